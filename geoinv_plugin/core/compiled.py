@@ -1,0 +1,75 @@
+"""Compiling kernels, and running them on all cores."""
+
+from __future__ import annotations
+
+import os
+import sys
+import zlib
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+from typing import Any
+
+import numba
+
+from .messages import InputError
+
+
+def _cache_folder() -> str:
+    if sys.platform == "win32":
+        home = os.environ.get("LOCALAPPDATA", "")
+    else:
+        home = os.environ.get("XDG_CACHE_HOME", "")
+    base = numba.config.CACHE_DIR or Path(home or Path.home() / ".cache", "geoinv")
+    # numba misses changes to code inlined from another file, so such code names the folder.
+    shared = zlib.crc32(Path(__file__).with_name("lanes.py").read_bytes() + Path(__file__).read_bytes())
+    return str(Path(base, f"kernels-{shared:08x}"))
+
+
+def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
+    """Compile on first use, free of the GIL, and keep the machine code on disk."""
+    options = {"nogil": True, "error_model": "numpy"}
+    folder = _cache_folder()
+    before, numba.config.CACHE_DIR = numba.config.CACHE_DIR, folder
+    try:
+        return numba.njit(cache=True, **options)(function)
+    except RuntimeError:  # Nowhere to write: compile in every run instead.
+        return numba.njit(**options)(function)
+    finally:
+        numba.config.CACHE_DIR = before
+
+
+def thread_count() -> int:
+    """``GEOINV_THREADS``, or every core that this process may use."""
+    chosen = os.environ.get("GEOINV_THREADS", "").strip()
+    if chosen:
+        if not chosen.isdecimal() or int(chosen) < 1:
+            raise InputError(f"GEOINV_THREADS is {chosen!r}; set it to a whole number from 1, or unset it.")
+        return int(chosen)
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+def run_in_parts(
+    work: Callable[[int, int], object],
+    count: int,
+    most: int,
+    progress: Callable[[float], None] | None = None,
+) -> None:
+    """Call ``work(start, stop)`` over ``range(count)`` on the thread pool, ``most`` items at a time or fewer.
+
+    Items must be independent, so that the result does not depend on the number of threads.
+    An exception from ``progress`` stops the run.
+    """
+    threads = thread_count()
+    size = max(1, min(most, -(-count // (4 * threads))))
+    starts = range(0, count, size)
+    pool = ThreadPoolExecutor(threads)
+    try:
+        parts = pool.map(lambda start: work(start, min(start + size, count)), starts)
+        for done, _ in enumerate(parts, 1):
+            if progress:
+                progress(done / len(starts))
+    finally:
+        pool.shutdown(cancel_futures=True)

@@ -1,0 +1,88 @@
+"""What follows from the four electrode positions of a reading, whatever the array is called."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..arrays import Floats, Ints
+
+REMOTE = -1
+"""In a table of A, B, M, N: an electrode at infinity."""
+
+CURRENT = [0, 0, 1, 1]
+POTENTIAL = [2, 3, 2, 3]
+SIGNS = np.array([1.0, -1.0, -1.0, 1.0])
+"""The columns and signs of the four terms AM, AN, BM and BN."""
+
+
+def at_electrodes(values: Floats, abmn: Ints) -> Floats:
+    """Each reading's four values from one row per electrode; NaN for a remote one."""
+    return np.concatenate([values, np.full((1, *values.shape[1:]), np.nan)])[abmn]
+
+
+def term_distances(electrodes: Floats, abmn: Ints, sources: Floats | None = None) -> Floats:
+    """AM, AN, BM and BN in m, shape (n, 4); infinite with a remote electrode."""
+    current = at_electrodes(electrodes if sources is None else sources, abmn[:, CURRENT])
+    distance = np.linalg.norm(current - at_electrodes(electrodes, abmn[:, POTENTIAL]), axis=2)
+    return np.where(np.isnan(distance), np.inf, distance)
+
+
+def factor_from_terms(terms: Floats) -> Floats:
+    """2π over the signed sum of the terms (1/r on flat ground); NaN where they cancel or one is infinite."""
+    with np.errstate(divide="ignore", invalid="ignore"):
+        total = terms @ SIGNS
+        return np.where(np.abs(total) > 1e-10 * np.abs(terms).sum(axis=1), 2 * np.pi / total, np.nan)
+
+
+def mirror_images(electrodes: Floats, burial: Floats) -> Floats:
+    """The electrodes mirrored in the ground above them."""
+    return electrodes + np.outer(2 * burial, [0.0, 0.0, 1.0])
+
+
+def geometric_factor(electrodes: Floats, abmn: Ints, burial: Floats | None = None) -> Floats:
+    """The signed half-space factor k in m, so that apparent resistivity is k × resistance.
+
+    ``electrodes`` holds rows of x, y, z in m and ``abmn`` rows of four indices into it, -1 for remote.
+    ``burial`` is each electrode's depth below the ground. k is NaN where uniform ground gives no voltage
+    or a current electrode is also a potential electrode.
+
+    >>> line = np.array([[0.0, 0, 0], [1, 0, 0], [2, 0, 0], [3, 0, 0]])
+    >>> geometric_factor(line, np.array([[0, 3, 1, 2]])) / np.pi
+    array([2.])
+    """
+    with np.errstate(divide="ignore"):
+        terms = 1 / term_distances(electrodes, abmn)
+        if burial is not None and burial.any():
+            terms = (terms + 1 / term_distances(electrodes, abmn, mirror_images(electrodes, burial))) / 2
+    return factor_from_terms(terms)
+
+
+def median_depth(electrodes: Floats, abmn: Ints) -> Floats:
+    """The depth in m above which half of each reading's signal arises on uniform ground; NaN without a k."""
+    distance = term_distances(electrodes, abmn)
+    k = geometric_factor(electrodes, abmn)
+    shallow, deep = np.zeros(len(abmn)), np.where(np.isfinite(distance), distance, 0).max(axis=1)
+    squares = np.ascontiguousarray(distance.T) ** 2
+    for _ in range(20):
+        depth = (shallow + deep) / 2
+        with np.errstate(divide="ignore", invalid="ignore"):
+            share_below = k / (2 * np.pi) * (SIGNS @ (1 / np.sqrt(squares + 4 * depth**2)))
+        too_shallow = share_below > 0.5
+        shallow, deep = np.where(too_shallow, depth, shallow), np.where(too_shallow, deep, depth)
+    return np.where(np.isnan(k), np.nan, (shallow + deep) / 2)
+
+
+def electrode_spacing(electrodes: Floats, abmn: Ints) -> float:
+    """The median distance in m from an electrode to the nearest one that shares a reading with it.
+
+    In a towed survey, positions of different readings can be far closer than the array resolves.
+    """
+    first, second = abmn[:, [0, 0, 0, 1, 1, 2]].ravel(), abmn[:, [1, 2, 3, 2, 3, 3]].ravel()
+    real = (first != REMOTE) & (second != REMOTE) & (first != second)
+    first, second = first[real], second[real]
+    distance = np.linalg.norm(electrodes[first] - electrodes[second], axis=1)
+    nearest = np.full(len(electrodes), np.inf)
+    np.minimum.at(nearest, first, distance)
+    np.minimum.at(nearest, second, distance)
+    nearest = nearest[np.isfinite(nearest)]
+    return float(np.median(nearest)) if len(nearest) else float("nan")

@@ -1,0 +1,145 @@
+"""PERTI (Mauriello and Patella, 2009): a resistivity section as a weighted mean of the readings."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..arrays import Bools, Floats
+from ..geometry import Band, Grid, Section, grid_below
+from ..messages import InputError, Log, ScriptLog
+from ._layout import covers_an_area, in_boreholes
+from ._sensitivity import SensitivitySums, sensitivity_sums
+from ._survey import Survey
+from ._terrain import without_terrain_effect
+
+METHODS = ("stabilised", "classic")
+_DAMPING = 0.1  # Of Σ|J|: where ΣJ is smaller than this, the image fades to the median.
+# The damped quotient can still magnify a contrast fivefold in logarithms, as beside a buried electrode.
+_OVERSHOOT = 3.0
+_CELLS_PER_SPACING = 5
+_MOST_AUTOMATIC_CELLS = 1_000_000
+
+
+def perti(
+    survey: Survey,
+    method: str = "stabilised",
+    *,
+    cell_size: float | None = None,
+    depth: float | None = None,
+    reference: float | None = None,
+    terrain_correction: bool = True,
+    log: Log | None = None,
+) -> Section:
+    """Image the valid readings of a surface line, as bands of resistivity (ohm-m), probability and coverage.
+
+    ``classic`` is the published mean Σ rhoa·J / ΣJ, with the 3D sensitivity J in the plane of the line.
+    ``stabilised`` integrates J along strike and damps the quotient in logarithms; unless
+    ``terrain_correction`` is off, it first removes the effect of the terrain from the readings.
+    ``cell_size`` and ``depth`` are in m. The probability's sign is taken against ``reference``, in ohm-m,
+    by default the median apparent resistivity.
+
+    >>> electrodes = [(x, 0) for x in range(12)]
+    >>> wenner = [(i, i + 3 * a, i + a, i + 2 * a) for a in (1, 2, 3) for i in range(12 - 3 * a)]
+    >>> section = perti(Survey.from_arrays(electrodes, wenner, 50.0))
+    >>> round(float(np.nanmax(section.band("resistivity"))), 6)
+    50.0
+    """
+    if method not in METHODS:
+        raise InputError(f"There is no PERTI method {method!r}; choose stabilised or classic.")
+    for name, value in (("cell size", cell_size), ("depth", depth), ("reference resistivity", reference)):
+        if value is not None and not 0 < value < np.inf:
+            raise InputError(f"The {name} must be above 0; leave it empty to have it chosen.")
+    log = log or ScriptLog()
+    survey = _imageable(survey, log)
+    grid, inside, depth = _cells(survey, cell_size, depth)
+    row, column = np.nonzero(inside)
+    points = np.column_stack([grid.x[column], np.zeros(len(row)), grid.y[row]])
+
+    stabilised = method == "stabilised"
+    rhoa = without_terrain_effect(survey, log) if stabilised and terrain_correction else survey.rhoa
+    data = np.log(rhoa) if stabilised else rhoa
+    median = float(np.median(data))
+    sums = sensitivity_sums(survey, data - median, points, along_strike=stabilised, progress=log.progress)
+    reference = reference or float(np.exp(median) if stabilised else median)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        if stabilised:
+            damped = sums.weighted * sums.total / (sums.total**2 + (_DAMPING * sums.sizes) ** 2)
+            resistivity = np.clip(np.exp(median + damped), rhoa.min() / _OVERSHOOT, rhoa.max() * _OVERSHOOT)
+            probability = _probability(sums, data, median, np.log(reference), 1e-6)
+        else:
+            resistivity = median + sums.weighted / sums.total
+            probability = _probability(sums, data, median, reference, 1e-6 * median)
+    if np.any(resistivity <= 0):
+        log.warn(
+            f"{100 * np.mean(resistivity <= 0):.2g} % of the cells are negative, because the classic "
+            "formula's weights cancel there; the stabilised method avoids that."
+        )
+
+    def band(name: str, unit: str, values: Floats) -> Band:
+        image = np.full(inside.shape, np.nan)
+        image[inside] = np.where(np.isfinite(values), values, np.nan)
+        return Band(name, unit, image)
+
+    bands = [
+        band("resistivity", "ohm-m", resistivity),
+        band("probability", "", probability),
+        band("coverage", "1/m2" if stabilised else "1/m3", sums.sizes),
+    ]
+    properties = {"electrode_spacing": survey.spacing, "depth": depth, "reference": reference}
+    return Section("resistivity", grid, bands, survey.ground, properties=properties)
+
+
+def _imageable(survey: Survey, log: Log) -> Survey:
+    if survey.valid.sum() < 3:
+        raise InputError(
+            f"Only {survey.valid.sum()} of its {len(survey.valid)} readings can be used, too few for a "
+            "section; import it with ertimport to see each reading's fault."
+        )
+    near = survey.electrodes[~survey.remote]
+    if in_boreholes(near, survey.spacing):
+        raise InputError(
+            "It is a borehole survey, and between holes the sensitivities that PERTI averages cancel; "
+            "it needs a full inversion, though ertimport can show its readings."
+        )
+    if covers_an_area(near):
+        raise InputError(
+            f"It is a 3D survey whose electrodes cover {np.ptp(near[:, 0]):.3g} "
+            f"× {np.ptp(near[:, 1]):.3g} m, "
+            "and a section needs one line; import it with ertimport and give one line's readings as READINGS."
+        )
+    if near[:, 1].any():
+        log.note(f"The electrodes cover a strip {np.ptp(near[:, 1]):.3g} m wide; the section runs along it.")
+    return survey.usable()
+
+
+def _cells(survey: Survey, cell_size: float | None, depth: float | None) -> tuple[Grid, Bools, float]:
+    """The grid, its cells that lie in the ground and outside the two lower corners, and the depth."""
+    ground = survey.ground
+    first, last = ground[0, 0], ground[-1, 0]
+    length = last - first
+    if depth is None:
+        # A quarter of the line, unless it was rolled along far beyond what its arrays can see.
+        depth = float(min(length / 4, 3 * np.nanmax(survey.pseudo_positions[:, 2])))
+    if cell_size is None:
+        height = depth + np.ptp(ground[:, 1])
+        smallest = np.sqrt(length * height / _MOST_AUTOMATIC_CELLS)
+        cell_size = float(length / max(1, round(length / max(survey.spacing / _CELLS_PER_SPACING, smallest))))
+    grid = grid_below(ground, depth, cell_size)
+    below = np.interp(grid.x, *ground.T) - grid.y[:, None]
+    inside = (below > 0) & (
+        below <= np.minimum(depth, np.minimum(grid.x - first, last - grid.x) + cell_size / 2)
+    )
+    if not inside.any():
+        raise InputError(f"No cell of {cell_size:g} m fits in a section {depth:g} m deep; use smaller cells.")
+    return grid, inside, depth
+
+
+def _probability(
+    sums: SensitivitySums, data: Floats, median: float, reference: float, noise: float
+) -> Floats:
+    """The correlation of the readings' departures from ``reference`` with each cell's sensitivities."""
+    departure = data - reference
+    if np.abs(departure).max() < noise:  # Rounding alone would otherwise be blown up to ±1.
+        return np.zeros_like(sums.total)
+    overlap = sums.weighted + (median - reference) * sums.total
+    return np.clip(overlap / np.sqrt(np.sum(departure**2) * sums.squares), -1, 1)

@@ -1,0 +1,130 @@
+"""From what a file says to a survey that can be imaged."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import Bools, Floats
+from ..messages import InputError, Log, ScriptLog
+from ._arrays import electrode_spacing, geometric_factor
+from ._layout import burial_depths, find_remotes, in_boreholes, unroll
+from ._positions import lay_on_terrain, with_header_remotes, with_table
+from ._quality import explain_faults, with_right_sign
+from ._record import ElectrodeTable, Record, merge_electrodes
+from ._survey import Survey, find_faults
+from ._values import file_factor, file_values
+
+
+class Prepared(NamedTuple):
+    """The corrected survey, beside what the file says of the same readings and electrodes."""
+
+    survey: Survey
+    file_electrodes: Floats
+    """Positions as the file gives them. Remotes known only from its header follow these in the survey."""
+    file_k: Floats
+    """From the file, else the half-space factor of its positions."""
+    file_rhoa: Floats
+    """From the file, else ``file_k`` times its resistance; the sign is the file's."""
+
+
+def prepare(
+    record: Record,
+    table: ElectrodeTable | None = None,
+    *,
+    scale: float = 1.0,
+    tape: bool | None = None,
+    log: Log | None = None,
+) -> Prepared:
+    """Apply a side table, topography, tape distances and sign conventions, and mark unusable readings.
+
+    ``scale`` multiplies the file's distances, for an instrument left at a spacing of 1 m.
+    ``tape`` overrides what the file says about x running along the ground.
+    """
+    log = log or ScriptLog()
+    buried = np.zeros(len(record.electrodes), dtype=bool)
+    if len(record.electrodes):
+        record = _scaled(record, scale)
+    else:
+        record, buried = _with_numbered_positions(record, table)
+        table = None
+    used, abmn = merge_electrodes(record.electrodes, record.abmn)
+    given, buried = record.electrodes[used], buried[used]
+    record = replace(record, electrodes=given, abmn=abmn, tape=record.tape if tape is None else tape)
+    spacing = electrode_spacing(given, abmn)
+    if not spacing > 0:
+        raise InputError(
+            "All its electrodes are at one place; check their positions, "
+            "and name the CRS if those are degrees."
+        )
+    remote = find_remotes(given, abmn)
+    file_k, k_kind = file_factor(record, in_boreholes(given[~remote], spacing))
+    file_rhoa, resistance = file_values(record, file_k, log)
+
+    record = with_header_remotes(record)
+    added = (0, len(record.electrodes) - len(given))
+    remote, buried = np.pad(remote, added, constant_values=True), np.pad(buried, added)
+    before = record.electrodes
+    if table is not None:
+        record, buried = with_table(record, table, remote, spacing, log)
+    electrodes, own_line = unroll(record.electrodes, remote)
+    boreholes = in_boreholes(electrodes[~remote], spacing)
+    burial = burial_depths(electrodes, buried, boreholes)
+
+    k = file_k
+    if record.electrodes is not before or buried.any() or (added[1] and not record.remotes_in_k):
+        k, k_kind = geometric_factor(record.electrodes, record.abmn, burial), "flat"
+        _check_new_factors(k, file_k, log)
+
+    if tape is None:
+        tape = record.tape if record.terrain is None or record.terrain.tape is None else record.terrain.tape
+    # Coordinates in two directions are a map's, not a tape's.
+    tape = tape and not boreholes and bool(np.ptp(record.electrodes[~remote, 1]) <= 2e-3)
+    lift = np.outer(burial, [0.0, 0.0, 1.0])
+    if record.terrain is not None or (electrodes + lift)[~remote, 2].any():
+        electrodes, tape = lay_on_terrain(electrodes + lift, remote, record.terrain, tape, log) - lift, False
+
+    resistance = with_right_sign(k, resistance, log)
+    faults = find_faults(record.abmn, k, resistance, record.rejected)
+    explain_faults(faults, record.file_line, log)
+    survey = Survey(electrodes, record.abmn, k, resistance, faults, burial, remote, tape, k_kind, own_line)
+    return Prepared(survey, given, file_k, file_rhoa)
+
+
+def _scaled(record: Record, scale: float) -> Record:
+    if not scale > 0:
+        raise InputError("The spacing multiplier must be above 0; leave it at 1 to keep the file's spacing.")
+    return replace(
+        record,
+        electrodes=record.electrodes * [scale, scale, 1.0],
+        rhoa=None if record.rhoa is None else record.rhoa * scale,
+        k=None if record.k is None else record.k * scale,
+    )
+
+
+def _with_numbered_positions(record: Record, table: ElectrodeTable | None) -> tuple[Record, Bools]:
+    if table is None:
+        raise InputError(
+            "It numbers its electrodes but gives no positions; give a table with one row of x, y, z per "
+            "electrode as ELECTRODES_FILE."
+        )
+    beyond = np.flatnonzero(record.abmn.max(axis=1) >= len(table.positions))
+    if len(beyond):
+        raise InputError(
+            f"Line {record.file_line[beyond[0]]} uses electrode {record.abmn[beyond[0]].max() + 1}, but the "
+            f"table of positions has {len(table.positions)} rows; give the table of this survey."
+        )
+    return replace(record, electrodes=table.positions), table.buried
+
+
+def _check_new_factors(k: Floats, file_k: Floats, log: Log) -> None:
+    change = np.abs(k / file_k)
+    change = np.log(change[np.isfinite(change)])
+    # A common factor is a wrong spacing put right. Scatter is a sign of rough positions.
+    if len(change) and np.median(np.abs(change - np.median(change))) > 0.2:
+        log.warn(
+            "The electrodes' true positions change the geometric factors unevenly, typically by over 20 %; "
+            "check that they belong to this survey and are good to a tenth of the spacing."
+        )

@@ -1,0 +1,74 @@
+"""Sign conventions, reciprocal errors, and the account of readings that cannot be used."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..arrays import Floats, Ints
+from ..messages import Log
+from ._survey import Survey
+
+_NEARLY_ALL = 0.85
+
+
+def with_right_sign(k: Floats, resistance: Floats, log: Log) -> Floats:
+    """Resistances with a sign convention undone. A minority of negative readings stays negative."""
+    rhoa = k * resistance
+    signed = np.isfinite(rhoa) & (rhoa != 0)
+    if not signed.any():
+        return resistance
+    if np.mean(rhoa[signed] < 0) >= _NEARLY_ALL:
+        log.warn(
+            "Nearly every apparent resistivity is negative, which is a sign convention: all were flipped."
+        )
+        return -resistance
+    reverse = signed & (k < 0)
+    if reverse.sum() >= 5 and np.all(resistance[signed] > 0):
+        log.warn(
+            f"The file's resistances have no sign, so the {reverse.sum()} readings with a negative "
+            "geometric factor were flipped."
+        )
+        return np.where(reverse, -resistance, resistance)
+    return resistance
+
+
+def reciprocal_errors(survey: Survey) -> Floats:
+    """|R - R'| over their mean, for readings also taken with the pairs exchanged; NaN for the rest."""
+    pairs = survey.abmn.reshape(-1, 2, 2)
+    # With each pair in rising order, a reading and its reciprocal have the same resistance.
+    resistance = survey.resistance * np.where(pairs[:, :, 0] > pairs[:, :, 1], -1, 1).prod(axis=1)
+    groups = defaultdict(list)
+    for index, (a, b, m, n) in enumerate(np.sort(pairs, axis=2).reshape(-1, 4).tolist()):
+        if np.isfinite(survey.k[index]) and np.isfinite(resistance[index]):
+            groups[a, b, m, n].append(index)
+    errors = np.full(len(resistance), np.nan)
+    for (a, b, m, n), members in groups.items():
+        if (m, n, a, b) in groups:
+            normal, reciprocal = resistance[members].mean(), resistance[groups[m, n, a, b]].mean()
+            if normal or reciprocal:
+                errors[members] = 2 * abs(normal - reciprocal) / (abs(normal) + abs(reciprocal))
+    return errors
+
+
+def explain_faults(faults: Sequence[str], file_line: Ints | None, log: Log) -> None:
+    """Count the readings that cannot be used, by cause."""
+    causes = defaultdict(list)
+    for index, fault in enumerate(faults):
+        if fault:
+            causes[fault].append(index)
+    if not causes:
+        return
+    accounts = []
+    for fault, members in causes.items():
+        where = "" if file_line is None else f", first on line {file_line[members[0]]}"
+        accounts.append(f"{fault} ({len(members)}{where})")
+    count = sum(map(len, causes.values()))
+    log.warn(f"{count} of {len(faults)} readings cannot be used: {'; '.join(accounts)}.")
+    if len(causes.get("negative apparent resistivity", ())) > 0.2 * len(faults):
+        log.warn(
+            "So many negative readings mean a signal below the noise or wrong electrode positions, "
+            "so doubt the positive ones too."
+        )

@@ -1,0 +1,98 @@
+"""The sums over readings from which PERTI's images are made."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import Floats, Ints
+from ..compiled import run_in_parts
+from ..lanes import WIDTH
+from ._arrays import CURRENT, POTENTIAL, REMOTE, geometric_factor, mirror_images
+from ._sensitivity_kernels import sum_along_strike, sum_at_points
+from ._survey import Survey
+
+_PART = 2_000_000  # Readings × groups of cells between reports of progress.
+
+
+class SensitivitySums(NamedTuple):
+    """One value per point. J is d ln(rhoa) / d ln(rho) per m³, or per m² if integrated along strike."""
+
+    total: Floats
+    """ΣJ"""
+    weighted: Floats
+    """ΣJ·contrast"""
+    squares: Floats
+    """ΣJ²"""
+    sizes: Floats
+    """Σ|J|"""
+
+
+def sensitivity_sums(
+    survey: Survey,
+    contrast: Floats,
+    points: Floats,
+    *,
+    along_strike: bool = False,
+    progress: Callable[[float], None] | None = None,
+) -> SensitivitySums:
+    """Sum the half-space sensitivities of all the survey's readings at ``points``, rows of x, y, z in m.
+
+    ``contrast`` has one value per reading. With ``along_strike``, the points' y is ignored.
+    Memory grows with the readings and with the points, not with their product.
+    """
+    contrast = np.ascontiguousarray(contrast, dtype=np.float64)
+    if contrast.shape != (len(survey.abmn),) or np.shape(points)[1:] != (3,) or not len(points):
+        raise ValueError("Expected one contrast per reading, and points as rows of x, y, z.")
+    if survey.abmn.min() < REMOTE or survey.abmn.max() >= len(survey.electrodes):
+        raise ValueError("A reading uses an electrode that the survey does not have.")
+    # A reading that the true positions null cannot be normalised, and is left out.
+    weight = np.nan_to_num(geometric_factor(survey.electrodes, survey.abmn, survey.burial)) / (4 * np.pi**2)
+    groups = -(-len(points) // WIDTH)
+    padded = np.pad(np.asarray(points, dtype=np.float64), ((0, groups * WIDTH - len(points)), (0, 0)), "edge")
+    x, y, z = np.ascontiguousarray(padded.T)
+    sums = np.empty((4, groups * WIDTH))
+    poles, owner = _poles(survey)
+
+    if along_strike:
+        pairs, terms = _shared_pairs(survey.abmn, owner)
+        near = survey.electrodes[~survey.remote]
+        reach = 8 * float(np.hypot(np.ptp(np.append(x, near[:, 0])), np.ptp(np.append(z, near[:, 2]))))
+        # Electrodes beside the line put peaks where the steps are long. A remote's peak is too far to count.
+        passes = 16 if near[:, 1].any() else 2 if poles[:, 1].any() else 1
+        work = partial(
+            sum_along_strike, x, z, poles, pairs, terms, weight, contrast, reach, passes, sums=sums
+        )
+    else:
+        across = bool(y.any() or poles[:, 1].any())
+        abmn = np.ascontiguousarray(survey.abmn + 1, dtype=np.int64)
+        work = partial(sum_at_points, x, y, z, poles, owner + 1, abmn, weight, contrast, across, sums=sums)
+    run_in_parts(work, groups, max(1, _PART // len(contrast)), progress)
+    return SensitivitySums(*sums[:, : len(points)])
+
+
+def _poles(survey: Survey) -> tuple[Floats, Ints]:
+    """Rows of x, y, z and strength, and their electrodes. A buried one shares with its mirror image."""
+    buried = survey.burial > 0
+    owner = np.concatenate([np.arange(len(buried)), np.flatnonzero(buried)]).astype(np.int64)
+    positions = np.vstack([survey.electrodes, mirror_images(survey.electrodes, survey.burial)[buried]])
+    order = np.argsort(owner, kind="stable")
+    return np.column_stack([positions, np.where(buried[owner], 0.5, 1.0)])[order], owner[order]
+
+
+def _shared_pairs(abmn: Ints, owner: Ints) -> tuple[Ints, Ints]:
+    """The distinct pairs of poles in the readings' terms, and each term's pair, from 1."""
+    electrode = np.arange(owner.max() + 1)
+    own, last = np.searchsorted(owner, electrode), np.searchsorted(owner, electrode, "right") - 1
+    choices = [own, np.where(last > own, last, REMOTE)] if np.any(last > own) else [own]
+    poles = [np.append(choice, REMOTE)[abmn] for choice in choices]
+    first = np.stack([source[:, CURRENT] for source in poles for _ in poles], axis=1)
+    second = np.stack([probe[:, POTENTIAL] for _ in poles for probe in poles], axis=1)
+    low, high = np.minimum(first, second), np.maximum(first, second)
+    keys, pair = np.unique((low * len(owner) + high)[low != REMOTE], return_inverse=True)
+    terms = np.zeros(low.shape, dtype=np.int64)
+    terms[low != REMOTE] = pair + 1
+    return np.column_stack(np.divmod(keys, len(owner))).astype(np.int64), terms

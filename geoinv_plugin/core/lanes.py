@@ -1,0 +1,129 @@
+"""Eight float64 values that a kernel handles as one number.
+
+LLVM turns each operation into the widest vector instructions of the machine. Unlike a loop left to the
+auto-vectoriser, sums stay in registers and nothing is checked for aliasing. ``+ - * /``, ``abs`` and ``min``
+work on lanes, and a float beside them is spread over all eight. For use inside kernels only.
+"""
+
+from __future__ import annotations
+
+import operator
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic, models, overload, register_jitable, register_model
+
+WIDTH = 8
+_VECTOR = ir.VectorType(ir.DoubleType(), WIDTH)
+
+
+class _LanesType(types.Type):
+    def __init__(self) -> None:
+        super().__init__(name="Lanes")
+
+
+_LANES = _LanesType()
+
+
+@register_model(_LanesType)
+class _LanesModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, numba_type: Any) -> None:
+        super().__init__(manager, numba_type, _VECTOR)
+
+
+def _address(context: Any, builder: Any, array_type: Any, array: Any, group: Any) -> Any:
+    data = context.make_array(array_type)(context, builder, array).data
+    first = builder.gep(data, [builder.mul(group, ir.Constant(group.type, WIDTH))])
+    return builder.bitcast(first, _VECTOR.as_pointer())
+
+
+def _holds_lanes(array: Any) -> bool:
+    return isinstance(array, types.Array) and array.dtype == types.float64 and array.layout == "C"
+
+
+@intrinsic
+def load(_: Any, array: Any, group: Any) -> Any:
+    """The ``group``-th eight values of a contiguous array. Bounds are not checked."""
+
+    def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return builder.load(_address(context, builder, signature.args[0], *args), align=8, typ=_VECTOR)
+
+    return (_LANES(array, types.intp), build) if _holds_lanes(array) else None
+
+
+@intrinsic
+def store(_: Any, array: Any, group: Any, value: Any) -> Any:
+    """Write the ``group``-th eight values of a contiguous array. Bounds are not checked."""
+
+    def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        builder.store(args[2], _address(context, builder, signature.args[0], *args[:2]), align=8)
+        return context.get_dummy_value()
+
+    return (types.none(array, types.intp, _LANES), build) if _holds_lanes(array) else None
+
+
+@intrinsic
+def spread(_: Any, value: Any) -> Any:
+    """One number in every lane. Lanes pass through."""
+
+    def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        if signature.args[0] == _LANES:
+            return args[0]
+        first = builder.insert_element(ir.Constant(_VECTOR, None), args[0], ir.IntType(32)(0))
+        return builder.shuffle_vector(first, first, ir.Constant(ir.VectorType(ir.IntType(32), WIDTH), None))
+
+    return _LANES(_LANES if value == _LANES else types.float64), build
+
+
+def _llvm_function(name: str) -> Any:
+    @intrinsic
+    def apply(_: Any, value: Any) -> Any:
+        def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+            kind = ir.FunctionType(_VECTOR, [_VECTOR])
+            function = cgutils.get_or_insert_function(builder.module, kind, f"llvm.{name}.v{WIDTH}f64")
+            return builder.call(function, args)
+
+        return _LANES(_LANES), build
+
+    return apply
+
+
+sqrt = _llvm_function("sqrt")
+_fabs = _llvm_function("fabs")
+
+
+@overload(abs, strict=False)
+def _abs(value: Any) -> Any:
+    return (lambda value: _fabs(value)) if value == _LANES else None
+
+
+def _define(emit: Callable[[Any, Any, Any], Any], *operations: Any) -> None:
+    @intrinsic
+    def apply(_: Any, left: Any, right: Any) -> Any:
+        return _LANES(_LANES, _LANES), lambda context, builder, signature, args: emit(builder, *args)
+
+    def choose(left: Any, right: Any) -> Any:
+        return (lambda left, right: apply(spread(left), spread(right))) if _LANES in (left, right) else None
+
+    for operation in operations:
+        overload(operation, strict=False)(choose)
+
+
+_FUSE = ("contract",)
+_define(lambda builder, a, b: builder.fadd(a, b, flags=_FUSE), operator.add, operator.iadd)
+_define(lambda builder, a, b: builder.fsub(a, b, flags=_FUSE), operator.sub, operator.isub)
+_define(lambda builder, a, b: builder.fmul(a, b, flags=_FUSE), operator.mul, operator.imul)
+_define(lambda builder, a, b: builder.fdiv(a, b), operator.truediv)
+_define(lambda builder, a, b: builder.select(builder.fcmp_ordered("<", a, b), a, b), min)
+
+
+@register_jitable
+def scratch(groups: int) -> Any:
+    """Zeroed room for ``groups`` lanes, starting on a cache line."""
+    room = np.zeros((groups + 1) * WIDTH)
+    skip = (WIDTH - np.int64(room.ctypes.data // 8) % WIDTH) % WIDTH
+    return room[skip : skip + groups * WIDTH]

@@ -1,0 +1,52 @@
+"""How the core speaks to the user: errors, warnings, notes and progress."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+
+class InputError(ValueError):
+    """The input cannot be used. The message gives the cause and the remedy, and is shown as it is."""
+
+
+@contextmanager
+def about(name: str) -> Iterator[None]:
+    """Put a file's name before the errors of code that does not know it."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{name}: {error}") from error
+
+
+class Log:
+    """Keeps what a run has to say. A subclass passes it on by overriding ``send`` and ``progress``."""
+
+    def __init__(self) -> None:
+        self.notes: list[str] = []
+        self.warnings: list[str] = []
+
+    def note(self, text: str) -> None:
+        """A choice that was made for the user."""
+        self.notes.append(text)
+        self.send("note", text)
+
+    def warn(self, text: str) -> None:
+        """Something that may make the result wrong."""
+        self.warnings.append(text)
+        self.send("warning", text)
+
+    def send(self, level: str, text: str) -> None:
+        pass
+
+    def progress(self, fraction: float) -> None:
+        pass
+
+
+class ScriptLog(Log):
+    """The default for scripts: warnings become Python warnings."""
+
+    def send(self, level: str, text: str) -> None:
+        if level == "warning":
+            warnings.warn(text, stacklevel=3)
