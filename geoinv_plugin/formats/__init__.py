@@ -1,0 +1,6 @@
+"""Reading and writing files."""
+
+from .ert import read_ert
+from .section import read_section, write_section
+
+__all__ = ["read_ert", "read_section", "write_section"]

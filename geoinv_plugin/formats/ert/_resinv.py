@@ -1,0 +1,134 @@
+"""What the RES2DINV and RES3DINV formats share."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ...core.arrays import Floats
+from ...core.messages import Log
+from ..text import Cursor, Row, Text
+from ._rows import as_array, present, ratio, warn_of_count
+
+GENERAL = 11
+_ELECTRODES_IN_ROW = {4: [0, 1, 2, 3], 3: [0, 2, 3], 2: [0, 2]}
+
+
+def header_start(text: Text, fits: Callable[[Cursor], bool]) -> int | None:
+    """The line after the title. The title may be empty, a number, or have further lines above it."""
+    for line in range(2, 9):
+        if fits(Cursor(text, line)):
+            return line
+        if line > 2 and line <= len(text.lines) and text.row(line).numbers and text.row(line - 1).numbers:
+            break
+    return None
+
+
+def holds_resistances(cursor: Cursor) -> bool:
+    """Read the three lines that follow a general array's code."""
+    cursor.whole("the array's sub-type")
+    cursor.take("the caption of the type of values")
+    return bool(cursor.whole("0 for apparent resistivities or 1 for resistances", (0, 1)))
+
+
+class Count(NamedTuple):
+    readings: int
+    line: int
+
+
+def read_count(cursor: Cursor) -> Count:
+    row = cursor.peek()
+    return Count(cursor.whole("the number of readings"), row.line if row else 0)
+
+
+def read_rows(cursor: Cursor, count: Count, leading: Callable[[Row], int | None], log: Log) -> list[Row]:
+    """The readings, whatever their declared number. ``leading`` counts the numbers before a row's value."""
+    text, rows = cursor.text, []
+    while (row := cursor.peek()) is not None:
+        before = leading(row)
+        if before is None or len(row.values) <= before or len(row.numbers) < before or not any(row.numbers):
+            break
+        rows.append(cursor.take("a reading"))
+    if len(rows) < count.readings:
+        if row is None or (row.line == len(text.lines) and (row.text != "0" or not text.ends_with_newline)):
+            raise text.too_few(len(rows), count.readings, "readings", count.line)
+        # Only a flag or the topography's caption ends the readings. Anything else is a damaged one.
+        if not (row.starts("topography") or row.whole in (0, 1, 2) or (row.numbers and not any(row.values))):
+            raise cursor.unexpected(row, f"reading {len(rows) + 1} of {count.readings}")
+    if not rows:
+        raise text.error(count.line, "no readings follow the header", "export the survey again")
+    if row is None and not text.ends_with_newline:
+        before, first = leading(rows[-1]) or 0, leading(rows[0]) or 0
+        if len(rows[-1].values) - before < len(rows[0].values) - first:
+            raise text.cut_off("the end of its last reading")
+    if len(rows) != count.readings:
+        warn_of_count(text, len(rows), count.readings, count.line, log)
+    return rows
+
+
+def before_general_value(row: Row) -> int | None:
+    return 1 + 2 * int(row.values[0]) if row.values[0] in _ELECTRODES_IN_ROW else None
+
+
+def general_positions(rows: list[Row], second_axis: int) -> tuple[Floats, list[list[float]]]:
+    """Positions of shape (n, 4, 3) from rows of an electrode count and pairs, and the rest of each row."""
+    positions = np.full((len(rows), 4, 3), np.nan)
+    rest = []
+    for index, row in enumerate(rows):
+        used = _ELECTRODES_IN_ROW[int(row.values[0])]
+        end = 1 + 2 * len(used)
+        positions[index, used] = 0.0
+        positions[index, used, 0], positions[index, used, second_axis] = (
+            row.values[1:end:2],
+            row.values[2:end:2],
+        )
+        rest.append(row.values[end:])
+    return positions, rest
+
+
+class Extras(NamedTuple):
+    """The columns that follow a reading's value."""
+
+    ip_unit: str = ""
+    ip_widths: tuple[float, ...] = ()
+    """One for each IP column."""
+    errors: bool = False
+
+    def fields(self, rest: list[list[float]], resistances: bool) -> dict[str, Any]:
+        windows = len(self.ip_widths)
+        values = as_array(rest, 3 + 2 * windows)
+        fields: dict[str, Any] = {"resistance" if resistances else "rhoa": values[:, 0]}
+        if self.errors:
+            fields["error"] = ratio(values[:, 1], np.abs(values[:, 0]))
+        if windows:
+            ip = values[:, 1 + self.errors :][:, :windows]
+            fields.update(ip=ip @ self.ip_widths / sum(self.ip_widths), ip_unit=self.ip_unit)
+            if windows > 1:
+                fields["ip_windows"] = ip
+            elif self.errors:
+                fields["ip_error"] = present(values[:, 3])
+        return fields
+
+
+def read_extras(cursor: Cursor, ip_flag: int) -> Extras:
+    """The header's optional blocks on IP and on errors."""
+    extras = Extras()
+    if ip_flag:
+        cursor.take("the name of the IP values")
+        unit = cursor.take("the unit of the IP values").text
+        timing = cursor.take("the timing of the IP values")
+        widths = [1.0]
+        if ip_flag > 1 and len(timing.numbers) > 2:
+            count = int(timing.numbers[0])
+            widths = timing.numbers[2 : 2 + max(count, 0)]
+            if len(widths) != count or not widths or min(widths) <= 0:
+                raise cursor.unexpected(timing, "the number of IP windows, the delay and each window's width")
+        extras = Extras(unit, tuple(widths))
+    if cursor.starts("error estimate"):
+        cursor.take("the errors' heading")
+        cursor.take("the errors' caption")
+        cursor.whole("0, for errors in the unit of the values", (0,))
+        extras = extras._replace(errors=True)
+    return extras

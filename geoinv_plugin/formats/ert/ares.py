@@ -1,0 +1,57 @@
+"""GF Instruments ARES II .2dm files."""
+
+from __future__ import annotations
+
+import re
+
+import numpy as np
+
+from ...core.ert import Record
+from ...core.messages import Log
+from ..table import Table
+from ..text import Text, number, quoted
+from ._rows import along_x, from_percent, ip_windows, ratio, record_from_positions
+
+
+def recognises(text: Text) -> bool:
+    return text.find(r"^\W*device:\W*ares", 10) is not None
+
+
+def _electrode(table: Table, name: str) -> list[float]:
+    """Electrode numbers from 0; NaN for a remote one."""
+    column = table.index(name)
+    if column is None:
+        raise table.text.error(table.header, f"there is no column {name.upper()}", "download the file again")
+    numbers = []
+    for cell, line in zip(table.cells(column), table.lines):
+        numbers.append(number(cell.partition("*")[0]))  # 14*1 is a group of electrodes centred on 14.
+        if np.isnan(numbers[-1]) and not (name in ("c2", "p2") and cell.lower() in ("inf", "-")):
+            cause = f"{name.upper()} is {quoted(cell)}, which is no electrode number"
+            raise table.text.error(line, cause, "correct or remove that row")
+    return numbers
+
+
+def read(text: Text, log: Log) -> Record:
+    header = text.find(r"^\W*c1\s*\[el\]")
+    if header is None:
+        raise text.cut_off("its table of measured data")
+    line = text.find(r"^\W*electrode distance", header)
+    match = re.search(r":\W*?([\d.,]*\d)", text.lines[line - 1]) if line else None
+    spacing = number(match[1].replace(",", ".")) if match else np.nan
+    if not spacing > 0:
+        raise text.error(line or header, "the electrode distance is missing", 'add "Electrode distance: 1 m"')
+    table = Table(text, header)
+    numbers = np.column_stack([_electrode(table, name) for name in ("c1", "c2", "p1", "p2")])
+    windows = ip_windows([table.optional(name) for name in table.names if re.fullmatch(r"ip\d*", name)])
+    return record_from_positions(
+        text,
+        "GF Instruments ARES",
+        along_x(numbers * spacing),
+        table.lines,
+        rhoa=table.optional("appres"),
+        resistance=ratio(table.optional("u"), table.optional("i")),
+        error=from_percent(table.optional("st-dev")),
+        ip=None if windows is None else windows.mean(axis=1),
+        ip_windows=windows,
+        ip_unit=table.unit("ip1", "ip"),
+    )

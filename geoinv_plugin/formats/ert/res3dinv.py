@@ -1,0 +1,104 @@
+"""RES3DINV data files."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from ...core.arrays import Floats
+from ...core.ert import Record
+from ...core.messages import InputError, Log
+from ..text import Cursor, Row, Text
+from . import _resinv
+from ._rows import line_numbers, record_from_positions
+
+_ELECTRODES = {1: 4, 2: 2, 3: 4, 4: 4, 5: 4, 6: 3, 7: 4, 8: 4}
+_MOST_GRID_LINES = 100_000
+
+
+class _Header(NamedTuple):
+    x: Floats
+    y: Floats
+    code: int
+
+
+def _gather(cursor: Cursor, what: str, count: int) -> list[float]:
+    """``count`` numbers, on as many lines as they take."""
+    numbers: list[float] = []
+    while len(numbers) < count:
+        row = cursor.take(what)
+        numbers += row.numbers
+        if not row.numbers or len(numbers) > count:
+            raise cursor.unexpected(row, what)
+    return numbers
+
+
+def _read_header(cursor: Cursor) -> _Header | None:
+    counts = _gather(cursor, "the grid's size", 2)
+    if not all(count.is_integer() and 1 <= count <= _MOST_GRID_LINES for count in counts):
+        return None
+    axes = []
+    if cursor.starts("nonuniform") or cursor.starts("non-uniform"):
+        cursor.take("the grid's heading")
+        for count in counts:
+            cursor.take("the caption of the grid lines")
+            axes.append(np.array(_gather(cursor, "the grid lines", int(count))))
+    else:
+        steps = _gather(cursor, "the grid's spacings", 2)
+        if min(steps) <= 0:
+            return None
+        axes = [step * np.arange(count) for step, count in zip(steps, counts)]
+    return _Header(axes[0], axes[1], cursor.whole("the array code", (*_ELECTRODES, _resinv.GENERAL)))
+
+
+def _fits(cursor: Cursor) -> bool:
+    try:
+        return _read_header(cursor) is not None and cursor.take("a count").whole is not None
+    except InputError:
+        return False
+
+
+def recognises(text: Text) -> bool:
+    return _resinv.header_start(text, _fits) is not None
+
+
+def read(text: Text, log: Log) -> Record:
+    cursor = Cursor(text, _resinv.header_start(text, _fits) or 2)
+    header = _read_header(cursor)
+    assert header is not None
+    general = header.code == _resinv.GENERAL
+    resistances = general and _resinv.holds_resistances(cursor)
+    count = _resinv.read_count(cursor)
+    has_ip = cursor.starts("ip")
+    if has_ip:
+        cursor.take("the IP heading")
+    extras = _resinv.read_extras(cursor, has_ip)
+    if general:
+        rows = _resinv.read_rows(cursor, count, _resinv.before_general_value, log)
+    else:
+        used = _ELECTRODES[header.code]
+        rows = _resinv.read_rows(cursor, count, lambda _: 2 * used, log)
+        rows = [Row(row.line, row.text, [used, *row.values]) for row in rows]
+    positions, rest = _resinv.general_positions(rows, second_axis=1)
+    fields = extras.fields(rest, resistances)
+    record = record_from_positions(text, "RES3DINV", positions, line_numbers(rows), tape=False, **fields)
+    return _with_topography(record, cursor, header, log) if cursor.starts("topography") else record
+
+
+def _with_topography(record: Record, cursor: Cursor, header: _Header, log: Log) -> Record:
+    cursor.take("the topography's caption")
+    flag = cursor.whole("the topography flag (0, 1 or 2)", (0, 1, 2))
+    if not flag:
+        return record
+    heights = np.reshape(
+        _gather(cursor, "the grid's elevations", header.x.size * header.y.size), (-1, header.x.size)
+    )
+    electrodes = record.electrodes.copy()
+    by_row = np.array([np.interp(electrodes[:, 0], header.x, row) for row in heights])
+    electrodes[:, 2] = [np.interp(y, header.y, column) for y, column in zip(electrodes[:, 1], by_row.T)]
+    if flag == 2:
+        log.warn("The grid was measured along the ground, but its distances are taken as horizontal.")
+    # The values were computed on the level grid, which is what `tape` says of k.
+    return replace(record, electrodes=electrodes, tape=True)

@@ -1,0 +1,57 @@
+"""ABEM Terrameter LS: the text export."""
+
+from __future__ import annotations
+
+import re
+
+import numpy as np
+
+from ...core.ert import Record
+from ...core.messages import Log
+from ..table import Table, plain_name
+from ..text import Text
+from ._rows import from_percent, ip_windows, ratio, record_from_positions
+
+_HEADER = r"\ba\(x\).*\bm\(x\)"
+_REMOTE = 1e9
+
+
+def _name(heading: str) -> str:
+    return plain_name(re.sub(r"\(([xyz])\)", r"_\1", heading.lower()))
+
+
+def recognises(text: Text) -> bool:
+    return text.find(_HEADER, 1000) is not None
+
+
+def read(text: Text, log: Log) -> Record:
+    table = Table(text, text.find(_HEADER) or 1, _name)
+    positions = np.zeros((len(table.rows), 4, 3))
+    for column, electrode in enumerate("abmn"):
+        for axis, letter in enumerate("xyz"):
+            name = f"{electrode}_{letter}"
+            index = table.index(name)
+            # A remote electrode has no position in any row.
+            if electrode in "bn" and index is not None and set(table.cells(index)) <= {"", "inf", "Inf", "-"}:
+                positions[:, column, axis] = np.nan if axis == 0 else 0.0
+            elif axis == 0 or index is not None:
+                positions[:, column, axis] = table.required(name)
+    positions[np.any(np.abs(positions) >= _REMOTE, axis=2)] = np.nan
+    rhoa, resistance = table.optional("rho-a"), table.optional("r")
+    if resistance is None and (current := table.optional("i")) is not None:
+        resistance = ratio(table.optional("u"), current / 1000)
+    if rhoa is None and resistance is None:
+        raise text.error(table.header, "there is neither R nor Rho-a", "export it with those columns")
+    windows = ip_windows([table.optional(name) for name in table.names if re.match(r"ip#?\d", name)])
+    return record_from_positions(
+        text,
+        "ABEM Terrameter LS",
+        positions,
+        table.lines,
+        rhoa=rhoa,
+        resistance=resistance,
+        error=from_percent(table.optional("var")),
+        ip=None if windows is None else windows.mean(axis=1),
+        ip_windows=windows,
+        ip_unit="mV/V",
+    )

@@ -1,0 +1,99 @@
+"""Tables whose columns are found by name."""
+
+from __future__ import annotations
+
+import csv
+import re
+from collections.abc import Callable
+
+import numpy as np
+
+from ..core.arrays import Floats
+from .text import Text, number, quoted
+
+_UNIT = re.compile(r"\s*[(\[][^)\]]*[)\]]")
+
+
+def plain_name(heading: str) -> str:
+    """A heading in lower case, without blanks and without its bracketed unit."""
+    return "".join(_UNIT.sub("", heading).lower().split())
+
+
+class Table:
+    """The rows below a header, split at the header's separator. Empty cells keep their place."""
+
+    def __init__(self, text: Text, header: int, name: Callable[[str], str] = plain_name) -> None:
+        self.text, self.header = text, header
+        top = text.lines[header - 1]
+        self._separator = max("\t;,", key=top.count) if re.search("[\t;,]", top) else ""
+        self.headings = self._split(top if self._separator else re.sub(r"\s+(?=[(\[])", "", top), header)
+        self.names = [name(heading) for heading in self.headings]
+        self.rows: list[list[str]] = []
+        lines = []
+        for line in range(header + 1, len(text.lines) + 1):
+            cells = self._split(text.lines[line - 1], line)
+            # Joined exports repeat their header.
+            if any(cells) and cells != self.headings and not cells[0].startswith("#"):
+                self.rows.append(cells)
+                lines.append(line)
+        self.lines = np.array(lines, dtype=np.int64)
+        if not self.rows:
+            raise text.cut_off("its first row of values")
+        self._check_widths()
+
+    def _split(self, line: str, count: int) -> list[str]:
+        if not self._separator:
+            return line.split()
+        try:
+            cells = next(csv.reader([line], delimiter=self._separator, skipinitialspace=True), [])
+        except csv.Error as error:
+            raise self.text.error(count, "this is no row of a table", "correct or remove it") from error
+        return [cell.strip() for cell in cells]
+
+    def _check_widths(self) -> None:
+        widths = [len(row) for row in self.rows]
+        usual = min(len(self.headings), np.median(widths[:-1] or [len(self.headings)]))
+        if widths[-1] < usual and not self.text.ends_with_newline:
+            raise self.text.cut_off("the end of its last row")
+        if self._separator == ",":
+            for row, line in zip(self.rows, self.lines):
+                if any(row[len(self.headings) :]):
+                    raise self.text.error(
+                        line,
+                        f"the row has {len(row)} cells but the header has {len(self.headings)}",
+                        "if commas are decimal marks, save it with semicolons or tabs between the cells",
+                    )
+
+    def index(self, *names: str) -> int | None:
+        """The column of the first of ``names`` that the table has."""
+        return next((self.names.index(name) for name in names if name in self.names), None)
+
+    def unit(self, *names: str) -> str:
+        column = self.index(*names)
+        match = None if column is None else _UNIT.search(self.headings[column])
+        return match.group().strip(" ()[]") if match else ""
+
+    def cells(self, column: int) -> list[str]:
+        return [row[column] if column < len(row) else "" for row in self.rows]
+
+    def optional(self, *names: str) -> Floats | None:
+        """A column's numbers, NaN where a cell holds none. None if there is no such column."""
+        column = self.index(*names)
+        if column is None:
+            return None
+        cells = self.cells(column)
+        comma = self.text.decimal_comma or sum("," in cell for cell in cells) > len(cells) / 2
+        if comma and not self.text.decimal_comma:
+            # In a file of decimal points, 1,234 may mean a thousand and more.
+            comma = not all(re.fullmatch(r"[-+]?[1-9]\d{0,2},\d{3}", cell) for cell in cells if "," in cell)
+        return np.array([number(cell, comma) for cell in cells])
+
+    def required(self, *names: str) -> Floats:
+        """A column with a number in every row."""
+        values, column = self.optional(*names), self.index(*names)
+        if values is None or column is None:
+            raise self.text.error(self.header, f"there is no column {names[0]}", "export it with that column")
+        for row in np.flatnonzero(np.isnan(values))[:1]:
+            cause = f"{self.headings[column]} is {quoted(self.cells(column)[row])}, which is no number"
+            raise self.text.error(self.lines[row], cause, "correct or remove that row")
+        return values
