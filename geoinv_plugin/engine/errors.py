@@ -1,0 +1,9 @@
+"""How a job can end, other than with a result."""
+
+
+class JobError(Exception):
+    """The job failed. The message is for the user."""
+
+
+class Cancelled(JobError):
+    """The user stopped the job."""

@@ -1,0 +1,68 @@
+"""Outputs are written out of sight, and take their places only once all of them are whole."""
+
+from __future__ import annotations
+
+import shutil
+import tempfile
+from collections.abc import Iterable
+from pathlib import Path
+
+from .errors import JobError
+
+# Statistics, overviews, indexes and projections of an earlier file would be applied to the new one.
+_STALE = {
+    ".tif": (".tif.aux.xml", ".tif.ovr"),
+    ".tiff": (".tiff.aux.xml", ".tiff.ovr"),
+    ".shp": (".qix", ".prj", ".qpj"),
+}
+
+
+class Staging:
+    """A context in which each output has a hidden folder beside its destination."""
+
+    def __init__(self, inputs: Iterable[str] = ()) -> None:
+        self._inputs = [Path(path) for path in inputs]
+        self._folders: dict[Path, Path] = {}
+
+    def __enter__(self) -> Staging:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        for folder in self._folders.values():
+            shutil.rmtree(folder, ignore_errors=True)
+
+    def stage(self, destination: str) -> Path:
+        """Where to write ``destination``. Files put beside that path go along with it."""
+        target = Path(destination).resolve()
+        if target in self._folders:
+            raise JobError(f"Two outputs are both to be {target.name}; give each a name of its own.")
+        try:
+            if target.is_dir():
+                raise JobError(f"The output {destination} is a folder; give a file's name.")
+            if target.exists() and any(path.exists() and target.samefile(path) for path in self._inputs):
+                raise JobError(
+                    f"The output {target.name} is also an input, which would be lost; choose another name."
+                )
+            target.parent.mkdir(parents=True, exist_ok=True)
+            self._folders[target] = Path(tempfile.mkdtemp(prefix=".geoinv-", dir=target.parent))
+        except OSError as error:
+            raise JobError(
+                f"{destination} cannot be written ({error.strerror}); choose another folder."
+            ) from None
+        return self._folders[target] / target.name
+
+    def commit(self) -> None:
+        """Move everything into place. Where two outputs have a side file of one name, the first wins."""
+        for target, folder in reversed(self._folders.items()):
+            try:
+                (folder / target.name).replace(target)
+                for suffix in _STALE.get(target.suffix, ()):
+                    target.with_suffix(suffix).unlink(missing_ok=True)
+                for file in list(folder.iterdir()):
+                    if not file.name.endswith((".aux.xml", "-wal", "-shm")):
+                        file.replace(target.with_name(file.name))
+            except OSError as error:
+                raise JobError(
+                    f"{target} cannot be replaced ({error.strerror}); remove its layer from the project, or "
+                    "choose another name."
+                ) from None

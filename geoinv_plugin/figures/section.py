@@ -1,0 +1,73 @@
+"""Panels for sections of any method."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
+from matplotlib.colors import LogNorm, Normalize
+from matplotlib.figure import Figure
+from matplotlib.ticker import NullLocator
+
+from ..core.arrays import Floats
+from ..core.geometry import Section
+from .legend import Stop, plain
+
+_WIDTH = 9.0  # inches
+_FLATTEST = 0.12  # Height over width. A longer section is drawn with its depth stretched.
+
+
+def panel_shape(section: Section) -> float:
+    """The height of the section's panel over its width."""
+    left, right, bottom, top = section.grid.edges
+    return float(np.clip(1.05 * (top - bottom) / (right - left), _FLATTEST, 1.0))
+
+
+def stacked_panels(shapes: Sequence[float]) -> tuple[Figure, list[Axes]]:
+    """Panels above one another, each with the given height over width."""
+    figure = Figure(
+        figsize=(_WIDTH, sum(0.78 * _WIDTH * shape + 0.85 for shape in shapes)), layout="constrained"
+    )
+    panels = list(figure.subplots(len(shapes), 1, squeeze=False, height_ratios=shapes)[:, 0])
+    for axes, shape in zip(panels, shapes):
+        axes.set_box_aspect(shape)
+    return figure, panels
+
+
+def log_scale(stops: Sequence[Stop]) -> Normalize:
+    return LogNorm(stops[0].value, stops[-1].value)
+
+
+def colour_bar(axes: Axes, colours: ScalarMappable, label: str) -> None:
+    logarithmic = isinstance(colours.norm, LogNorm)
+    bar = axes.figure.colorbar(
+        colours, cax=axes.inset_axes((1.015, 0, 0.02, 1)), extend="both" if logarithmic else "neither"
+    )
+    bar.set_label(label, fontsize="small")
+    if logarithmic:
+        low, high = colours.get_clim()
+        labels = [plain(tick, 2 if high > 3 * low else 3) for tick in np.geomspace(low, high, 5)]
+        bar.set_ticks(np.clip([float(text) for text in labels], low, high).tolist(), labels=labels)
+        bar.ax.yaxis.set_minor_locator(NullLocator())
+
+
+def draw_section(
+    axes: Axes, section: Section, values: Floats, title: str, label: str, **colours: Any
+) -> None:
+    """One band against distance and elevation, below the ground's profile."""
+    left, right, bottom, top = section.grid.edges
+    image = axes.imshow(
+        values, extent=(left, right, bottom, top), aspect="auto", interpolation="nearest", **colours
+    )
+    axes.plot(*section.ground.T, color="black", linewidth=0.8, marker=".", markersize=3)
+    stretch = panel_shape(section) * (right - left) / (1.05 * (top - bottom))
+    if abs(stretch - 1) > 0.02:
+        title += f" (vertical scale × {stretch:.2g})"
+    axes.set(xlim=(left, right), ylim=(bottom, top + 0.05 * (top - bottom)))
+    axes.set(xlabel="Distance (m)", ylabel="Elevation (m)")
+    axes.set_title(title, loc="left")
+    axes.ticklabel_format(useOffset=False, style="plain")
+    colour_bar(axes, image, label)

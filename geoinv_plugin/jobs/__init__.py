@@ -1,0 +1,9 @@
+"""One job per algorithm: read, call the core, write.
+
+A job is the function ``run(log, outputs, **arguments)`` in the module named after its algorithm. It takes
+and returns only what JSON can hold. ``outputs`` names the wanted outputs, with the path to write for each
+file and None for each vector layer. It returns ``{"layers": {output: layer}, "numbers": {output: number}}``.
+The module ``layers`` describes a layer.
+"""
+
+JOBS = ("ertimport", "perti")

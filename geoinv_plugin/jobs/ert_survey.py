@@ -1,0 +1,118 @@
+"""The start of every resistivity job: a file or a readings layer becomes a placed survey."""
+
+from __future__ import annotations
+
+from collections import Counter
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..core import ert
+from ..core.messages import Log, about
+from .ert_file import ErtFile, open_ert_file
+from .ert_readings import survey_from_readings
+from .placing import Placement, Placing, check_length, drape, on_line_layer
+from .sections import step
+
+
+@dataclass(frozen=True)
+class PlacedSurvey:
+    name: str
+    """The source file's."""
+    survey: ert.Survey
+    placement: Placement
+    extent: tuple[float, float]
+    """x of the first and the last electrode, also if their readings were since removed."""
+    history: list[dict[str, Any]]
+    file: ErtFile | None
+
+    def summary(self) -> dict[str, object]:
+        """The report's table of the survey."""
+        survey, (first, last) = self.survey, self.extent
+        rows: dict[str, object] = {
+            "File": self.name,
+            "Format": self.file.record.format if self.file else "a layer of readings",
+            "Electrodes": len(self.file.prepared.file_electrodes if self.file else survey.electrodes),
+            "Electrode spacing": f"{survey.spacing:.3g} m",
+            "Horizontal length": f"{last - first:.1f} m",
+            "Readings": len(survey.valid),
+            "Usable readings": int(survey.valid.sum()),
+        }
+        rows.update(
+            {f"Not usable: {fault}": count for fault, count in Counter(survey.fault).items() if fault}
+        )
+        if survey.valid.any():
+            low, median, high = np.percentile(survey.rhoa[survey.valid], [0, 50, 100])
+            rows["Apparent resistivity"] = f"{low:.4g} to {high:.4g} Ω·m, median {median:.4g}"
+        errors = ert.reciprocal_errors(survey)
+        if np.isfinite(errors).any():
+            rows["Reciprocal error"] = (
+                f"median {100 * np.nanmedian(errors):.2g} % of {np.isfinite(errors).sum()} readings"
+            )
+        rows["Placed by"] = self.placement.origin
+        return rows
+
+    def settings(self) -> dict[str, object]:
+        """The report's rows on how the survey was read and placed."""
+        given = self.history[-1]["parameters"]
+        return {
+            "Spacing multiplier": f"{given.get('SPACING_FACTOR', 1):g}",
+            "Distances": given.get("DISTANCES", "as imported"),
+            "Start along the line": f"{given['START']:g} m",
+            "DEM": given["DEM"] or "none",
+            "CRS": self.placement.crs[:60] or "none",
+        }
+
+
+def load_survey(
+    log: Log,
+    placing: dict[str, Any],
+    path: str = "",
+    readings: dict[str, Any] | None = None,
+    electrodes_file: str = "",
+    spacing_factor: float = 1.0,
+    distances: str = "auto",
+) -> PlacedSurvey:
+    where = Placing(**placing)
+    parameters: dict[str, Any] = {"START": where.start, "DEM": Path(where.dem).name}
+    if readings is None:
+        file = open_ert_file(Path(path), electrodes_file, spacing_factor, distances, where, log)
+        name, survey, placement = Path(path).name, file.prepared.survey, file.placement
+        first, last = survey.ground[[0, -1], 0]
+        parameters.update(
+            ELECTRODES_FILE=Path(electrodes_file).name, SPACING_FACTOR=spacing_factor, DISTANCES=distances
+        )
+    else:
+        if electrodes_file or spacing_factor != 1 or distances != "auto":
+            log.warn("ELECTRODES_FILE, SPACING_FACTOR and DISTANCES apply to a file; give them to ertimport.")
+        with about(readings["name"]):
+            file, (name, survey, placement, (first, last)) = None, survey_from_readings(readings, log)
+        parameters["READINGS"] = len(survey.valid)
+
+    with about(name):
+        if where.lines is not None:
+            placement = on_line_layer(where, name, first, log)
+        if survey.ground[:, 1].any():
+            if where.dem:
+                log.warn("The DEM is not used, because the survey has elevations of its own.")
+        else:
+            end = survey.ground[-1, 0]
+            survey = _draped(survey, where, placement, first, log)
+            last += survey.ground[-1, 0] - end
+        check_length(placement, first, last, log)
+    history = [{"source": name}, step("ertimport", parameters)]
+    return PlacedSurvey(name, survey, placement, (float(first), float(last)), history, file)
+
+
+def _draped(survey: ert.Survey, placing: Placing, placement: Placement, first: float, log: Log) -> ert.Survey:
+    # The tape starts at the first electrode, even if that has lost its readings.
+    x, y = np.vstack([[first, 0.0], survey.electrodes[~survey.remote, :2]]).T
+    draped = drape(placing, placement, x, y, survey.tape, log)
+    if draped is None:
+        return survey
+    order, all_x = np.argsort(x), survey.electrodes[:, 0]
+    ground = np.interp(all_x, x[order], draped[1][order])
+    ground[~survey.remote] = draped[1][1:]
+    return survey.on_ground(all_x + np.interp(all_x, x[order], (draped[0] - x)[order]), ground)

@@ -1,0 +1,1 @@
+"""The Processing provider. It runs in QGIS's process, and reaches the core only through the engine."""

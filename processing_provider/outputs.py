@@ -1,0 +1,155 @@
+"""An algorithm's outputs: staged, written, styled, and named for the project."""
+
+from __future__ import annotations
+
+import re
+from pathlib import Path
+from typing import Any
+
+from qgis.core import (
+    QgsCoordinateReferenceSystem,
+    QgsMapLayer,
+    QgsProcessingContext,
+    QgsProcessingException,
+    QgsProcessingLayerPostProcessorInterface,
+    QgsProcessingOutputLayerDefinition,
+    QgsProcessingParameterDefinition,
+    QgsRasterLayer,
+    QgsVectorLayer,
+    QgsWkbTypes,
+)
+from qgis.PyQt import sip
+
+from ..geoinv_plugin.engine import Staging
+from .parameters import Parameter, Values, tr
+from .styles import apply_style
+from .vectors import features_of, fields_of
+
+_NOT_A_FILE = re.compile(r"^\w{2,}:|\|")  # memory:, ogr:, postgres:, or one layer of a file
+
+
+class _Styler(QgsProcessingLayerPostProcessorInterface):
+    def __init__(self, style: dict[str, Any]) -> None:
+        super().__init__()
+        self._style = style
+
+    def postProcessLayer(self, layer: QgsMapLayer, *_: Any) -> None:
+        apply_style(layer, self._style)
+
+
+# QGIS owns a post-processor, but its Python half dies unless something refers to it.
+_stylers: list[_Styler] = []
+
+
+class Output:
+    """One destination that a run was asked to fill."""
+
+    def __init__(self, values: Values, definition: Parameter, staging: Staging) -> None:
+        self._values, self._definition = values, definition
+        self.name: str = definition.name()
+        self._kind: str = definition.type()
+        algorithm = values.algorithm
+        resolve = (
+            algorithm.parameterAsFileOutput
+            if self._kind == "fileDestination"
+            else algorithm.parameterAsOutputLayer
+        )
+        self.destination: str = resolve(values.parameters, self.name, values.context)
+        if self._kind == "rasterDestination" and Path(self.destination).suffix.lower() not in (
+            ".tif",
+            ".tiff",
+        ):
+            raise QgsProcessingException(tr("{} must be a GeoTIFF; end its name in .tif.").format(self.name))
+        given = values.parameters.get(self.name)
+        appends = isinstance(given, QgsProcessingOutputLayerDefinition) and given.useRemapping()
+        self._staged: Path | None = None
+        if self._kind != "sink" or not (appends or _NOT_A_FILE.search(self.destination)):
+            if self._kind == "sink" and not Path(self.destination).suffix:
+                self.destination += "." + definition.defaultFileExtension()
+            self._staged = staging.stage(self.destination)
+        self._layer: dict[str, Any] | None = None
+
+    @property
+    def job_path(self) -> str | None:
+        """Where the worker writes it. None for features, which QGIS writes."""
+        return None if self._kind == "sink" else str(self._staged)
+
+    def complete(self, layer: dict[str, Any] | None) -> None:
+        """Write the job's features, if that is what it gave, and the style beside a file."""
+        if layer is None:
+            return
+        self._layer = {"name": layer["name"], "style": layer["style"]}
+        if self._kind == "sink":
+            self._write_features(layer)
+        if self._staged is not None:
+            layer_class = QgsVectorLayer if self._kind == "sink" else QgsRasterLayer
+            options = layer_class.LayerOptions()
+            options.loadDefaultStyle, options.skipCrsValidation = False, True
+            styled = layer_class(str(self._staged), "", "ogr" if self._kind == "sink" else "gdal", options)
+            if styled.isValid() and styled.isSpatial():
+                apply_style(styled, layer["style"])
+                styled.saveNamedStyle(str(self._staged.with_suffix(".qml")))
+            sip.delete(styled)  # It holds the file open.
+
+    def _write_features(self, layer: dict[str, Any]) -> None:
+        algorithm, context = self._values.algorithm, self._values.context
+        parameters = self._values.parameters
+        if self._staged is not None:
+            staged = QgsProcessingOutputLayerDefinition(str(self._staged))
+            staged.createOptions = {"fileEncoding": "UTF-8"}
+            parameters = {self.name: staged}
+        elif not self._values.given(self.name):
+            parameters = {self.name: self.destination}
+        fields, crs = fields_of(layer), QgsCoordinateReferenceSystem(layer["crs"])
+        geometry = QgsWkbTypes.parseType(layer["geometry"])
+        sink, identifier = algorithm.parameterAsSink(parameters, self.name, context, fields, geometry, crs)
+        if sink is None:
+            raise QgsProcessingException(algorithm.invalidSinkError(parameters, self.name))
+        try:
+            if not (sink.addFeatures(list(features_of(layer, fields))) and sink.flushBuffer()):
+                raise QgsProcessingException(
+                    tr("{} cannot be written ({}); check the disk, or choose a GeoPackage.").format(
+                        self.destination, sink.lastError()
+                    )
+                )
+        finally:
+            sip.delete(sink)  # That closes the file.
+        if self._staged is None and identifier != self.destination:
+            pending = context.layersToLoadOnCompletion()
+            pending.pop(self.destination, None)
+            context.setLayersToLoadOnCompletion(pending)
+            self.destination = identifier
+
+    def present(self, context: QgsProcessingContext) -> None:
+        """On the main thread: have the layer named and styled when QGIS loads it."""
+        if self._layer is None:
+            return
+        if self._staged is None and (layer := context.getMapLayer(self.destination)) is not None:
+            apply_style(layer, self._layer["style"])
+            layer.setName(self._layer["name"])
+        if context.willLoadLayerOnCompletion(self.destination):
+            details = context.layerToLoadOnCompletionDetails(self.destination)
+            # A name that the user or a model chose stands.
+            if details.name in ("", self._definition.description()):
+                details.name, details.forceName = self._layer["name"], True
+            _stylers[:] = [styler for styler in _stylers if not sip.isdeleted(styler)]
+            _stylers.append(_Styler(self._layer["style"]))
+            details.setPostProcessor(_stylers[-1])
+
+
+def wanted_outputs(values: Values, staging: Staging) -> list[Output]:
+    return [
+        Output(values, definition, staging)
+        for definition in values.algorithm.destinationParameterDefinitions()
+        if _is_wanted(values, definition)
+    ]
+
+
+def _is_wanted(values: Values, definition: Parameter) -> bool:
+    given = values.parameters.get(definition.name())
+    if isinstance(given, QgsProcessingOutputLayerDefinition):
+        return bool(given.sink.valueAsString(values.context.expressionContext())[0])
+    return (
+        values.given(definition.name())
+        or not definition.flags() & QgsProcessingParameterDefinition.Flag.FlagOptional
+    )

@@ -1,0 +1,135 @@
+"""The parameters that place a survey and fold its section out, alike for every algorithm."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from qgis.core import (
+    QgsCoordinateReferenceSystem,
+    QgsCoordinateTransform,
+    QgsCsException,
+    QgsFeatureRequest,
+    QgsGeometry,
+    QgsProcessing,
+    QgsProcessingException,
+    QgsProcessingFeatureSource,
+    QgsProcessingParameterCrs,
+    QgsProcessingParameterFeatureSource,
+    QgsProcessingParameterField,
+    QgsProcessingParameterRasterLayer,
+)
+
+from .parameters import Parameter, Values, described, is_null, number, tr
+
+
+def placing_parameters() -> list[Parameter]:
+    lines = [QgsProcessing.SourceType.TypeVectorLine]
+    return [
+        described(
+            QgsProcessingParameterFeatureSource("LINE", tr("Survey line"), lines, optional=True),
+            tr(
+                "The first sensor sits at the line's first vertex, and distance follows its bends. Without a "
+                "line, the survey's own coordinates place it, or it is in local metres."
+            ),
+        ),
+        described(
+            QgsProcessingParameterField(
+                "LINE_FIELD", tr("Field with the file's name"), None, "LINE", optional=True
+            ),
+            tr("With several lines: the field that holds each file's name, with or without its extension."),
+        ),
+        described(
+            QgsProcessingParameterRasterLayer("DEM", tr("Elevation model"), optional=True),
+            tr("Elevations in metres for a survey that has none. Without it, the line's Z values serve."),
+        ),
+        described(
+            number("START", tr("Start along the line (m)"), 0.0),
+            tr("Metres along the line at which the first sensor sits."),
+            advanced=True,
+        ),
+        described(
+            QgsProcessingParameterCrs("CRS", tr("CRS of the survey's own coordinates"), optional=True),
+            tr("For a survey whose file or side table holds map coordinates."),
+            advanced=True,
+        ),
+    ]
+
+
+def placing_arguments(values: Values) -> dict[str, Any]:
+    crs = values.algorithm.parameterAsCrs(values.parameters, "CRS", values.context)
+    if values.given("CRS") and not crs.isValid() and isinstance(values.parameters["CRS"], str):
+        raise QgsProcessingException(tr("CRS is unknown; give a code such as EPSG:32633."))
+    arguments: dict[str, Any] = {"start": values.number("START"), "crs": _crs_text(crs)}
+    if (dem := values.raster("DEM")) is not None:
+        arguments.update(dem=dem.source(), dem_crs=_crs_text(dem.crs()))
+    if (source := values.features("LINE")) is not None:
+        field = values.text("LINE_FIELD")
+        if field and source.fields().lookupField(field) < 0:
+            raise QgsProcessingException(
+                tr("The line layer has no field {}; choose one that it has.").format(field)
+            )
+        arguments.update(
+            lines=_lines(source, field, values), line_crs=_crs_text(source.sourceCrs()), line_field=field
+        )
+    return arguments
+
+
+def _crs_text(crs: QgsCoordinateReferenceSystem) -> str:
+    if not crs.isValid():
+        return ""
+    if crs.authid().startswith("EPSG:"):
+        return crs.authid()
+    return crs.toWkt(QgsCoordinateReferenceSystem.WktVariant.WKT_PREFERRED)
+
+
+def _lines(source: Any, field: str, values: Values) -> list[dict[str, Any]]:
+    wgs84 = QgsCoordinateReferenceSystem("EPSG:4326")
+    to_wgs84 = QgsCoordinateTransform(source.sourceCrs(), wgs84, values.context.transformContext())
+    lines = []
+    for feature in source.getFeatures(
+        QgsFeatureRequest(), QgsProcessingFeatureSource.Flag.FlagSkipGeometryValidityChecks
+    ):
+        geometry = feature.geometry()
+        if geometry.isEmpty():
+            continue
+        if geometry.constGet().dimension() != 1:
+            raise QgsProcessingException(
+                tr("{} holds no lines; give a line layer as LINE.").format(source.sourceName())
+            )
+        geometry = QgsGeometry(geometry.constGet().segmentize())
+        name = "" if not field or is_null(feature[field]) else str(feature[field])
+        lines.append({"name": name, "parts": _parts(geometry)})
+        try:
+            geometry.transform(to_wgs84)
+        except QgsCsException:
+            raise QgsProcessingException(
+                tr("The line lies outside its CRS; check the layer's CRS.")
+            ) from None
+        lines[-1]["in_wgs84"] = _parts(geometry)
+    return lines
+
+
+def _parts(geometry: QgsGeometry) -> list[list[list[float]]]:
+    parts = [
+        [[point.x(), point.y(), point.z()] for point in part.vertices()] for part in geometry.constParts()
+    ]
+    return [part for part in parts if part]
+
+
+def fold_out_parameters() -> list[Parameter]:
+    return [
+        described(
+            number("OFFSET", tr("Offset from the line (m)"), 0.0),
+            tr("Moves the section away from the line, to the right of the direction of travel."),
+            advanced=True,
+        ),
+        described(
+            number("EXAGGERATION", tr("Vertical exaggeration"), 1.0, minimum=0.001),
+            tr("Stretches the section's depth on the map. Its values do not change."),
+            advanced=True,
+        ),
+    ]
+
+
+def fold_out_arguments(values: Values) -> dict[str, Any]:
+    return {"offset": values.number("OFFSET"), "exaggeration": values.number("EXAGGERATION")}

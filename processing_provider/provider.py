@@ -1,0 +1,46 @@
+"""The provider ``geoinv`` and its list of algorithms."""
+
+from __future__ import annotations
+
+from qgis.core import QgsProcessingProvider
+from qgis.PyQt.QtGui import QIcon
+
+from ..geoinv_plugin import VERSION
+from . import settings
+from .algorithm import ICON
+from .ertimport import ErtImport
+from .perti import Perti
+
+ALGORITHMS = (ErtImport, Perti)
+
+
+class Provider(QgsProcessingProvider):
+    def id(self) -> str:
+        return "geoinv"
+
+    def name(self) -> str:
+        return "GeoInv"
+
+    def versionInfo(self) -> str:
+        return VERSION
+
+    def icon(self) -> QIcon:
+        return QIcon(ICON)
+
+    def svgIconPath(self) -> str:
+        return ICON
+
+    def load(self) -> bool:
+        settings.register(self.name(), self.icon())
+        self.refreshAlgorithms()
+        return True
+
+    def unload(self) -> None:
+        settings.unregister()
+
+    def loadAlgorithms(self) -> None:
+        for algorithm in ALGORITHMS:
+            self.addAlgorithm(algorithm())
+
+    def supportedOutputRasterLayerExtensions(self) -> list[str]:
+        return ["tif", "tiff"]

@@ -1,0 +1,36 @@
+"""The provider's entry under Options, Processing, Providers."""
+
+from __future__ import annotations
+
+from contextlib import suppress
+
+from qgis.core import QgsSettings
+from qgis.PyQt.QtGui import QIcon
+
+from .parameters import tr
+
+_PYTHON = "GEOINV_PYTHON"
+
+
+def register(group: str, icon: QIcon) -> None:
+    # A standalone script may have QGIS without the Processing plugin, and so without its dialog.
+    with suppress(ImportError):
+        from processing.core.ProcessingConfig import ProcessingConfig, Setting
+
+        ProcessingConfig.settingIcons[group] = icon
+        setting = Setting(
+            group, _PYTHON, tr("Python of the engine (empty: automatic)"), "", valuetype=Setting.FILE
+        )
+        ProcessingConfig.addSetting(setting)
+        setting.read()
+
+
+def unregister() -> None:
+    with suppress(ImportError, KeyError):
+        from processing.core.ProcessingConfig import ProcessingConfig
+
+        ProcessingConfig.removeSetting(_PYTHON)
+
+
+def engine_python() -> str:
+    return str(QgsSettings().value(f"Processing/Configuration/{_PYTHON}", "") or "")

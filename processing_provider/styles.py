@@ -1,0 +1,88 @@
+"""Turning a job's description of a style into a renderer."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from qgis.core import (
+    QgsColorRampLegendNodeSettings,
+    QgsColorRampShader,
+    QgsGradientColorRamp,
+    QgsGradientStop,
+    QgsLineSymbol,
+    QgsMapLayer,
+    QgsMarkerSymbol,
+    QgsRasterShader,
+    QgsRuleBasedRenderer,
+    QgsSingleBandPseudoColorRenderer,
+    QgsSingleSymbolRenderer,
+)
+from qgis.PyQt.QtGui import QColor
+
+from .parameters import tr
+
+_ALERT = "#d55e00"
+
+
+def apply_style(layer: QgsMapLayer, style: dict[str, Any]) -> None:
+    layer.setRenderer(_RENDERERS[style["kind"]](layer, style))
+    layer.triggerRepaint()
+
+
+def _ramp(layer: QgsMapLayer, style: dict[str, Any]) -> Any:
+    stops = style["stops"]
+    low, high = stops[0][0], stops[-1][0]
+    colours = [QColor(colour) for _, colour, _ in stops]
+    inner = [QgsGradientStop(index / (len(stops) - 1), colours[index]) for index in range(1, len(stops) - 1)]
+    ramp = QgsColorRampShader(low, high, QgsGradientColorRamp(colours[0], colours[-1], False, inner))
+    labels = [f"≤ {stops[0][2]}", *(label for _, _, label in stops[1:-1]), f"≥ {stops[-1][2]}"]
+    ramp.setColorRampItemList(
+        [
+            QgsColorRampShader.ColorRampItem(stop[0], colour, label)
+            for stop, colour, label in zip(stops, colours, labels)
+        ]
+    )
+    # QGIS's continuous legend is linear, and would misstate a logarithmic scale.
+    legend = QgsColorRampLegendNodeSettings()
+    legend.setUseContinuousLegend(False)
+    ramp.setLegendSettings(legend)
+    shader = QgsRasterShader(low, high)
+    shader.setRasterShaderFunction(ramp)
+    renderer = QgsSingleBandPseudoColorRenderer(layer.dataProvider(), 1)
+    renderer.setClassificationMin(low)
+    renderer.setClassificationMax(high)
+    renderer.setShader(shader)
+    return renderer
+
+
+def _graduated(_: QgsMapLayer, style: dict[str, Any]) -> Any:
+    stops, root = style["stops"], QgsRuleBasedRenderer.Rule(None)
+    # Each colour holds the values that are nearest to its stop, in ratio.
+    edges = [(below[0] * above[0]) ** 0.5 for below, above in zip(stops, stops[1:])]
+    for (_, colour, label), low, high in zip(stops, [None, *edges], [*edges, None]):
+        tests = [style["usable"]]
+        tests += [] if low is None else [f"{style['value']} >= {low!r}"]
+        tests += [] if high is None else [f"{style['value']} < {high!r}"]
+        symbol = QgsMarkerSymbol.createSimple(
+            {"name": "square", "color": colour, "outline_style": "no", "size": "1.8"}
+        )
+        prefix = "≤ " if low is None else "≥ " if high is None else ""
+        root.appendChild(QgsRuleBasedRenderer.Rule(symbol, 0, 0, " AND ".join(tests), prefix + label))
+    cross = QgsMarkerSymbol.createSimple({"name": "cross2", "outline_color": _ALERT, "outline_width": "0.4"})
+    root.appendChild(
+        QgsRuleBasedRenderer.Rule(cross, 0, 0, f"NOT coalesce({style['usable']}, 0)", tr("Not usable"))
+    )
+    return QgsRuleBasedRenderer(root)
+
+
+def _point(*_: Any) -> Any:
+    return QgsSingleSymbolRenderer(
+        QgsMarkerSymbol.createSimple({"color": "white", "outline_color": "black", "size": "1.5"})
+    )
+
+
+def _line(*_: Any) -> Any:
+    return QgsSingleSymbolRenderer(QgsLineSymbol.createSimple({"color": _ALERT, "width": "0.7"}))
+
+
+_RENDERERS = {"ramp": _ramp, "graduated": _graduated, "point": _point, "line": _line}
