@@ -1,0 +1,36 @@
+# Sourced by the other scripts: where things are.
+
+ROOT=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd -P)
+VENV=$ROOT/.venv
+
+# The Python that QGIS is bound to, which is often not the first on PATH.
+qgis_python() {
+    local python
+    for python in ${QGIS_PYTHON:+"$QGIS_PYTHON"} /usr/bin/python3 python3; do
+        if "$python" -c 'import importlib.util as u, sys; sys.exit(not u.find_spec("qgis"))' 2>/dev/null; then
+            command -v "$python"
+            return
+        fi
+    done
+    return 1
+}
+
+# Debian's qgis_process is a wrapper that passes an option which the program rejects.
+qgis_process_program() {
+    command -v qgis_process.bin || command -v qgis_process
+}
+
+# An empty, headless QGIS profile that sees this checkout as the plugin geoinv. It goes when the script ends.
+use_scratch_profile() {
+    SCRATCH=$(mktemp -d)
+    trap 'rm -rf "$SCRATCH"' EXIT
+    mkdir -m 700 "$SCRATCH/plugins" "$SCRATCH/runtime"
+    ln -s "$ROOT" "$SCRATCH/plugins/geoinv"
+    QGIS_PROCESS=$(qgis_process_program)
+    export QGIS_PROCESS QGIS_PLUGINPATH=$SCRATCH/plugins QGIS_CUSTOM_CONFIG_PATH=$SCRATCH/profile
+    export QT_QPA_PLATFORM=offscreen XDG_RUNTIME_DIR=$SCRATCH/runtime
+    "$QGIS_PROCESS" plugins enable geoinv >"$SCRATCH/enable.log" 2>&1 || {
+        cat "$SCRATCH/enable.log" >&2
+        return 1
+    }
+}
