@@ -27,6 +27,9 @@ from .vectors import features_of, fields_of
 
 _NOT_A_FILE = re.compile(r"^\w{2,}:|\|")  # memory:, ogr:, postgres:, or one layer of a file
 
+# A GeoPackage must name a CRS, and its default for none is in degrees.
+_LOCAL_METRES = 'LOCAL_CS["Undefined Cartesian SRS",UNIT["metre",1]]'
+
 
 class _Styler(QgsProcessingLayerPostProcessorInterface):
     def __init__(self, style: dict[str, Any]) -> None:
@@ -101,6 +104,8 @@ class Output:
         elif not self._values.given(self.name):
             parameters = {self.name: self.destination}
         fields, crs = fields_of(layer), QgsCoordinateReferenceSystem(layer["crs"])
+        if not layer["crs"] and self.destination.lower().endswith(".gpkg"):
+            crs = QgsCoordinateReferenceSystem.fromWkt(_LOCAL_METRES)
         geometry = QgsWkbTypes.parseType(layer["geometry"])
         sink, identifier = algorithm.parameterAsSink(parameters, self.name, context, fields, geometry, crs)
         if sink is None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from typing import Any
 
 from qgis.core import (
@@ -75,7 +76,8 @@ def placing_arguments(values: Values) -> dict[str, Any]:
 
 
 def _crs_text(crs: QgsCoordinateReferenceSystem) -> str:
-    if not crs.isValid():
+    # GeoPackages call a missing CRS undefined.
+    if not crs.isValid() or re.match(r'\w+\["undefined (geographic|cartesian) srs"', crs.toWkt().lower()):
         return ""
     if crs.authid().startswith("EPSG:"):
         return crs.authid()

@@ -9,14 +9,28 @@ from collections.abc import Callable
 import numpy as np
 
 from ..core.arrays import Floats
-from .text import Text, number, quoted
+from .text import SPREADSHEET_ERROR, Text, number, quoted
 
 _UNIT = re.compile(r"\s*[(\[][^)\]]*[)\]]")
 
 
 def plain_name(heading: str) -> str:
-    """A heading in lower case, without blanks and without its bracketed unit."""
-    return "".join(_UNIT.sub("", heading).lower().split())
+    """A heading in lower case, without blanks, dashes and its bracketed unit."""
+    return re.sub(r"[\s_-]", "", _UNIT.sub("", heading).lower())
+
+
+def _is_remark(cells: list[str]) -> bool:
+    first = next(cell for cell in cells if cell)
+    return first.lower() in ("total", "sum") or (first.startswith("#") and not SPREADSHEET_ERROR.match(first))
+
+
+def _cell_number(cell: str, decimal_comma: bool) -> float:
+    """A cell's number, also in a spreadsheet's dress: 1,234.5 or 1 234,5, (1.5) or 1.5-."""
+    value = number(cell, decimal_comma)
+    if value == value or not cell:
+        return value
+    cell = re.sub(r"^\((.*)\)$|^(.*\d)-$", r"-\1\2", cell)
+    return number(re.sub(r"(?<=\d)([ '\u202f](?=\d{3})|,(?=(\d{3},)*\d{3}\.))", "", cell), decimal_comma)
 
 
 class Table:
@@ -33,7 +47,7 @@ class Table:
         for line in range(header + 1, len(text.lines) + 1):
             cells = self._split(text.lines[line - 1], line)
             # Joined exports repeat their header.
-            if any(cells) and cells != self.headings and not cells[0].startswith("#"):
+            if any(cells) and cells != self.headings and not _is_remark(cells):
                 self.rows.append(cells)
                 lines.append(line)
         self.lines = np.array(lines, dtype=np.int64)
@@ -53,7 +67,9 @@ class Table:
     def _check_widths(self) -> None:
         widths = [len(row) for row in self.rows]
         usual = min(len(self.headings), np.median(widths[:-1] or [len(self.headings)]))
-        if widths[-1] < usual and not self.text.ends_with_newline:
+        # An instrument's message may stand in place of a row's values.
+        has_message = self.text.ends_with_newline and self.rows[-1][-1][:1].isalpha()
+        if widths[-1] < usual and not has_message:
             raise self.text.cut_off("the end of its last row")
         if self._separator == ",":
             for row, line in zip(self.rows, self.lines):
@@ -86,7 +102,7 @@ class Table:
         if comma and not self.text.decimal_comma:
             # In a file of decimal points, 1,234 may mean a thousand and more.
             comma = not all(re.fullmatch(r"[-+]?[1-9]\d{0,2},\d{3}", cell) for cell in cells if "," in cell)
-        return np.array([number(cell, comma) for cell in cells])
+        return np.array([_cell_number(cell, comma) for cell in cells])
 
     def required(self, *names: str) -> Floats:
         """A column with a number in every row."""

@@ -20,6 +20,8 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _CONTROL = re.compile("[\x00-\x08\x0e-\x19]")
+SPREADSHEET_ERROR = re.compile(r"#(?:[A-Z/0]+[!?]|N/A)")
+"""Such as #DIV/0!, which is a missing value and starts no comment."""
 _PADDING = ' \t,;"'
 _COMMA_NUMBER = re.compile(r"[-+]?\d*,\d+([eE][-+]?\d+)?")
 _DOT_NUMBER = re.compile(r"[-+]?\d*\.\d+([eE][-+]?\d+)?")
@@ -133,6 +135,7 @@ class Text:
     def row(self, line: int, comment: str = "") -> Row:
         """A line split at blanks, tabs, semicolons and commas, without what follows ``comment``."""
         text = self.lines[line - 1]
+        text = SPREADSHEET_ERROR.sub("?", text) if comment else text
         text = (text.partition(comment)[0] if comment else text).strip(' \t;"')
         if self.decimal_comma:
             words = [word.rstrip(",") for word in re.split(r'[\s;]+|",|,"|"', text)]

@@ -34,7 +34,7 @@ def open_ert_file(
     table, gps = None, None
     for side in sides:
         log.note(f"{side.name} is used as its side file.")
-        content = read_side_file(side)
+        content = read_side_file(side, log)
         if isinstance(content, ert.Terrain):
             record = replace(record, terrain=content)
         elif isinstance(content, GpsTable):

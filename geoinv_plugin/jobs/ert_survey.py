@@ -107,12 +107,13 @@ def load_survey(
 
 
 def _draped(survey: ert.Survey, placing: Placing, placement: Placement, first: float, log: Log) -> ert.Survey:
+    near = survey.electrodes[~survey.remote, :2]
     # The tape starts at the first electrode, even if that has lost its readings.
-    x, y = np.vstack([[first, 0.0], survey.electrodes[~survey.remote, :2]]).T
+    x, y = (np.vstack([near, [first, 0.0]]) if first < near[:, 0].min() - 1e-6 else near).T
     draped = drape(placing, placement, x, y, survey.tape, log)
     if draped is None:
         return survey
     order, all_x = np.argsort(x), survey.electrodes[:, 0]
     ground = np.interp(all_x, x[order], draped[1][order])
-    ground[~survey.remote] = draped[1][1:]
+    ground[~survey.remote] = draped[1][: len(near)]
     return survey.on_ground(all_x + np.interp(all_x, x[order], (draped[0] - x)[order]), ground)

@@ -15,7 +15,9 @@ _MOST_WINDING = 1.8  # Path over extent. A half circle has 1.57; a zigzag betwee
 def find_remotes(electrodes: Floats, abmn: Ints) -> Bools:
     """Electrodes that serve in many readings from well outside the spread of the others."""
     uses = np.bincount(abmn[abmn != REMOTE], minlength=len(electrodes))
-    busy = np.flatnonzero(uses >= max(0.2 * len(abmn), 2 * np.median(uses)))
+    # A survey has at most two: one for the current and one for the potential.
+    busy = np.argsort(-uses)[:2]
+    busy = busy[uses[busy] >= max(0.2 * len(abmn), 2 * np.median(uses[uses > 0]))]
     others = np.delete(electrodes, busy, axis=0)
     remote = np.zeros(len(electrodes), dtype=bool)
     if len(others) >= 4 and len(busy):

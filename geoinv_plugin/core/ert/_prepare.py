@@ -86,6 +86,7 @@ def prepare(
     if record.terrain is not None or (electrodes + lift)[~remote, 2].any():
         electrodes, tape = lay_on_terrain(electrodes + lift, remote, record.terrain, tape, log) - lift, False
 
+    _check_gaps(np.unique(electrodes[~remote, 0]), spacing, log)
     resistance = with_right_sign(k, resistance, log)
     faults = find_faults(record.abmn, k, resistance, record.rejected)
     explain_faults(faults, record.file_line, log)
@@ -117,6 +118,15 @@ def _with_numbered_positions(record: Record, table: ElectrodeTable | None) -> tu
             f"table of positions has {len(table.positions)} rows; give the table of this survey."
         )
     return replace(record, electrodes=table.positions), table.buried
+
+
+def _check_gaps(x: Floats, spacing: float, log: Log) -> None:
+    gaps = np.diff(x)
+    if len(gaps) > 8 and gaps.max() > max(50 * spacing, 0.8 * gaps.sum()):
+        left, right = x[gaps.argmax() :][:2]
+        log.warn(
+            f"There is no electrode between x = {left:g} and {right:g} m; check for a mistyped position."
+        )
 
 
 def _check_new_factors(k: Floats, file_k: Floats, log: Log) -> None:

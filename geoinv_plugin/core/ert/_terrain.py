@@ -110,7 +110,9 @@ def _potential_gain(ground: Floats) -> Floats:
         width = _LOG_STEP * k / (1 if number else 1 - np.exp(-_LOG_STEP))
         scattered -= width * coupling[count:] @ potential
     gain = (1 + 4 * between * scattered) / (2 * in_ground[:, None])
-    return (gain + gain.T) / 2
+    # Reciprocity gives each value twice. Elements resolve a probe on a sharp bend better than a source.
+    trust = 1 / ((in_ground - 0.5) ** 4 + 1e-12)
+    return (gain * trust + (gain * trust).T) / (trust + trust[:, None])
 
 
 def _surface(electrodes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

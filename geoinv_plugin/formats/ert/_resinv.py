@@ -55,7 +55,8 @@ def read_rows(cursor: Cursor, count: Count, leading: Callable[[Row], int | None]
         if row is None or (row.line == len(text.lines) and (row.text != "0" or not text.ends_with_newline)):
             raise text.too_few(len(rows), count.readings, "readings", count.line)
         # Only a flag or the topography's caption ends the readings. Anything else is a damaged one.
-        if not (row.starts("topography") or row.whole in (0, 1, 2) or (row.numbers and not any(row.values))):
+        is_flag = row.values in ([1], [2]) or not any(row.values)
+        if not (is_flag or row.starts("topography")):
             raise cursor.unexpected(row, f"reading {len(rows) + 1} of {count.readings}")
     if not rows:
         raise text.error(count.line, "no readings follow the header", "export the survey again")

@@ -50,7 +50,7 @@ def read(text: Text, log: Log) -> Record:
         table.lines,
         rhoa=table.optional("appres"),
         resistance=ratio(table.optional("u"), table.optional("i")),
-        error=from_percent(table.optional("st-dev")),
+        error=from_percent(table.optional("stdev")),
         ip=None if windows is None else windows.mean(axis=1),
         ip_windows=windows,
         ip_unit=table.unit("ip1", "ip"),

@@ -31,7 +31,8 @@ _REFUSED = {8: "equatorial dipole-dipole", 10: "offset pole-dipole", 12: "crossh
 def _fits(cursor: Cursor) -> bool:
     if (spacing := cursor.peek()) is None or len(spacing.numbers) != 1 or spacing.numbers[0] <= 0:
         return False
-    cursor.take("the spacing")
+    if np.isfinite(cursor.take("the spacing").values).sum() > 3:  # More than a remark: a row of some table.
+        return False
     code = cursor.peek()
     return code is not None and code.whole in (*_ARRAYS, *_REFUSED, _resinv.GENERAL)
 

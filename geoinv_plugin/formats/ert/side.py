@@ -11,6 +11,7 @@ import numpy as np
 from ...core.arrays import Floats
 from ...core.ert import ElectrodeTable, Terrain
 from ...core.geometry import chainage
+from ...core.messages import Log
 from ..table import Table, plain_name
 from ..text import Cursor, Row, Text, quoted
 from ._rows import as_array, check_positions, line_numbers
@@ -53,7 +54,7 @@ def metres_per_unit(text: Text, line: int) -> float:
     raise text.error(line, f"the unit {quoted(unit)} is unknown", "it must be meter or feet")
 
 
-def read_side_file(path: Path) -> ElectrodeTable | Terrain | GpsTable:
+def read_side_file(path: Path, log: Log) -> ElectrodeTable | Terrain | GpsTable:
     text = Text.read(path)
     if unit_line := text.find(r"^\W*units?\s*=", 50):
         return _read_trn(text, unit_line)
@@ -61,7 +62,10 @@ def read_side_file(path: Path) -> ElectrodeTable | Terrain | GpsTable:
         names = {plain_name(cell.strip(' #"')) for cell in re.split(r"[\t,;]|(?<=\S) +(?=\w)", content)}
         if names & {*_X, *_LONGITUDE} and names & {*_Y, *_Z, *_LATITUDE}:
             text.lines[line - 1] = content.lstrip("# ")
-            return _read_named(Table(text, line))
+            table = Table(text, line)
+            if table.index(*_Z) is None:
+                log.warn(f"{text.name} has no column named z or elevation, so it gives no elevations.")
+            return _read_named(table)
     return _read_bare(text)
 
 

@@ -10,7 +10,7 @@ from ..table import Table
 from ..text import Text
 from ._rows import from_percent, ip_windows, present, ratio, record_from_positions
 
-_HEADER = r'(^|[\t,;"])\s*(spa\.1|xa)\s*(\(\w+\))?\s*[\t,;"]'
+_HEADER = r'(^|[\t,;"])\s*(spa\.1|x[ _]?a)\s*(\(\w+\))?\s*[\t,;"]'
 _REMOTE = 9_999_999
 
 

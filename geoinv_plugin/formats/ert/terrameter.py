@@ -12,12 +12,12 @@ from ..table import Table, plain_name
 from ..text import Text
 from ._rows import from_percent, ip_windows, ratio, record_from_positions
 
-_HEADER = r"\ba\(x\).*\bm\(x\)"
+_HEADER = r"^(?=.*\ba\(x\)).*\bm\(x\)"
 _REMOTE = 1e9
 
 
 def _name(heading: str) -> str:
-    return plain_name(re.sub(r"\(([xyz])\)", r"_\1", heading.lower()))
+    return plain_name(re.sub(r"\(([xyz])\)", r"\1", heading.lower()))
 
 
 def recognises(text: Text) -> bool:
@@ -29,7 +29,7 @@ def read(text: Text, log: Log) -> Record:
     positions = np.zeros((len(table.rows), 4, 3))
     for column, electrode in enumerate("abmn"):
         for axis, letter in enumerate("xyz"):
-            name = f"{electrode}_{letter}"
+            name = electrode + letter
             index = table.index(name)
             # A remote electrode has no position in any row.
             if electrode in "bn" and index is not None and set(table.cells(index)) <= {"", "inf", "Inf", "-"}:
@@ -37,7 +37,7 @@ def read(text: Text, log: Log) -> Record:
             elif axis == 0 or index is not None:
                 positions[:, column, axis] = table.required(name)
     positions[np.any(np.abs(positions) >= _REMOTE, axis=2)] = np.nan
-    rhoa, resistance = table.optional("rho-a"), table.optional("r")
+    rhoa, resistance = table.optional("rhoa"), table.optional("r")
     if resistance is None and (current := table.optional("i")) is not None:
         resistance = ratio(table.optional("u"), current / 1000)
     if rhoa is None and resistance is None:

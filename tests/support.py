@@ -1,0 +1,52 @@
+"""What both suites share. It needs nothing that QGIS's Python lacks."""
+
+import json
+import os
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+ROOT = Path(__file__).resolve().parents[1]
+SAMPLES = ROOT / "samples"
+ERT_DATA = Path(os.environ.get("GEOINV_DATA", ROOT.parent / "shared" / "data")) / "ert"
+NOT_LINES = {
+    "unified/crosshole2d.dat": "borehole",
+    "unified/gallery3d.dat": "3D",
+    "converted/gallery_res3dinv.dat": "3D",
+}
+
+
+def field_file(name):
+    """A file of the test data, which is not ours to ship."""
+    if not ERT_DATA.is_dir():
+        (pytest.fail if os.environ.get("CI") else pytest.skip)(f"the field data are not in {ERT_DATA}")
+    return ERT_DATA / name
+
+
+def expected_files():
+    """Parameters for every entry of expected.json, or one that leads to the skip."""
+    if not ERT_DATA.is_dir():
+        return [{"file": "absent"}]
+    expected = json.loads((ERT_DATA / "expected.json").read_text())
+    by_name = {entry["file"]: entry for entry in expected["files"]}
+    converted = [
+        {**by_name[entry["same_facts_as"]], "file": entry["file"]} for entry in expected["converted"]
+    ]
+    return [pytest.param(entry, id=entry["file"]) for entry in [*expected["files"], *converted]]
+
+
+def dipole_dipole(count, levels=6):
+    """Rows of A, B, M, N from 0."""
+    rows = [(i + 1, i, i + n + 1, i + n + 2) for n in range(1, levels + 1) for i in range(count - n - 2)]
+    return np.array(rows)
+
+
+def write_unified(path, electrodes, abmn, values, column="rhoa"):
+    lines = [str(len(electrodes)), "# x z" if len(electrodes[0]) == 2 else "# x y z"]
+    lines += [" ".join(repr(float(value)) for value in point) for point in electrodes]
+    lines += [str(len(abmn)), f"# a b m n {column}"]
+    for row, value in zip(np.asarray(abmn) + 1, np.broadcast_to(values, len(abmn))):
+        lines.append(" ".join(map(str, row)) + f" {float(value)!r}")
+    path.write_text("\n".join(lines) + "\n")
+    return path
