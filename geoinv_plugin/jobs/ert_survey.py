@@ -76,7 +76,7 @@ def load_survey(
     distances: str = "auto",
 ) -> PlacedSurvey:
     where = Placing(**placing)
-    parameters: dict[str, Any] = {"START": where.start, "DEM": Path(where.dem).name}
+    parameters: dict[str, Any] = where.parameters()
     if readings is None:
         file = open_ert_file(Path(path), electrodes_file, spacing_factor, distances, where, log)
         name, survey, placement = Path(path).name, file.prepared.survey, file.placement

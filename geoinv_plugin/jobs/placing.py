@@ -32,6 +32,15 @@ class Placing:
     crs: str = ""
     """Of the survey's own coordinates."""
 
+    def parameters(self) -> dict[str, Any]:
+        """For a section's history, which names files without their folders."""
+        return {
+            "LINE_FIELD": self.line_field,
+            "START": self.start,
+            "DEM": PureWindowsPath(self.dem).name,
+            "CRS": self.crs,
+        }
+
 
 @dataclass(frozen=True)
 class Placement:

@@ -16,6 +16,8 @@ from support import ROOT, field_file
 def test_dialogs_add_named_and_styled_layers(tmp_path):
     script = Path(__file__).with_name("in_desktop.py")
     command = [
+        "xvfb-run",
+        "-a",
         "qgis",
         "--nologo",
         "--noversioncheck",
@@ -24,8 +26,12 @@ def test_dialogs_add_named_and_styled_layers(tmp_path):
         "--code",
         str(script),
     ]
-    files = {"SURVEY_FILE": str(PRISMS), "OUTCOME_FILE": str(tmp_path / "outcome.json")}
-    subprocess.run(command, env={**os.environ, **files}, timeout=200, check=True, capture_output=True)
+    variables = {
+        "QT_QPA_PLATFORM": "xcb",
+        "SURVEY_FILE": str(PRISMS),
+        "OUTCOME_FILE": str(tmp_path / "outcome.json"),
+    }
+    subprocess.run(command, env={**os.environ, **variables}, timeout=200, check=True, capture_output=True)
     assert json.loads((tmp_path / "outcome.json").read_text()) == {
         "three_prisms resistivity (PERTI)": "singlebandpseudocolor",
         "three_prisms readings": "RuleRenderer",

@@ -63,7 +63,7 @@ def median_depth(electrodes: Floats, abmn: Ints) -> Floats:
     k = geometric_factor(electrodes, abmn)
     shallow, deep = np.zeros(len(abmn)), np.where(np.isfinite(distance), distance, 0).max(axis=1)
     squares = np.ascontiguousarray(distance.T) ** 2
-    for _ in range(20):
+    for _ in range(16):
         depth = (shallow + deep) / 2
         with np.errstate(divide="ignore", invalid="ignore"):
             share_below = k / (2 * np.pi) * (SIGNS @ (1 / np.sqrt(squares + 4 * depth**2)))

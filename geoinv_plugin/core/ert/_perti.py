@@ -7,6 +7,7 @@ import numpy as np
 from ..arrays import Bools, Floats
 from ..geometry import Band, Grid, Section, grid_below
 from ..messages import InputError, Log, ScriptLog
+from ._arrays import median_depth
 from ._layout import covers_an_area, in_boreholes
 from ._sensitivity import SensitivitySums, sensitivity_sums
 from ._survey import Survey
@@ -95,6 +96,7 @@ def _imageable(survey: Survey, log: Log) -> Survey:
             f"Only {survey.valid.sum()} of its {len(survey.valid)} readings can be used, too few for a "
             "section; import it with ertimport to see each reading's fault."
         )
+    survey = survey.usable()
     near = survey.electrodes[~survey.remote]
     if in_boreholes(near, survey.spacing):
         raise InputError(
@@ -109,7 +111,7 @@ def _imageable(survey: Survey, log: Log) -> Survey:
         )
     if near[:, 1].any():
         log.note(f"The electrodes cover a strip {np.ptp(near[:, 1]):.3g} m wide; the section runs along it.")
-    return survey.usable()
+    return survey
 
 
 def _cells(survey: Survey, cell_size: float | None, depth: float | None) -> tuple[Grid, Bools, float]:
@@ -118,8 +120,9 @@ def _cells(survey: Survey, cell_size: float | None, depth: float | None) -> tupl
     first, last = ground[0, 0], ground[-1, 0]
     length = last - first
     if depth is None:
+        deepest = np.nanmax(median_depth(survey.electrodes, survey.abmn), initial=0) + survey.burial.max()
         # A quarter of the line, unless it was rolled along far beyond what its arrays can see.
-        depth = float(min(length / 4, 3 * np.nanmax(survey.pseudo_positions[:, 2])))
+        depth = float(min(length / 4, 3 * deepest))
     if cell_size is None:
         height = depth + np.ptp(ground[:, 1])
         smallest = np.sqrt(length * height / _MOST_AUTOMATIC_CELLS)

@@ -7,8 +7,10 @@ Both kernels fill ``sums``, shape (4, cells), with ΣJ, ΣJ·contrast, ΣJ² and
 from __future__ import annotations
 
 import math
+from typing import Any
 
 import numpy as np
+from numba.extending import register_jitable
 
 from ..arrays import Floats, Ints
 from ..compiled import kernel
@@ -19,6 +21,17 @@ NODES = 12
 
 _WIDEST_STEP = 0.85  # Keeps the quadrature within 1 % of a cell's largest sensitivities.
 _SOFTENING = 1e-18  # m². A cell may be centred on a buried electrode.
+
+
+@register_jitable
+def _add(running: Any, sensitivity: Any, contrast: float) -> Any:
+    total, weighted, squares, sizes = running
+    return (
+        total + sensitivity,
+        weighted + sensitivity * contrast,
+        squares + sensitivity * sensitivity,
+        sizes + abs(sensitivity),
+    )
 
 
 @kernel
@@ -56,7 +69,7 @@ def sum_at_points(
             store(field, at + 1, gz)
             store(field, at + 2, gy)
 
-        total = weighted = squares = sizes = spread(0.0)
+        running = (spread(0.0), spread(0.0), spread(0.0), spread(0.0))
         for reading in range(len(abmn)):
             a, b, m, n = (
                 3 * abmn[reading, 0],
@@ -68,12 +81,8 @@ def sum_at_points(
             dot += (load(field, a + 1) - load(field, b + 1)) * (load(field, m + 1) - load(field, n + 1))
             if across:
                 dot += (load(field, a + 2) - load(field, b + 2)) * (load(field, m + 2) - load(field, n + 2))
-            sensitivity = dot * weight[reading]
-            total += sensitivity
-            weighted += sensitivity * contrast[reading]
-            squares += sensitivity * sensitivity
-            sizes += abs(sensitivity)
-        for row, value in enumerate((total, weighted, squares, sizes)):
+            running = _add(running, dot * weight[reading], contrast[reading])
+        for row, value in enumerate(running):
             store(sums[row], group, value)
 
 
@@ -150,16 +159,12 @@ def sum_along_strike(
                 integral = dot * plain + by_y2 - (ye + yf) * by_y
                 store(products, pair + 1, integral + load(products, pair + 1) if turn else integral)
 
-        total = weighted = squares = sizes = spread(0.0)
+        running = (spread(0.0), spread(0.0), spread(0.0), spread(0.0))
         for reading in range(len(terms)):
             dot = spread(0.0)
             for image in range(terms.shape[1]):
                 dot += load(products, terms[reading, image, 0]) - load(products, terms[reading, image, 1])
                 dot -= load(products, terms[reading, image, 2]) - load(products, terms[reading, image, 3])
-            sensitivity = dot * weight[reading]
-            total += sensitivity
-            weighted += sensitivity * contrast[reading]
-            squares += sensitivity * sensitivity
-            sizes += abs(sensitivity)
-        for row, value in enumerate((total, weighted, squares, sizes)):
+            running = _add(running, dot * weight[reading], contrast[reading])
+        for row, value in enumerate(running):
             store(sums[row], group, value)
