@@ -1,6 +1,6 @@
 """GeoInv: near-surface geophysics, as a QGIS plugin and as a library.
 
-Scripts get the core with ``from geoinv import ert`` and the readers with ``from geoinv import formats``.
+Scripts get the core with ``from geoinv import ert, gpr`` and the readers with ``from geoinv import formats``.
 Both load on first use, because QGIS imports this module and must never import numba.
 """
 
@@ -16,6 +16,7 @@ __version__ = VERSION
 
 _LIBRARY = {
     "ert": ".geoinv_plugin.core.ert",
+    "gpr": ".geoinv_plugin.core.gpr",
     "geometry": ".geoinv_plugin.core.geometry",
     "formats": ".geoinv_plugin.formats",
 }

@@ -9,7 +9,8 @@ import pytest
 
 ROOT = Path(__file__).resolve().parents[1]
 SAMPLES = ROOT / "samples"
-ERT_DATA = Path(os.environ.get("GEOINV_DATA", ROOT.parent / "shared" / "data")) / "ert"
+DATA = Path(os.environ.get("GEOINV_DATA", ROOT.parent / "shared" / "data"))
+ERT_DATA = DATA / "ert"
 NOT_LINES = {
     "unified/crosshole2d.dat": "borehole",
     "unified/gallery3d.dat": "3D",
@@ -17,11 +18,11 @@ NOT_LINES = {
 }
 
 
-def field_file(name):
+def field_file(name, method="ert"):
     """A file of the test data, which is not ours to ship."""
-    if not ERT_DATA.is_dir():
-        (pytest.fail if os.environ.get("CI") else pytest.skip)(f"the field data are not in {ERT_DATA}")
-    return ERT_DATA / name
+    if not (DATA / method).is_dir():
+        (pytest.fail if os.environ.get("CI") else pytest.skip)(f"the field data are not in {DATA}")
+    return DATA / method / name
 
 
 def expected_files():
@@ -34,6 +35,19 @@ def expected_files():
         {**by_name[entry["same_facts_as"]], "file": entry["file"]} for entry in expected["converted"]
     ]
     return [pytest.param(entry, id=entry["file"]) for entry in [*expected["files"], *converted]]
+
+
+def expected_radar_files():
+    """Parameters for every line of the radar's expected.json, or one that leads to the skip."""
+    if not (DATA / "gpr").is_dir():
+        return [{"file": "absent"}]
+    sets = json.loads((DATA / "gpr" / "expected.json").read_text())["sets"]
+    entries = [
+        {**entry, "file": f"{folder}/{name}"}
+        for folder in sets
+        for name, entry in sets[folder]["files"].items()
+    ]
+    return [pytest.param(entry, id=entry["file"]) for entry in entries if "traces" in entry]
 
 
 def dipole_dipole(count, levels=6):

@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any
 
 import numba
+from numba.extending import register_jitable
 
 from .messages import InputError
 
@@ -28,7 +29,7 @@ def _cache_folder() -> str:
 
 def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
     """Compile on first use, free of the GIL, and keep the machine code on disk."""
-    options = {"nogil": True, "error_model": "numpy"}
+    options = {"nogil": True, "error_model": "numpy", "fastmath": {"contract"}}
     folder = _cache_folder()
     before, numba.config.CACHE_DIR = numba.config.CACHE_DIR, folder
     try:
@@ -37,6 +38,10 @@ def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
         return numba.njit(**options)(function)
     finally:
         numba.config.CACHE_DIR = before
+
+
+# For a kernel's own helpers. They allocate nothing, so they can skip numba's atomic reference counts.
+helper = register_jitable(_nrt=False, error_model="numpy", fastmath={"contract"})
 
 
 def thread_count() -> int:

@@ -9,6 +9,7 @@ from __future__ import annotations
 
 import operator
 from collections.abc import Callable
+from functools import reduce
 from typing import Any
 
 import numpy as np
@@ -35,10 +36,9 @@ class _LanesModel(models.PrimitiveModel):
         super().__init__(manager, numba_type, _VECTOR)
 
 
-def _address(context: Any, builder: Any, array_type: Any, array: Any, group: Any) -> Any:
+def _address(context: Any, builder: Any, array_type: Any, array: Any, first: Any) -> Any:
     data = context.make_array(array_type)(context, builder, array).data
-    first = builder.gep(data, [builder.mul(group, ir.Constant(group.type, WIDTH))])
-    return builder.bitcast(first, _VECTOR.as_pointer())
+    return builder.bitcast(builder.gep(data, [first]), _VECTOR.as_pointer())
 
 
 def _holds_lanes(array: Any) -> bool:
@@ -46,8 +46,8 @@ def _holds_lanes(array: Any) -> bool:
 
 
 @intrinsic
-def load(_: Any, array: Any, group: Any) -> Any:
-    """The ``group``-th eight values of a contiguous array. Bounds are not checked."""
+def load_at(_: Any, array: Any, first: Any) -> Any:
+    """Eight values of a contiguous array, from index ``first``. Bounds are not checked."""
 
     def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         return builder.load(_address(context, builder, signature.args[0], *args), align=8, typ=_VECTOR)
@@ -56,14 +56,64 @@ def load(_: Any, array: Any, group: Any) -> Any:
 
 
 @intrinsic
-def store(_: Any, array: Any, group: Any, value: Any) -> Any:
-    """Write the ``group``-th eight values of a contiguous array. Bounds are not checked."""
+def store_at(_: Any, array: Any, first: Any, value: Any) -> Any:
+    """Write eight values of a contiguous array, from index ``first``. Bounds are not checked."""
 
     def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         builder.store(args[2], _address(context, builder, signature.args[0], *args[:2]), align=8)
         return context.get_dummy_value()
 
     return (types.none(array, types.intp, _LANES), build) if _holds_lanes(array) else None
+
+
+@register_jitable(_nrt=False, forceinline=True)
+def load(array: Any, group: int) -> Any:
+    """The ``group``-th eight values."""
+    return load_at(array, WIDTH * group)
+
+
+@register_jitable(_nrt=False, forceinline=True)
+def store(array: Any, group: int, value: Any) -> None:
+    store_at(array, WIDTH * group, value)
+
+
+@intrinsic
+def counting(_: Any) -> Any:
+    """0, 1, ... 7."""
+    return _LANES(), lambda *_: ir.Constant(_VECTOR, [float(lane) for lane in range(WIDTH)])
+
+
+@intrinsic
+def exceeds(_: Any, left: Any, right: Any) -> Any:
+    """An integer whose bit i is set where lane i of ``left`` is the greater."""
+
+    def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return builder.zext(
+            builder.bitcast(builder.fcmp_ordered(">", *args), ir.IntType(WIDTH)), ir.IntType(64)
+        )
+
+    return types.int64(_LANES, _LANES), build
+
+
+@intrinsic
+def count_bits(_: Any, bits: Any) -> Any:
+    return types.int64(types.int64), lambda context, builder, signature, args: builder.ctpop(args[0])
+
+
+@intrinsic
+def lowest_bit(_: Any, bits: Any) -> Any:
+    """The position of the lowest set bit, of which there must be one."""
+    return types.int64(types.int64), lambda _, builder, __, args: builder.cttz(args[0], cgutils.true_bit)
+
+
+@intrinsic
+def add_up(_: Any, value: Any) -> Any:
+    def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return reduce(
+            builder.fadd, (builder.extract_element(args[0], ir.IntType(32)(i)) for i in range(WIDTH))
+        )
+
+    return types.float64(_LANES), build
 
 
 @intrinsic

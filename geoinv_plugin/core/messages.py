@@ -44,6 +44,28 @@ class Log:
         pass
 
 
+class Stage(Log):
+    """Part of a longer run. Its progress fills ``start`` to ``stop``, and it repeats no message.
+
+    A message that does not hold ``name``, such as a file's among many, gets it in front.
+    """
+
+    def __init__(self, whole: Log, start: float, stop: float, notes: bool = True, name: str = "") -> None:
+        super().__init__()
+        self._whole, self._start, self._stop, self._with_notes = whole, start, stop, notes
+        self._name = name
+
+    def send(self, level: str, text: str) -> None:
+        text = text if self._name in text else f"{self._name}: {text}"
+        if level == "warning" and text not in self._whole.warnings:
+            self._whole.warn(text)
+        elif level == "note" and self._with_notes and text not in self._whole.notes:
+            self._whole.note(text)
+
+    def progress(self, fraction: float) -> None:
+        self._whole.progress(self._start + fraction * (self._stop - self._start))
+
+
 class ScriptLog(Log):
     """The default for scripts: warnings become Python warnings."""
 

@@ -10,10 +10,9 @@ import math
 from typing import Any
 
 import numpy as np
-from numba.extending import register_jitable
 
 from ..arrays import Floats, Ints
-from ..compiled import kernel
+from ..compiled import helper, kernel
 from ..lanes import WIDTH, load, scratch, spread, sqrt, store
 
 NODES = 12
@@ -23,7 +22,7 @@ _WIDEST_STEP = 0.85  # Keeps the quadrature within 1 % of a cell's largest sensi
 _SOFTENING = 1e-18  # m². A cell may be centred on a buried electrode.
 
 
-@register_jitable
+@helper
 def _add(running: Any, sensitivity: Any, contrast: float) -> Any:
     total, weighted, squares, sizes = running
     return (

@@ -1,0 +1,50 @@
+"""Ground-penetrating radar. Arrays have one row per trace. Units are m, ns, MHz and m/ns."""
+
+from ._attributes import attributes, envelope
+from ._decompose import Decomposer, decompose
+from ._filters import agc_gain, band_pass, dewow, mean_filter, remove_background, remove_dc
+from ._gain import mean_amplitude, sec_curve
+from ._migration import correct_topography, migrate
+from ._modes import Mode, ModeStatistics, choose_modes
+from ._process import Steps, process
+from ._radargram import LIGHT, USUAL_VELOCITY, Radargram
+from ._slices import SliceGrid, grid_slices, level_lines, line_spacing, neighbour_agreement, window_means
+from ._spacing import distance_from_marks, evenly_spaced, smooth_track
+from ._wavelet import dominant_frequency, find_time_zero, mean_spectrum
+
+__all__ = [
+    "LIGHT",
+    "USUAL_VELOCITY",
+    "Decomposer",
+    "Mode",
+    "ModeStatistics",
+    "Radargram",
+    "SliceGrid",
+    "Steps",
+    "agc_gain",
+    "attributes",
+    "band_pass",
+    "choose_modes",
+    "correct_topography",
+    "decompose",
+    "dewow",
+    "distance_from_marks",
+    "dominant_frequency",
+    "envelope",
+    "evenly_spaced",
+    "find_time_zero",
+    "grid_slices",
+    "level_lines",
+    "line_spacing",
+    "mean_amplitude",
+    "mean_filter",
+    "mean_spectrum",
+    "migrate",
+    "neighbour_agreement",
+    "process",
+    "remove_background",
+    "remove_dc",
+    "sec_curve",
+    "smooth_track",
+    "window_means",
+]

@@ -1,0 +1,119 @@
+"""Empirical mode decomposition of traces: EMD, EEMD and CEEMDAN."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..arrays import Floats
+from ..compiled import run_in_parts
+from ..messages import InputError
+from . import _sifting
+from ._radargram import as_traces
+
+METHODS = ("ceemdan", "eemd", "emd")
+_RULES = {
+    "rilling": _sifting.RILLING,
+    "snumber": _sifting.S_NUMBER,
+    "sd": _sifting.SD,
+    "fixed": _sifting.FIXED,
+}
+_MOST_NOISE_VALUES = 100_000_000
+_PART = 300_000  # Samples × trials between reports of progress.
+
+
+class Decomposer:
+    """Splits traces of ``samples`` samples into ``modes`` modes, highest frequency first, and a residue.
+
+    ``noise`` is relative to the trace's nearby peak. The trials come in pairs of opposite sign, so that the
+    added noise cancels. Every trace gets the same noise, so its modes depend on the seed and on nothing
+    else about the run. ``stop`` is ``rilling``, ``snumber`` (with ``s_number``), ``sd`` (with ``sd_limit``)
+    or ``fixed`` (with ``sifts``); no rule takes over ``most_sifts``.
+    """
+
+    def __init__(
+        self,
+        samples: int,
+        method: str = "ceemdan",
+        *,
+        trials: int = 100,
+        noise: float = 0.1,
+        seed: int = 0,
+        stop: str = "rilling",
+        s_number: int = 4,
+        sd_limit: float = 0.2,
+        sifts: int = 10,
+        most_sifts: int = 50,
+        modes: int | None = None,
+    ) -> None:
+        if method not in METHODS or stop not in _RULES:
+            raise InputError(
+                f"Choose the method from {', '.join(METHODS)} and the rule from {', '.join(_RULES)}."
+            )
+        # Each mode has about half the frequency of the last.
+        self.modes = max(1, int(np.log2(samples)) - 1) if modes is None else modes
+        if min(trials, s_number, sifts, most_sifts, self.modes) < 1 or min(noise, sd_limit, seed) < 0:
+            raise InputError(
+                "The counts of trials, sifts and modes must be 1 or more, and the rest not negative."
+            )
+        if trials * samples * self.modes > _MOST_NOISE_VALUES:
+            raise InputError(
+                f"{trials} trials of {samples} samples would not fit in memory; use fewer trials."
+            )
+        self.samples = samples
+        self.sifts_made = 0
+        setting = {"snumber": s_number, "sd": sd_limit, "fixed": sifts}.get(stop, 0)
+        self._rule = _RULES[stop], float(setting), sifts if stop == "fixed" else most_sifts
+        self._kernel, self._noise = _sifting.ensemble_modes, np.zeros((1, samples))
+        if method != "emd" and samples > 1:
+            white = np.random.default_rng(seed).standard_normal((-(-trials // 2), samples))
+            stages = white[None]
+            if method == "ceemdan":
+                stages = np.concatenate([stages, self._sift(white)[:, :-1].transpose(1, 0, 2)])
+                self._kernel = _sifting.complete_ensemble_modes
+            stages = noise * stages / np.maximum(stages.std(axis=2, keepdims=True), 1e-12)
+            paired = np.stack([stages, -stages], axis=2).reshape(len(stages), -1, samples)[:, :trials]
+            self._noise = np.ascontiguousarray(paired if method == "ceemdan" else paired[0])
+
+    def __call__(self, traces: ArrayLike, progress: Callable[[float], None] | None = None) -> Floats:
+        """The modes and then the residue, shape (modes + 1, traces, samples). They add up to the traces."""
+        traces = as_traces(traces, np.float64)
+        if traces.shape[1] != self.samples:
+            raise ValueError(f"Expected {self.samples} samples a trace, got {traces.shape[1]}.")
+        size = np.where(np.ptp(traces, axis=1) > 0, traces.std(axis=1), 0.0)[:, None]
+        modes = self._sift(
+            (traces - traces.mean(axis=1, keepdims=True)) / np.where(size > 0, size, np.inf), progress
+        )
+        bands = np.empty((self.modes + 1, *traces.shape))
+        np.multiply(modes.transpose(1, 0, 2), size, out=bands[:-1])
+        bands[-1] = traces - bands[:-1].sum(axis=0)
+        return bands
+
+    def _sift(self, traces: Floats, progress: Callable[[float], None] | None = None) -> Floats:
+        modes, sifts = (
+            np.zeros((len(traces), self.modes, self.samples)),
+            np.zeros(len(traces), dtype=np.int64),
+        )
+
+        def work(start: int, stop: int) -> None:
+            self._kernel(traces[start:stop], self._noise, *self._rule, modes[start:stop], sifts[start:stop])
+
+        run_in_parts(work, len(traces), max(1, _PART // (self.samples * self._noise.shape[-2])), progress)
+        self.sifts_made += int(sifts.sum())
+        return modes
+
+
+def decompose(traces: ArrayLike, method: str = "ceemdan", **options: Any) -> Floats:
+    """Modes and residue, shape (modes + 1, traces, samples). ``Decomposer`` lists the options.
+
+    >>> n = np.arange(400)
+    >>> fast = 6 * np.cos(np.pi * n / 4)
+    >>> bands = decompose([10 * np.cos(np.pi * n / 20) + fast], "emd")
+    >>> round(float(np.corrcoef(bands[0, 0], fast)[0, 1]), 2)
+    1.0
+    """
+    traces = as_traces(traces, np.float64)
+    return Decomposer(traces.shape[1], method, **options)(traces)

@@ -1,0 +1,150 @@
+"""The usual chain of radar processing, with its settings taken from the data."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..arrays import Floats
+from ..messages import InputError, Log, ScriptLog
+from . import _filters
+from ._gain import mean_amplitude, sec_curve
+from ._migration import correct_topography, migrate
+from ._radargram import LIGHT, USUAL_VELOCITY, Radargram
+from ._wavelet import dominant_frequency, find_time_zero
+
+
+@dataclass(frozen=True)
+class Steps:
+    """One switch per step, in the order in which they run, and their settings. None means from the data."""
+
+    dc_removal: bool = True
+    dewow: bool = True
+    band_pass: bool = True
+    time_zero: bool = True
+    background: bool = True
+    migration: bool = False
+    sec_gain: bool = True
+    agc_gain: bool = False
+    mean_filter: bool = False
+    topographic: bool = False
+    frequency: float | None = None
+    """The pulse's, in MHz. The other defaults follow from it."""
+    dewow_window: float | None = None
+    """ns"""
+    low_cut: float | None = None
+    high_cut: float | None = None
+    """MHz"""
+    time_zero_ns: float | None = None
+    background_window: float | None = None
+    """m; None is the whole line."""
+    velocity: float | None = None
+    """m/ns"""
+    attenuation: float | None = None
+    """dB/ns"""
+    agc_window: float | None = None
+    """ns"""
+    mean_size: int = 3
+
+
+def process(
+    radargram: Radargram, steps: Steps | None = None, elevation: Floats | None = None, log: Log | None = None
+) -> tuple[Radargram, Steps]:
+    """The processed line, and the steps with their settings filled in. ``elevation`` is in m, per trace."""
+    log, steps = log or ScriptLog(), steps or Steps()
+    if steps.velocity is not None:
+        if not 0.01 <= steps.velocity <= LIGHT * 1.001:
+            raise InputError(
+                f"A velocity of {steps.velocity:g} is not one in m/ns; most ground has 0.06 to 0.15."
+            )
+        radargram = replace(radargram, velocity=steps.velocity)
+    if radargram.datum is not None and (steps.topographic or steps.migration):
+        raise InputError(
+            "It is already shifted for the terrain; migrate and shift the radargram from before that."
+        )
+    blank = np.isnan(radargram.traces)
+    radargram = replace(
+        radargram, traces=np.nan_to_num(radargram.traces) if blank.any() else radargram.traces
+    )
+    steps = _with_defaults(steps, radargram, log)
+    traces, dt = _filtered(radargram, steps), radargram.dt
+    log.progress(0.4)
+
+    time_zero = radargram.time_zero or 0.0
+    if steps.time_zero:
+        first = round((steps.time_zero_ns or 0.0) / dt)
+        if not 0 <= first < traces.shape[1]:
+            raise InputError(f"Time zero must lie within the trace, from 0 to {radargram.times[-1]:.4g} ns.")
+        traces, blank, time_zero = traces[:, first:], blank[:, first:], 0.0
+        radargram = replace(radargram, time_zero=0.0)
+    if steps.background:
+        window = steps.background_window
+        traces = _filters.remove_background(traces, window / radargram.dx if window else None)
+    velocity = steps.velocity or USUAL_VELOCITY
+    if steps.migration:
+        traces = migrate(traces, dt, radargram.dx, velocity)
+    log.progress(0.7)
+    if steps.sec_gain:
+        period = 1000 / (steps.frequency or 1.0)
+        times = dt * np.arange(traces.shape[1]) - time_zero
+        gain, attenuation = sec_curve(mean_amplitude(traces, dt, period), times, period, steps.attenuation)
+        traces = traces * gain.astype(np.float32)
+        log.note(
+            f"The gain rises {gain.max():.0f}-fold, for spreading and a loss of {attenuation:.2g} dB/ns."
+        )
+    if steps.agc_gain:
+        traces = _filters.agc_gain(traces, dt, steps.agc_window or 0.0)
+    if steps.mean_filter:
+        traces = _filters.mean_filter(traces, steps.mean_size)
+    if steps.topographic:
+        if elevation is None:
+            raise InputError("It has no elevations to correct for; give a DEM, a LINE with Z, or TOPOGRAPHY.")
+        traces = correct_topography(traces, dt, elevation, velocity)
+        radargram = replace(radargram, datum=float(elevation.max()))
+    elif blank.any():
+        traces = np.where(blank, np.nan, traces)
+    return replace(radargram, traces=traces, velocity=steps.velocity), steps
+
+
+def _filtered(radargram: Radargram, steps: Steps) -> Floats:
+    traces = radargram.traces
+    if steps.dc_removal:
+        traces = _filters.remove_dc(traces)
+    if steps.dewow:
+        traces = _filters.dewow(traces, radargram.dt, steps.dewow_window or 0.0)
+    if steps.band_pass:
+        traces = _filters.band_pass(traces, radargram.dt, steps.low_cut or 0.0, steps.high_cut or 0.0)
+    return traces
+
+
+def _with_defaults(steps: Steps, radargram: Radargram, log: Log) -> Steps:
+    frequency = steps.frequency or dominant_frequency(radargram)
+    if not steps.frequency:
+        log.note(f"The data's dominant frequency is {frequency:.0f} MHz.")
+    period = 1000 / frequency
+    time_zero = radargram.time_zero if steps.time_zero_ns is None else steps.time_zero_ns
+    if steps.time_zero and time_zero is None:
+        time_zero = find_time_zero(radargram, frequency)
+        if time_zero is None:
+            log.warn(
+                "There is no direct wave to take time zero from, so the first sample serves; "
+                "give it if known."
+            )
+        else:
+            log.note(f"Time zero is {time_zero:.3g} ns after the first sample, by the direct wave.")
+    velocity = radargram.velocity
+    if (steps.migration or steps.topographic) and steps.velocity is None:
+        source = "comes with the data" if velocity else "is assumed"
+        velocity = velocity or USUAL_VELOCITY
+        log.warn(f"A velocity of {velocity:.3g} m/ns {source}; give VELOCITY if you know better.")
+    return replace(
+        steps,
+        frequency=frequency,
+        dewow_window=steps.dewow_window or 2 * period,
+        low_cut=frequency / 4 if steps.low_cut is None else steps.low_cut,
+        high_cut=steps.high_cut or max(2.5 * frequency, 1.5 * (radargram.antenna_frequency or 0.0)),
+        time_zero_ns=time_zero,
+        velocity=velocity,
+        agc_window=steps.agc_window or 5 * period,
+    )

@@ -1,0 +1,81 @@
+"""A radar line, and what its functions share in handling traces."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike, DTypeLike
+
+from ..arrays import Floats
+from ..compiled import run_in_parts
+
+LIGHT = 0.299792458  # m/ns
+USUAL_VELOCITY = 0.1  # m/ns: damp soil, rock or concrete.
+_BLOCK = 500_000  # Samples that a thread handles at once.
+
+
+@dataclass(frozen=True)
+class Radargram:
+    """Evenly spaced traces. Time counts from the first sample, and distance from the first trace."""
+
+    traces: Floats
+    """Shape (traces, samples)."""
+    dt: float
+    """ns"""
+    dx: float
+    """m"""
+    antenna_frequency: float | None = None
+    """Nominal, MHz."""
+    antenna_offset: float | None = None
+    """Between transmitter and receiver, m."""
+    velocity: float | None = None
+    """m/ns"""
+    time_zero: float | None = None
+    """When the pulse left, in ns, once that has been found."""
+    datum: float | None = None
+    """The elevation of time zero in m, once the traces have been shifted for the terrain."""
+
+    @property
+    def x(self) -> Floats:
+        return self.dx * np.arange(len(self.traces))
+
+    @property
+    def times(self) -> Floats:
+        return self.dt * np.arange(self.traces.shape[1])
+
+
+def as_traces(traces: ArrayLike, dtype: DTypeLike = np.float32) -> Floats:
+    array: Floats = np.ascontiguousarray(traces, dtype=dtype)
+    if array.ndim != 2 or not array.size:
+        raise ValueError(f"Expected one row per trace, got shape {array.shape}.")
+    if not np.isfinite(array).all():
+        raise ValueError("The traces hold NaN or infinity; replace those with 0.")
+    return array
+
+
+def some_traces(traces: Floats, most: int = 1000) -> Floats:
+    """An even sample of the traces, for statistics."""
+    return traces[:: -(-len(traces) // most)].astype(np.float64)
+
+
+def by_trace(function: Callable[[Floats], Floats], traces: ArrayLike) -> Floats:
+    """Apply a function that treats each trace by itself, on all cores and with small temporaries."""
+    source = as_traces(traces)
+    out = np.empty_like(source)
+
+    def work(start: int, stop: int) -> None:
+        out[start:stop] = function(source[start:stop].astype(np.float64))
+
+    run_in_parts(work, len(source), max(1, _BLOCK // source.shape[1]))
+    return out
+
+
+def running_mean(values: Floats, width: float, axis: int = -1) -> Floats:
+    """The centred mean over the odd number of items nearest to ``width``, with the ends mirrored."""
+    from scipy.ndimage import uniform_filter1d
+
+    return uniform_filter1d(
+        values, 2 * int(min(width, 2 * values.shape[axis]) // 2) + 1, axis, mode="reflect"
+    )

@@ -1,0 +1,72 @@
+"""What the data say of their own pulse: its frequency, and when it left."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..arrays import Floats
+from ._attributes import analytic_signal
+from ._filters import band_pass
+from ._radargram import LIGHT, USUAL_VELOCITY, Radargram, some_traces
+
+
+def mean_spectrum(traces: Floats, dt: float) -> tuple[Floats, Floats]:
+    """Frequencies in MHz, and the traces' mean power at each."""
+    sample = some_traces(traces)
+    n = sample.shape[1]
+    # A clipped direct wave is far broader than the pulse, so the spectrum starts after it.
+    at_limit = (sample == sample.max()) | (sample == sample.min())
+    clipped = np.flatnonzero(np.mean(at_limit[:, 1:] & (np.diff(sample) == 0), axis=0) > 0.25)
+    if len(clipped) and clipped[-1] < n / 2:
+        sample = sample[:, min(2 * clipped[-1] - clipped[0] + 2, n // 2) :]
+        n = sample.shape[1]
+    # Only the last tenth is tapered much, because the direct wave comes early.
+    taper = np.minimum(1.0, np.minimum(50 * np.arange(1, n + 1), 10 * np.arange(n, 0, -1)) / n)
+    # Drift that is cut off at the trace's ends would leak into every frequency.
+    drift = np.linalg.qr(np.polynomial.legendre.legvander(np.linspace(-1, 1, n), min(3, n // 16)))[0]
+    sample = (sample - sample @ drift @ drift.T) * taper
+    return 1000 * np.fft.rfftfreq(2 * n, dt), np.mean(np.abs(np.fft.rfft(sample, 2 * n)) ** 2, axis=0)
+
+
+def dominant_frequency(radargram: Radargram) -> float:
+    """The centre of the strongest octave in MHz, above the noise and clear of the wow."""
+    nominal, dt = radargram.antenna_frequency, radargram.dt
+    frequency, power = mean_spectrum(radargram.traces, dt)
+    power = np.maximum(power - np.median(power[len(power) // 2 :]), 0)
+    # Wow can outweigh the pulse, but has few cycles in a trace. The ground lowers an antenna's frequency.
+    allowed = frequency >= 3000 / (dt * radargram.traces.shape[1])
+    if nominal and np.any(near := allowed & (frequency > nominal / 3) & (frequency < 2 * nominal)):
+        allowed = near
+    energy = np.concatenate([[0], np.cumsum(power)])
+    low, high = (
+        np.searchsorted(frequency, frequency / 2**0.5),
+        np.searchsorted(frequency, frequency * 2**0.5, "right"),
+    )
+    octave = np.where(allowed, energy[high] - energy[low], 0)
+    if not octave.any():
+        return min(nominal or np.inf, 100 / dt)
+    # The wow's flank only falls, so a true peak comes before a higher edge.
+    peaks = (octave >= np.roll(octave, 1)) & (octave >= np.roll(octave, -1)) & np.roll(allowed, 1)
+    peaks &= octave > 0.02 * octave.max()
+    best = np.argmax(np.where(peaks, octave, 0) if peaks.any() else octave)
+    band = slice(low[best], high[best])
+    return float(np.average(frequency[band], weights=power[band]))
+
+
+def find_time_zero(radargram: Radargram, frequency: float) -> float | None:
+    """When the pulse's peak left, in ns after the first sample; None if there is no direct wave.
+
+    That is the direct wave's envelope peak, less its way from transmitter to receiver.
+    """
+    traces = band_pass(some_traces(radargram.traces, 200), radargram.dt, frequency / 3, 3 * frequency)
+    common = np.abs(analytic_signal(np.median(traces, axis=0)))
+    if len(common) < 3 or common.max() <= 0.3 * np.median(np.abs(analytic_signal(traces)).max(axis=1)):
+        return None
+    # A later echo may be the stronger, above all where gain was applied in the field.
+    start = int(np.argmax(common > 0.35 * common.max()))
+    period = 1000 / frequency
+    peak = radargram.dt * (start + int(np.argmax(common[start : start + 1 + int(period / radargram.dt)])))
+    offset = radargram.antenna_offset or 0.0
+    by_air, by_ground = offset / LIGHT, offset / (radargram.velocity or USUAL_VELOCITY)
+    # Close antennas merge the air wave and the ground wave into one.
+    return max(0.0, peak - ((by_air + by_ground) / 2 if by_ground - by_air < period else by_air))
