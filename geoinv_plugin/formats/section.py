@@ -3,87 +3,122 @@
 from __future__ import annotations
 
 import json
-import warnings
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import rasterio
-from rasterio.errors import NotGeoreferencedWarning, RasterioError
-from rasterio.transform import Affine
+from rasterio.errors import RasterioError
+from rasterio.windows import Window
 
+from ..core.arrays import Floats
 from ..core.geometry import Band, Grid, Section, SurveyLine, fold_out
 from ..core.messages import InputError
+from .geotiff import CACHE, TILE, encoded_tags, new_geotiff
 
 FORMAT = 1
 
 
-def write_section(path: Path | str, section: Section, offset: float = 0.0, exaggeration: float = 1.0) -> None:
-    """Fold the section out ``offset`` m right of its line, with ``exaggeration`` m to each unit of y."""
+@contextmanager
+def section_writer(
+    path: Path | str, section: Section, offset: float = 0.0, exaggeration: float = 1.0
+) -> Iterator[Callable[[int, Floats], None]]:
+    """Gives ``write(first_column, values)``, for values of shape (bands, rows, columns).
+
+    The section lies ``offset`` m to the right of its line. Its depth is to scale, or for a radargram its
+    pixels are square, times ``exaggeration``. Its history and properties are read when the writing ends.
+    """
     grid = section.grid
     left, right = grid.edges[:2]
     line = section.line.between(left, right)
-    to_map = Affine(*fold_out(line, left, right, offset).ravel())
-    to_page = Affine(grid.dx, 0, left, 0, abs(grid.dy) * exaggeration, 0)
-    tags = {
-        "FORMAT": FORMAT,
-        "X0": float(grid.x0),
-        "DX": float(grid.dx),
-        "Y0": float(grid.y0),
-        "DY": float(grid.dy),
-        "HISTORY": section.history,
-        "LINE": np.column_stack([line.x, line.points]).tolist(),
-        "GROUND": section.ground.tolist(),
-        "PROPERTIES": section.properties,
-    }
-    transform = Affine(*(np.reshape(to_map, (3, 3)) @ np.reshape(to_page, (3, 3)))[:2].ravel())
-    # GDAL only logs a full disk when it closes a file, so the bytes go through Python.
-    with rasterio.MemoryFile() as memory, warnings.catch_warnings():
-        # Cells of 1 m at the local origin look like no georeferencing.
-        warnings.simplefilter("ignore", NotGeoreferencedWarning)
-        with memory.open(
-            driver="GTiff",
-            width=grid.columns,
-            height=grid.rows,
-            count=len(section.bands),
-            dtype="float32",
-            nodata=np.nan,
-            crs=section.crs or None,
-            transform=transform,
-            interleave="band",
-            compress="deflate",
-            predictor=3,
-        ) as file:
-            encoded = {f"GEOINV_{name}": json.dumps(value) for name, value in tags.items()}
-            file.update_tags(GEOINV_KIND=section.kind, **encoded)
-            for index, band in enumerate(section.bands, 1):
-                file.write(band.values.astype(np.float32), index)
-                file.set_band_description(index, band.name)
-                file.set_band_unit(index, band.unit)
-        Path(path).write_bytes(memory.getbuffer())
+    folding = fold_out(line, left, right, offset)
+    height = grid.dx * np.hypot(*folding[:, 0]) if section.kind == "radargram" else abs(grid.dy)
+    to_page = np.array([[grid.dx, 0, left], [0, height * exaggeration, 0], [0, 0, 1]])
+    names = [band[:2] for band in section.bands]
+    with new_geotiff(path, (grid.rows, grid.columns), names, folding @ to_page, section.crs) as file:
+        yield lambda first, values: file.write(
+            values.astype(np.float32), window=Window(first, 0, values.shape[2], grid.rows)
+        )
+        tags = encoded_tags(
+            FORMAT=FORMAT,
+            KIND=section.kind,
+            X0=float(grid.x0),
+            DX=float(grid.dx),
+            Y0=float(grid.y0),
+            DY=float(grid.dy),
+            HISTORY=section.history,
+            LINE=np.column_stack([line.x, line.points]).tolist(),
+            GROUND=section.ground.tolist(),
+            PROPERTIES=section.properties,
+        )
+        file.update_tags(**tags)
 
 
-def read_section(path: Path | str) -> Section:
-    path = Path(path)
+def write_section(path: Path | str, section: Section, offset: float = 0.0, exaggeration: float = 1.0) -> None:
+    with section_writer(path, section, offset, exaggeration) as write:
+        for first in range(0, section.grid.columns, TILE):
+            write(first, np.array([band.values[:, first : first + TILE] for band in section.bands]))
+
+
+@contextmanager
+def _opened(path: Path) -> Iterator[Any]:
     try:
-        with rasterio.open(path) as file:
-            tags = {name.removeprefix("GEOINV_"): value for name, value in file.tags().items()}
-            version = int(tags["FORMAT"])
-            if version <= FORMAT:
-                x0, dx, y0, dy = (float(tags[name]) for name in ("X0", "DX", "Y0", "DY"))
-                line = np.array(json.loads(tags["LINE"]), dtype=float)
-                bands = zip(file.descriptions, file.units, file.read())
-                return Section(
-                    tags["KIND"],
-                    Grid(x0, dx, file.width, y0, dy, file.height),
-                    [Band(name or "", unit or "", values) for name, unit, values in bands],
-                    np.array(json.loads(tags["GROUND"]), dtype=float),
-                    SurveyLine(line[:, 0], line[:, 1:]),
-                    file.crs.to_wkt() if file.crs else "",
-                    json.loads(tags["HISTORY"]),
-                    json.loads(tags["PROPERTIES"]),
-                )
+        with rasterio.Env(**CACHE), rasterio.open(path) as file:
+            yield file
+    except InputError:
+        raise
     except (RasterioError, KeyError, ValueError, IndexError) as error:
         raise InputError(
             f"{path.name} is no GeoInv section, or is damaged; give the file that an algorithm wrote."
         ) from error
-    raise InputError(f"{path.name} has section format {version}, from a newer GeoInv; update the plugin.")
+
+
+def read_header(path: Path | str) -> Section:
+    """A section whose bands have no values yet."""
+    path = Path(path)
+    with _opened(path) as file:
+        tags = {name.removeprefix("GEOINV_"): value for name, value in file.tags().items()}
+        if int(tags["FORMAT"]) > FORMAT:
+            raise InputError(
+                f"{path.name} has section format {tags['FORMAT']}, from a newer GeoInv; update the plugin."
+            )
+        x0, dx, y0, dy = (float(tags[name]) for name in ("X0", "DX", "Y0", "DY"))
+        line = np.array(json.loads(tags["LINE"]), dtype=float)
+        return Section(
+            tags["KIND"],
+            Grid(x0, dx, file.width, y0, dy, file.height),
+            [
+                Band(name or "", unit or "", np.empty((0, 0)))
+                for name, unit in zip(file.descriptions, file.units)
+            ],
+            np.array(json.loads(tags["GROUND"]), dtype=float),
+            SurveyLine(line[:, 0], line[:, 1:]),
+            _crs_text(file.crs),
+            json.loads(tags["HISTORY"]),
+            json.loads(tags["PROPERTIES"]),
+        )
+
+
+def read_blocks(path: Path | str, bands: list[int] | None = None) -> Iterator[tuple[int, Floats]]:
+    """Each block's first column, and its values of shape (bands, rows, columns). Bands count from 1."""
+    with _opened(Path(path)) as file:
+        for first in range(0, file.width, TILE):
+            yield first, file.read(bands, window=Window(first, 0, min(TILE, file.width - first), file.height))
+
+
+def read_section(path: Path | str) -> Section:
+    header = read_header(path)
+    with _opened(Path(path)) as file:
+        return replace(
+            header, bands=[band._replace(values=values) for band, values in zip(header.bands, file.read())]
+        )
+
+
+def _crs_text(crs: Any) -> str:
+    if not crs:
+        return ""
+    code = crs.to_epsg(confidence_threshold=100)
+    return f"EPSG:{code}" if code else crs.to_wkt()

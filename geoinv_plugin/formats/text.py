@@ -5,10 +5,14 @@ from __future__ import annotations
 import codecs
 import math
 import re
+from collections.abc import Sequence
 from functools import cached_property
 from pathlib import Path
 from typing import NamedTuple
 
+import numpy as np
+
+from ..core.arrays import Floats, Ints
 from ..core.messages import InputError
 
 MAX_BYTES = 500_000_000
@@ -88,7 +92,7 @@ class Text:
                 raise InputError(
                     f"{path.name} is over {MAX_BYTES // 10**6} MB; check that it is the right file."
                 )
-            content = _decode(path.read_bytes())
+            content = decode(path.read_bytes())
         except OSError as error:
             raise InputError(f"{path} cannot be read ({error.strerror}); check the path.") from error
         text = cls(path.name, content)
@@ -189,13 +193,22 @@ class Cursor:
         return self.text.error(row.line, f"expected {what} but found {quoted(row.text)}", "correct that line")
 
 
+def as_array(rows: Sequence[Sequence[float]], width: int) -> Floats:
+    """Rows cut or filled with NaN to one width."""
+    return np.array([[*row[:width], *[np.nan] * (width - len(row))] for row in rows]).reshape(-1, width)
+
+
+def line_numbers(rows: Sequence[Row]) -> Ints:
+    return np.array([row.line for row in rows], dtype=np.int64)
+
+
 def quoted(text: str) -> str:
     """A short, printable excerpt for a message."""
     text = "".join(letter if letter.isprintable() else "?" for letter in " ".join(text[:200].split()))
     return f'"{text[:40]}…"' if len(text) > 40 else f'"{text}"'
 
 
-def _decode(data: bytes) -> str:
+def decode(data: bytes) -> str:
     for mark, encoding in _BYTE_ORDER_MARKS:
         if data.startswith(mark):
             return data.decode(encoding, errors="replace")

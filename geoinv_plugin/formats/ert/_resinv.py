@@ -9,8 +9,8 @@ import numpy as np
 
 from ...core.arrays import Floats
 from ...core.messages import Log
-from ..text import Cursor, Row, Text
-from ._rows import as_array, present, ratio, warn_of_count
+from ..text import Cursor, Row, Text, as_array
+from ._rows import present, ratio, warn_of_count
 
 GENERAL = 11
 _ELECTRODES_IN_ROW = {4: [0, 1, 2, 3], 3: [0, 2, 3], 2: [0, 2]}

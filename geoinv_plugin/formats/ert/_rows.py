@@ -10,18 +10,8 @@ import numpy as np
 from ...core.arrays import Floats, Ints
 from ...core.ert import Record, index_positions
 from ...core.messages import Log
-from ..text import Row, Text
-
-_FARTHEST = 1e9  # m
-
-
-def as_array(rows: Sequence[Sequence[float]], width: int) -> Floats:
-    """Rows cut or filled with NaN to one width."""
-    return np.array([[*row[:width], *[np.nan] * (width - len(row))] for row in rows]).reshape(-1, width)
-
-
-def line_numbers(rows: Sequence[Row]) -> Ints:
-    return np.array([row.line for row in rows], dtype=np.int64)
+from ..positions import check_positions
+from ..text import Text
 
 
 def present(values: Floats | None) -> Floats | None:
@@ -45,11 +35,6 @@ def ip_windows(columns: Sequence[Floats | None]) -> Floats | None:
     """The windows that hold values, side by side."""
     filled = [column for column in map(present, columns) if column is not None]
     return np.column_stack(filled) if filled else None
-
-
-def check_positions(text: Text, positions: Floats, lines: Ints) -> None:
-    for row in np.flatnonzero((np.abs(positions) > _FARTHEST).reshape(len(lines), -1).any(axis=1))[:1]:
-        raise text.error(lines[row], "a position lies beyond the Earth", "correct or remove that row")
 
 
 def record_from_positions(text: Text, name: str, positions: Floats, lines: Ints, **fields: Any) -> Record:

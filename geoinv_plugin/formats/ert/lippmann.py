@@ -8,16 +8,8 @@ import numpy as np
 
 from ...core.ert import Record
 from ...core.messages import Log
-from ..text import Text, number, quoted
-from ._rows import (
-    as_array,
-    check_count,
-    electrode_indices,
-    from_percent,
-    present,
-    ratio,
-    record_from_positions,
-)
+from ..text import Text, as_array, number, quoted
+from ._rows import check_count, electrode_indices, from_percent, present, ratio, record_from_positions
 
 _ELECTRODE = re.compile(r"\*\s*electrode\s*\[\s*(\d{1,6})\s*\]\s*x\s*y\s*z[^=]*=(.*)", re.IGNORECASE)
 _COLUMNS = ["num", "a", "b", "m", "n", "i", "u", "du", "u90", "du90", "rho", "phi"]

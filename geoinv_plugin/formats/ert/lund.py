@@ -6,8 +6,8 @@ import numpy as np
 
 from ...core.ert import Record
 from ...core.messages import Log
-from ..text import Cursor, Row, Text
-from ._rows import along_x, as_array, check_count, line_numbers, record_from_positions
+from ..text import Cursor, Row, Text, as_array, line_numbers
+from ._rows import along_x, check_count, record_from_positions
 
 _MARK = r"\{\s*first\W+station\W+coordinate"
 _REMOTE = 1e30

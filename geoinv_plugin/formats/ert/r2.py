@@ -6,8 +6,8 @@ import numpy as np
 
 from ...core.ert import Record
 from ...core.messages import Log
-from ..text import Row, Text
-from ._rows import as_array, check_count, electrode_indices, line_numbers, ratio
+from ..text import Row, Text, as_array, line_numbers
+from ._rows import check_count, electrode_indices, ratio
 from .unified import after_title
 
 

@@ -9,9 +9,10 @@ import numpy as np
 from ...core.arrays import Floats
 from ...core.ert import Record, Terrain
 from ...core.messages import Log
-from ..text import Cursor, Row, Text
+from ..positions import check_positions
+from ..text import Cursor, Row, Text, as_array, line_numbers
 from . import _resinv
-from ._rows import along_x, as_array, check_positions, line_numbers, record_from_positions
+from ._rows import along_x, record_from_positions
 
 _POLE_POLE, _POLE_DIPOLE = 2, 6
 _NO = np.nan

@@ -10,9 +10,9 @@ import numpy as np
 from ...core.arrays import Floats
 from ...core.ert import Record
 from ...core.messages import InputError, Log
-from ..text import Cursor, Row, Text
+from ..text import Cursor, Row, Text, line_numbers
 from . import _resinv
-from ._rows import line_numbers, record_from_positions
+from ._rows import record_from_positions
 
 _ELECTRODES = {1: 4, 2: 2, 3: 4, 4: 4, 5: 4, 6: 3, 7: 4, 8: 4}
 _MOST_GRID_LINES = 100_000

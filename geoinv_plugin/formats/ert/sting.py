@@ -8,8 +8,8 @@ import numpy as np
 
 from ...core.ert import Record
 from ...core.messages import Log
-from ..text import Text, number, quoted
-from ._rows import as_array, check_count, ip_windows, present, record_from_positions
+from ..text import Text, as_array, number, quoted
+from ._rows import check_count, ip_windows, present, record_from_positions
 from .side import metres_per_unit
 
 _MARK = r"^\W*advanced geosciences"

@@ -9,8 +9,9 @@ import numpy as np
 from ...core.arrays import Floats
 from ...core.ert import Record
 from ...core.messages import Log
-from ..text import Cursor, Row, Text
-from ._rows import as_array, check_count, check_positions, electrode_indices, line_numbers, present, ratio
+from ..positions import check_positions
+from ..text import Cursor, Row, Text, as_array, line_numbers
+from ._rows import check_count, electrode_indices, present, ratio
 
 _ALIASES = {
     **dict(zip(("c1", "c2", "p1", "p2"), "abmn")),

@@ -1,0 +1,64 @@
+"""Writing float32 GeoTIFFs, for sections and for maps alike."""
+
+from __future__ import annotations
+
+import errno
+import json
+import warnings
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import rasterio
+from rasterio.errors import NotGeoreferencedWarning, RasterioError
+from rasterio.transform import Affine
+from rasterio.windows import Window
+
+from ..core.arrays import Floats
+
+TILE = 256
+"""Writing whole tiles of this many columns needs no more memory than they take."""
+
+CACHE = {"GDAL_CACHEMAX": 32 * 2**20}  # GDAL's default is a twentieth of all memory.
+
+
+def encoded_tags(**tags: Any) -> dict[str, str]:
+    return {
+        f"GEOINV_{name}": value if isinstance(value, str) else json.dumps(value)
+        for name, value in tags.items()
+    }
+
+
+@contextmanager
+def new_geotiff(
+    path: Path | str, shape: tuple[int, int], bands: Sequence[tuple[str, str]], to_map: Floats, crs: str
+) -> Iterator[Any]:
+    """An open dataset of (rows, columns), with named bands and their units, and a 2 × 3 geotransform."""
+    rows, columns = shape
+    try:
+        with rasterio.Env(**CACHE), warnings.catch_warnings():
+            # Cells of 1 m at the local origin look like no georeferencing.
+            warnings.simplefilter("ignore", NotGeoreferencedWarning)
+            options: Mapping[str, Any] = {
+                "dtype": "float32",
+                "nodata": np.nan,
+                "crs": crs or None,
+                "transform": Affine(*to_map.ravel()),
+                "interleave": "band",
+                "tiled": columns > TILE,
+                "BIGTIFF": "IF_SAFER",
+            }
+            with rasterio.open(path, "w", "GTiff", columns, rows, len(bands), **options) as file:
+                for index, (name, unit) in enumerate(bands, 1):
+                    file.set_band_description(index, name)
+                    file.set_band_unit(index, unit)
+                yield file
+            # GDAL only logs a disk that fills up while it closes a file.
+            with rasterio.open(path) as file:
+                file.read(window=Window(columns - 1, rows - 1, 1, 1))
+                if "GEOINV_HISTORY" not in file.tags():
+                    raise RasterioError("Its tags are missing.")
+    except RasterioError as error:
+        raise OSError(errno.EIO, f"{Path(path).name} is incomplete, and the disk may be full") from error

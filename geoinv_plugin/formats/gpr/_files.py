@@ -1,0 +1,125 @@
+"""What the radar readers share."""
+
+from __future__ import annotations
+
+import math
+import re
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import DTypeLike, NDArray
+
+from ...core.arrays import Floats, Ints
+from ...core.messages import InputError, Log
+from ..text import Text, decode, number
+
+MOST_SAMPLES = 65_535
+_MOST_BYTES = 4_000_000_000
+
+
+@dataclass(frozen=True)
+class Recording:
+    """A line as its files give it. What they do not say is None."""
+
+    name: str
+    format: str
+    traces: Floats
+    """Shape (traces, samples): as recorded, less the format's zero level."""
+    dt: float
+    """ns; 0 if the file does not say."""
+    dx: float | None = None
+    """m"""
+    distance: Floats | None = None
+    """Each trace's, in m, where the file has them in place of ``dx``."""
+    antenna_frequency: float | None = None
+    antenna_offset: float | None = None
+    velocity: float | None = None
+    marks: Ints = field(default_factory=lambda: np.empty(0, dtype=np.int64))
+    fixes: Floats | None = None
+    """Rows of trace index, WGS 84 longitude and latitude, and altitude (NaN if unknown)."""
+    coordinates: Floats | None = None
+    """Each trace's x and y, in a CRS that the file does not name."""
+    elevation: Floats | None = None
+
+
+def beside(path: Path, suffix: str) -> Path | None:
+    """The file of the same name with another extension, in any letter case."""
+    if (exact := path.with_suffix(suffix)).is_file():
+        return exact
+    wanted = (path.stem + suffix).lower()
+    return next((file for file in sorted(path.parent.iterdir()) if file.name.lower() == wanted), None)
+
+
+def side_text(path: Path, suffix: str) -> Text | None:
+    side = beside(path, suffix)
+    return None if side is None else Text(side.name, decode(side.read_bytes()).replace("\0", ""))
+
+
+class Header:
+    """A text file of keys and values beside a data file."""
+
+    def __init__(self, path: Path, suffix: str, separator: str) -> None:
+        text = side_text(path, suffix)
+        if text is None:
+            raise InputError(f"{path.name} has no {suffix} header; put both files in one folder.")
+        self.text = text
+        self._entries: dict[str, tuple[int, str]] = {}
+        for line, content in enumerate(text.lines, 1):
+            key, _, value = content.partition(separator)
+            self._entries.setdefault(" ".join(key.upper().split()), (line, value.strip()))
+
+    def words(self, key: str) -> str:
+        return self._entries.get(key, (0, ""))[1]
+
+    def optional(self, key: str) -> float | None:
+        """A value's first number; None if it has none or that is 0."""
+        match = re.search(r"[-+]?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d+)?", self.words(key))
+        value = number(match[0].replace(",", ".")) if match else math.nan
+        return value if value and math.isfinite(value) else None
+
+    def positive(self, key: str, most: float = 1e9) -> float:
+        value = self.optional(key)
+        if value is None or not 0 < value <= most:
+            line = self._entries.get(key, (len(self.text.lines), ""))[0]
+            raise self.text.error(
+                line, f"{key} is missing or impossible", "correct it, or copy the header again"
+            )
+        return value
+
+
+def damaged(path: Path, cause: str) -> InputError:
+    return InputError(
+        f"{path.name}: {cause}, so it is damaged or of another format; copy it again from the instrument."
+    )
+
+
+def read_records(path: Path, start: int, record: DTypeLike, declared: float | None, log: Log) -> NDArray[Any]:
+    """The whole records from byte ``start``, counted by the file's size and not as ``declared``."""
+    size = path.stat().st_size - start
+    count, spare = divmod(max(size, 0), np.dtype(record).itemsize)
+    if not count:
+        raise damaged(path, "it ends before its first whole trace")
+    if size > _MOST_BYTES:
+        raise InputError(f"{path.name} is over {_MOST_BYTES // 10**9} GB; split it into shorter lines.")
+    warn_of_cut(path, count, spare, declared, log)
+    return np.fromfile(path, record, count, offset=start)
+
+
+def warn_of_cut(path: Path, count: int, spare: int, declared: float | None, log: Log) -> None:
+    if spare:
+        log.warn(f"{path.name} is cut off in trace {count + 1}; its {count} whole traces were kept.")
+    elif declared and declared != count:
+        log.warn(f"{path.name} holds {count} traces but its header says {declared:g}; all were read.")
+
+
+def as_amplitudes(samples: NDArray[Any], path: Path, log: Log, zero: float = 0) -> Floats:
+    with np.errstate(invalid="ignore", over="ignore"):
+        traces = np.ascontiguousarray(samples, dtype=np.float32)
+    if samples.dtype.kind == "f" and (wrong := ~(np.abs(traces) < 1e30)).any():
+        log.warn(f"{path.name} has {wrong.sum()} samples that are no numbers, which were set to 0.")
+        traces = np.where(wrong, np.float32(0), traces)
+    if zero:
+        traces -= zero
+    return traces

@@ -1,0 +1,83 @@
+"""Radar in SEG-Y, whose interval field holds picoseconds."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ...core.arrays import Floats
+from ...core.geometry import chainage
+from ...core.messages import Log
+from ..positions import FOOT
+from ..segy import open_segy
+from ._files import Recording, as_amplitudes
+from .gps import distinct_fixes
+
+# Byte positions, from 1.
+_INTERVAL, _UNIT_SYSTEM = 3217, 3255
+_ELEVATION, _ELEVATION_SCALAR, _SCALAR, _SOURCE, _RECEIVER, _UNITS, _TRACE_INTERVAL, _CDP = (
+    41,
+    69,
+    71,
+    73,
+    81,
+    89,
+    117,
+    181,
+)
+_WIDEST_STEP = 50.0  # m. No radar line is sampled more coarsely.
+
+
+def _factor(scalar: int) -> float:
+    return float(scalar) if scalar > 0 else 1 / -scalar if scalar else 1.0
+
+
+def read(path: Path, log: Log) -> Recording:
+    with open_segy(path, log) as file:
+        traces = as_amplitudes(file.trace.raw[:].reshape(file.tracecount, -1), path, log)
+        first = file.header[0]
+        picoseconds = (file.bin[_INTERVAL] or first[_TRACE_INTERVAL]) % 65536
+        metres = FOOT if file.bin[_UNIT_SYSTEM] == 2 else 1.0
+        pairs = [
+            np.column_stack([file.attributes(at)[:], file.attributes(at + 4)[:]])
+            for at in (_SOURCE, _RECEIVER, _CDP)
+        ]
+        moving = [pair for pair in pairs[:2] if np.ptp(pair, axis=0).any()] or pairs[2:]
+        places = np.mean(moving, axis=0)
+        elevation = file.attributes(_ELEVATION)[:] * _factor(first[_ELEVATION_SCALAR]) * metres
+        geometry = _geometry(places, _factor(first[_SCALAR]), first[_UNITS], metres, path, log)
+    if elevation.any() and np.abs(elevation).max() < 9000:
+        geometry["elevation"] = elevation
+    return Recording(path.name, "SEG-Y", traces, picoseconds / 1000, **geometry)
+
+
+def _geometry(
+    places: Floats, factor: float, units: int, metres: float, path: Path, log: Log
+) -> dict[str, Any]:
+    if not np.ptp(places, axis=0).any():
+        return {}
+    if units in (2, 3):
+        degrees = (places * factor / (3600 if units == 2 else 1)).tolist()
+        return {
+            "fixes": distinct_fixes(
+                [(at, "", x, y, np.nan) for at, (x, y) in enumerate(degrees)], path.name, log
+            )
+        }
+    step = chainage(places)[-1] / (len(places) - 1) * metres
+    if step * factor > _WIDEST_STEP >= step / factor:
+        log.warn(
+            f"{path.name} puts its traces {step * factor:g} m apart, "
+            "so its coordinate scalar has the wrong sign "
+            f"and {step / factor:g} m was taken; give TRACE_SPACING if that is wrong."
+        )
+        factor = 1 / factor
+    if step * factor > _WIDEST_STEP:
+        log.warn(f"{path.name} puts its traces {step * factor:g} m apart, so its coordinates are not used.")
+        return {}
+    # Coordinates are rounded, and adding up such steps would lengthen the line.
+    every = max(1, min(int(20 / (step / metres)), len(places) // 4))
+    knots = np.append(np.arange(0, len(places) - 1, every), len(places) - 1)
+    distance = np.interp(np.arange(len(places)), knots, chainage(places[knots])) * factor * metres
+    return {"distance": distance, "coordinates": places * factor if places[:, 1].any() else None}
