@@ -11,6 +11,7 @@ from qgis.core import (
     QgsProcessingContext,
     QgsProcessingException,
     QgsProcessingFeedback,
+    QgsProcessingOutputNumber,
 )
 from qgis.PyQt.QtGui import QIcon
 
@@ -36,11 +37,15 @@ class Algorithm(QgsProcessingAlgorithm):
         """The job's keyword arguments, as plain values."""
         raise NotImplementedError
 
+    def numbers(self) -> dict[str, str]:
+        """The names and labels of the numbers that the job gives."""
+        return {}
+
     def createInstance(self) -> Algorithm:
         return type(self)()
 
     def group(self) -> str:
-        return {"ert": tr("Resistivity (ERT)")}[self.groupId()]
+        return {"ert": tr("Resistivity (ERT)"), "gpr": tr("Radar (GPR)")}[self.groupId()]
 
     def icon(self) -> QIcon:
         return QIcon(ICON)
@@ -51,6 +56,8 @@ class Algorithm(QgsProcessingAlgorithm):
     def initAlgorithm(self, configuration: dict[str, Any] | None = None) -> None:
         for parameter in self.parameters():
             self.addParameter(parameter)
+        for name, label in self.numbers().items():
+            self.addOutput(QgsProcessingOutputNumber(name, label))
 
     def processAlgorithm(
         self, parameters: dict[str, Any], context: QgsProcessingContext, feedback: QgsProcessingFeedback

@@ -6,14 +6,12 @@ from typing import Any
 
 from qgis.core import (
     QgsProcessing,
-    QgsProcessingOutputNumber,
-    QgsProcessingParameterBoolean,
     QgsProcessingParameterFeatureSink,
 )
 
 from .algorithm import Algorithm
 from .ert_source import source_arguments, source_parameters
-from .parameters import Parameter, Values, described, report, tr
+from .parameters import Parameter, Values, described, report, switch, tr
 
 
 class ErtImport(Algorithm):
@@ -43,17 +41,17 @@ class ErtImport(Algorithm):
             "PERTI section."
         )
 
-    def initAlgorithm(self, configuration: dict[str, Any] | None = None) -> None:
-        super().initAlgorithm(configuration)
-        self.addOutput(QgsProcessingOutputNumber("N_ELECTRODES", tr("Number of electrodes")))
-        self.addOutput(QgsProcessingOutputNumber("N_READINGS", tr("Number of readings")))
+    def numbers(self) -> dict[str, str]:
+        return {"N_ELECTRODES": tr("Number of electrodes"), "N_READINGS": tr("Number of readings")}
 
     def parameters(self) -> list[Parameter]:
         points = QgsProcessing.SourceType.TypeVectorPoint
         return [
             *source_parameters(or_readings=False),
-            described(
-                QgsProcessingParameterBoolean("FOLD_OUT", tr("Fold the readings out beside the line"), False),
+            switch(
+                "FOLD_OUT",
+                tr("Fold the readings out beside the line"),
+                False,
                 tr(
                     "Draws the pseudosection on the map, where readings are easy to select. "
                     "Else they lie on the line."

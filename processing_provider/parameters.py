@@ -10,10 +10,12 @@ from qgis.core import (
     QgsProcessingAlgorithm,
     QgsProcessingContext,
     QgsProcessingException,
+    QgsProcessingParameterBoolean,
     QgsProcessingParameterDefinition,
     QgsProcessingParameterEnum,
     QgsProcessingParameterFileDestination,
     QgsProcessingParameterNumber,
+    QgsProcessingParameterRasterDestination,
     QgsProperty,
 )
 from qgis.PyQt.QtCore import QCoreApplication, QVariant
@@ -41,6 +43,25 @@ def number(name: str, label: str, default: float | None = None, minimum: float |
     if minimum is not None:
         parameter.setMinimum(minimum)
     return parameter
+
+
+def whole(name: str, label: str, default: int | None = None, minimum: int = 1) -> Parameter:
+    """A whole number. With no default it may be left empty."""
+    kind = QgsProcessingParameterNumber.Type.Integer
+    return QgsProcessingParameterNumber(name, label, kind, default, True, minimum)
+
+
+def positive(name: str, label: str, help_text: str, advanced: bool = True) -> Parameter:
+    """A number above 0 that may be left empty."""
+    return described(number(name, label, minimum=1e-6), help_text, advanced)
+
+
+def switch(name: str, label: str, default: bool, help_text: str, advanced: bool = False) -> Parameter:
+    return described(QgsProcessingParameterBoolean(name, label, default), help_text, advanced)
+
+
+def raster_output(label: str, help_text: str, name: str = "OUTPUT", optional: bool = False) -> Parameter:
+    return described(QgsProcessingParameterRasterDestination(name, label, None, optional), help_text)
 
 
 def choice(name: str, label: str, options: Sequence[str]) -> Parameter:
@@ -95,6 +116,19 @@ class Values:
         if not math.isfinite(value):
             raise QgsProcessingException(tr("{} is {}; give a number.").format(name, value))
         return value
+
+    def whole(self, name: str) -> int | None:
+        value = self.number(name)
+        return None if value is None else round(value)
+
+    def files(self, name: str) -> list[str]:
+        paths = (
+            self.algorithm.parameterAsFileList(self.parameters, name, self.context)
+            if self.given(name)
+            else []
+        )
+        self.input_files += paths
+        return paths
 
     def file(self, name: str) -> str:
         path = self.algorithm.parameterAsFile(self.parameters, name, self.context) if self.given(name) else ""

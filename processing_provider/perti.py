@@ -4,17 +4,10 @@ from __future__ import annotations
 
 from typing import Any
 
-from qgis.core import (
-    QgsProcessing,
-    QgsProcessingParameterBoolean,
-    QgsProcessingParameterFeatureSink,
-    QgsProcessingParameterRasterDestination,
-)
-
 from .algorithm import Algorithm
 from .ert_source import source_arguments, source_parameters
-from .parameters import Parameter, Values, choice, described, number, report, tr
-from .placing import fold_out_arguments, fold_out_parameters
+from .parameters import Parameter, Values, choice, described, number, raster_output, report, switch, tr
+from .placing import fold_out_arguments, fold_out_parameters, survey_line_output
 
 
 class Perti(Algorithm):
@@ -50,7 +43,6 @@ class Perti(Algorithm):
         )
 
     def parameters(self) -> list[Parameter]:
-        line = QgsProcessing.SourceType.TypeVectorLine
         return [
             *source_parameters(or_readings=True),
             described(
@@ -75,22 +67,19 @@ class Perti(Algorithm):
                 tr("The probability band is positive above it. Empty: the median apparent resistivity."),
                 advanced=True,
             ),
-            described(
-                QgsProcessingParameterBoolean("TERRAIN_CORRECTION", tr("Remove the terrain's effect"), True),
+            switch(
+                "TERRAIN_CORRECTION",
+                tr("Remove the terrain's effect"),
+                True,
                 tr("Keeps ridges and valleys from showing as anomalies. For the stabilised method only."),
                 advanced=True,
             ),
             *fold_out_parameters(),
-            described(
-                QgsProcessingParameterRasterDestination("OUTPUT", tr("Section")),
+            raster_output(
+                tr("Section"),
                 tr("A GeoTIFF of resistivity, probability and coverage, folded out beside the line."),
             ),
-            described(
-                QgsProcessingParameterFeatureSink(
-                    "SURVEY_LINE", tr("Line as surveyed"), line, None, True, False
-                ),
-                tr("The ground from the first electrode to the last."),
-            ),
+            survey_line_output(),
             report(),
         ]
 

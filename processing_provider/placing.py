@@ -15,6 +15,7 @@ from qgis.core import (
     QgsProcessingException,
     QgsProcessingFeatureSource,
     QgsProcessingParameterCrs,
+    QgsProcessingParameterFeatureSink,
     QgsProcessingParameterFeatureSource,
     QgsProcessingParameterField,
     QgsProcessingParameterRasterLayer,
@@ -23,9 +24,9 @@ from qgis.core import (
 from .parameters import Parameter, Values, described, is_null, number, tr
 
 
-def placing_parameters() -> list[Parameter]:
+def placing_parameters(with_dem: bool = True) -> list[Parameter]:
     lines = [QgsProcessing.SourceType.TypeVectorLine]
-    return [
+    parameters = [
         described(
             QgsProcessingParameterFeatureSource("LINE", tr("Survey line"), lines, optional=True),
             tr(
@@ -54,6 +55,7 @@ def placing_parameters() -> list[Parameter]:
             advanced=True,
         ),
     ]
+    return [parameter for parameter in parameters if with_dem or parameter.name() != "DEM"]
 
 
 def placing_arguments(values: Values) -> dict[str, Any]:
@@ -118,19 +120,29 @@ def _parts(geometry: QgsGeometry) -> list[list[list[float]]]:
     return [part for part in parts if part]
 
 
-def fold_out_parameters() -> list[Parameter]:
+def fold_out_parameters(radar: bool = False) -> list[Parameter]:
+    """A radargram keeps its input's offset and exaggeration where these are left empty."""
+    stretch = tr("Stretches the radargram on the map. At 1 its pixels are square.")
     return [
         described(
-            number("OFFSET", tr("Offset from the line (m)"), 0.0),
+            number("OFFSET", tr("Offset from the line (m)"), None if radar else 0.0),
             tr("Moves the section away from the line, to the right of the direction of travel."),
             advanced=True,
         ),
         described(
-            number("EXAGGERATION", tr("Vertical exaggeration"), 1.0, minimum=0.001),
-            tr("Stretches the section's depth on the map. Its values do not change."),
+            number("EXAGGERATION", tr("Vertical exaggeration"), None if radar else 1.0, minimum=0.001),
+            stretch if radar else tr("Stretches the section's depth on the map. Its values do not change."),
             advanced=True,
         ),
     ]
+
+
+def survey_line_output() -> Parameter:
+    line = QgsProcessing.SourceType.TypeVectorLine
+    return described(
+        QgsProcessingParameterFeatureSink("SURVEY_LINE", tr("Line as surveyed"), line, None, True, False),
+        tr("The ground from the first sensor to the last."),
+    )
 
 
 def fold_out_arguments(values: Values) -> dict[str, Any]:

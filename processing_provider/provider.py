@@ -9,9 +9,24 @@ from ..geoinv_plugin import VERSION
 from . import settings
 from .algorithm import ICON
 from .ertimport import ErtImport
+from .gprattributes import GprAttributes
+from .gprdecompose import GprDecompose
+from .gprimport import GprImport
+from .gprprocess import GprProcess
+from .gprrecompose import GprRecompose
+from .gprtimeslices import GprTimeSlices
 from .perti import Perti
 
-ALGORITHMS = (ErtImport, Perti)
+ALGORITHMS = (
+    ErtImport,
+    Perti,
+    GprImport,
+    GprProcess,
+    GprDecompose,
+    GprRecompose,
+    GprAttributes,
+    GprTimeSlices,
+)
 
 
 class Provider(QgsProcessingProvider):

@@ -48,7 +48,7 @@ def _ramp(layer: QgsMapLayer, style: dict[str, Any]) -> Any:
     ramp.setLegendSettings(legend)
     shader = QgsRasterShader(low, high)
     shader.setRasterShaderFunction(ramp)
-    renderer = QgsSingleBandPseudoColorRenderer(layer.dataProvider(), 1)
+    renderer = QgsSingleBandPseudoColorRenderer(layer.dataProvider(), style["band"])
     renderer.setClassificationMin(low)
     renderer.setClassificationMax(high)
     renderer.setShader(shader)

@@ -59,7 +59,7 @@ def draw(project: QgsProject, layers: list[QgsMapLayer], extent: QgsRectangle, p
     layout = QgsLayout(project)
     layout.initializeDefaults()
     sections = sum(isinstance(layer, QgsRasterLayer) for layer in layers)
-    height = min(max(MAP_WIDTH * extent.height() / extent.width(), 72.0 * sections), 200.0)
+    height = min(max(MAP_WIDTH * extent.height() / extent.width(), 60.0 * sections), 200.0)
     page = QgsLayoutSize(MAP_WIDTH + LEGEND_WIDTH + 3 * MARGIN, height + 2 * MARGIN + 14)
     layout.pageCollection().page(0).setPageSize(page)
 

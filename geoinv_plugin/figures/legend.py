@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -10,6 +11,7 @@ from ..core.arrays import Floats
 
 # Viridis, whose lightness rises evenly and so survives colour blindness and grey print.
 COLOURS = ("#440154", "#472d7b", "#3b528b", "#2c728e", "#21918c", "#28ae80", "#5ec962", "#addc30", "#fde725")
+GREYS = ("#000000", "#404040", "#808080", "#bfbfbf", "#ffffff")
 OHM_M = "Ω·m"
 _LEAST_RANGE = 1.2  # Uniform ground must look uniform.
 
@@ -23,6 +25,40 @@ class Stop(NamedTuple):
 def plain(value: float, digits: int = 3) -> str:
     """A rounded number without an exponent."""
     return np.format_float_positional(value, digits, unique=False, fractional=False, trim="-")
+
+
+def linear_stops(low: float, high: float, colours: Sequence[str], unit: str = "") -> list[Stop]:
+    """Colours at equal steps."""
+    if not high > low:
+        low, high = low - 1, low + 1
+    levels = np.linspace(low, high, len(colours))
+    digits = 3 + int(np.log10(max(1.0, max(abs(low), abs(high)) / (high - low))))
+    return [
+        Stop(level, colour, f"{plain(level, digits)} {unit}".strip())
+        for level, colour in zip(levels.tolist(), colours)
+    ]
+
+
+def _finite_sample(values: Floats) -> Floats:
+    sample = values[:: max(1, len(values) // 1000), :: max(1, values.shape[1] // 1000)]
+    return sample[np.isfinite(sample)] if np.isfinite(sample).any() else np.zeros(1)
+
+
+def amplitude_stops(values: Floats) -> list[Stop]:
+    """Greys that are symmetric about the middle value of a radargram."""
+    sample = _finite_sample(values)
+    middle = float(np.median(sample))
+    usual, strong = np.percentile(np.abs(sample - middle), [75, 98.5]).tolist()
+    # On a raw line the direct wave would leave all else grey.
+    reach = min(strong, max(8 * usual, strong / 20)) or float(np.ptp(sample))
+    middle = 0.0 if abs(middle) < 0.1 * reach else middle
+    return linear_stops(middle - reach, middle + reach, GREYS)
+
+
+def strength_stops(values: Floats) -> list[Stop]:
+    """Colours across all but the outer 1 % of an image of envelopes."""
+    low, high = np.percentile(_finite_sample(values), [1, 99]).tolist()
+    return linear_stops(low, high, COLOURS)
 
 
 def logarithmic_stops(values: Floats, unit: str) -> list[Stop]:

@@ -44,10 +44,8 @@ def write_report(
             f'<figure><img src="{source}" alt="{escape(caption.partition(".")[0])}">'
             f"<figcaption>{escape(caption)}</figcaption></figure>"
         )
-    for heading, table in tables.items():
-        rows = "".join(
-            f"<tr><th>{escape(key)}</th><td>{escape(str(value))}</td></tr>" for key, value in table.items()
-        )
+    for heading, table in ((heading, table) for heading, table in tables.items() if table):
+        rows = "".join(f"<tr><th>{escape(key)}</th>{_cells(value)}</tr>" for key, value in table.items())
         body.append(f"<h2>{escape(heading)}</h2><table>{rows}</table>")
     body += [_list("Notes", log.notes, "notes"), f"<footer>GeoInv {VERSION}</footer>"]
     page = (
@@ -56,6 +54,12 @@ def write_report(
         f"<title>{escape(title)}</title><style>{_STYLE}</style></head>\n<body>\n"
     )
     Path(path).write_text(page + "\n".join(body) + "\n</body></html>\n", encoding="utf-8", errors="replace")
+
+
+def _cells(value: object) -> str:
+    return "".join(
+        f"<td>{escape(str(cell))}</td>" for cell in (value if isinstance(value, tuple) else (value,))
+    )
 
 
 def _list(heading: str, items: Sequence[str], kind: str) -> str:

@@ -16,7 +16,8 @@ from ..core.arrays import Floats
 from ..core.geometry import Section
 from .legend import Stop, plain
 
-_WIDTH = 9.0  # inches
+# Inches. Fixed margins draw twice as fast as a fitted layout.
+_WIDTH, _LEFT, _PANEL, _ABOVE, _BELOW = 9.0, 0.85, 6.85, 0.35, 0.55
 _FLATTEST = 0.12  # Height over width. A longer section is drawn with its depth stretched.
 
 
@@ -28,12 +29,14 @@ def panel_shape(section: Section) -> float:
 
 def stacked_panels(shapes: Sequence[float]) -> tuple[Figure, list[Axes]]:
     """Panels above one another, each with the given height over width."""
-    figure = Figure(
-        figsize=(_WIDTH, sum(0.78 * _WIDTH * shape + 0.85 for shape in shapes)), layout="constrained"
-    )
-    panels = list(figure.subplots(len(shapes), 1, squeeze=False, height_ratios=shapes)[:, 0])
-    for axes, shape in zip(panels, shapes):
-        axes.set_box_aspect(shape)
+    heights = [_PANEL * shape for shape in shapes]
+    top = total = sum(heights) + len(shapes) * (_ABOVE + _BELOW)
+    figure, panels = Figure(figsize=(_WIDTH, total)), []
+    for height in heights:
+        top -= _ABOVE + height + _BELOW
+        panels.append(
+            figure.add_axes((_LEFT / _WIDTH, (top + _BELOW) / total, _PANEL / _WIDTH, height / total))
+        )
     return figure, panels
 
 
@@ -47,7 +50,9 @@ def colour_bar(axes: Axes, colours: ScalarMappable, label: str) -> None:
         colours, cax=axes.inset_axes((1.015, 0, 0.02, 1)), extend="both" if logarithmic else "neither"
     )
     bar.set_label(label, fontsize="small")
-    if logarithmic:
+    if not logarithmic:
+        bar.ax.ticklabel_format(scilimits=(-3, 5))
+    else:
         low, high = colours.get_clim()
         labels = [plain(tick, 2 if high > 3 * low else 3) for tick in np.geomspace(low, high, 5)]
         bar.set_ticks(np.clip([float(text) for text in labels], low, high).tolist(), labels=labels)

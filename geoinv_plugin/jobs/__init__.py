@@ -6,4 +6,13 @@ file and None for each vector layer. It returns ``{"layers": {output: layer}, "n
 The module ``layers`` describes a layer.
 """
 
-JOBS = ("ertimport", "perti")
+JOBS = (
+    "ertimport",
+    "perti",
+    "gprimport",
+    "gprprocess",
+    "gprdecompose",
+    "gprrecompose",
+    "gprattributes",
+    "gprtimeslices",
+)

@@ -21,9 +21,9 @@ def layer_name(source: str, what: str) -> str:
     return f"{Path(source).stem} {what}"
 
 
-def raster_layer(name: str, stops: Sequence[Stop]) -> Layer:
-    """A file that the job has written, to be drawn from its first band."""
-    return {"name": name, "style": {"kind": "ramp", "stops": list(stops)}}
+def raster_layer(name: str, stops: Sequence[Stop], band: int = 1) -> Layer:
+    """A file that the job has written, to be drawn from one band."""
+    return {"name": name, "style": {"kind": "ramp", "stops": list(stops), "band": band}}
 
 
 def vector_layer(

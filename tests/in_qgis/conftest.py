@@ -40,7 +40,9 @@ def run(out):
     count = iter(range(1000))
 
     def run_algorithm(name, **parameters):
-        parameters.setdefault("OUTPUT", out / f"{name}{next(count)}.{'tif' if name == 'perti' else 'gpkg'}")
+        parameters.setdefault(
+            "OUTPUT", out / f"{name}{next(count)}.{'gpkg' if name == 'ertimport' else 'tif'}"
+        )
         return Run(f"geoinv:{name}", parameters)
 
     return run_algorithm

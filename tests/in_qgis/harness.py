@@ -66,7 +66,7 @@ class SectionFile:
         )
         self.crs = QgsCoordinateReferenceSystem(file.GetProjection()).authid()
         self.ground = np.array(json.loads(self.tags["GEOINV_GROUND"]))
-        _, rows, columns = self.values.shape
+        rows, columns = self.values.shape[-2:]
         corners = ((0, 0), (columns, 0), (0, rows))
         self.corners = np.array([gdal.ApplyGeoTransform(self.transform, *corner) for corner in corners])
         """Top left, top right and bottom left, on the map."""

@@ -151,7 +151,7 @@ def test_one_line_of_a_3d_survey_can_be_imaged(run):
 
 @pytest.mark.parametrize("name", ["perti", "ertimport"])
 def test_report_stands_alone_and_keeps_text_as_text(name, run, out, tmp_path):
-    path = tmp_path / "قنات <b>$x$ & 'α'.dat"  # noqa: RUF001
+    path = tmp_path / "قنات <b>$x$ & 'α'.dat"
     shutil.copy(field_file("sting/dd_2d.stg"), path)
     run(name, INPUT=path, REPORT=out / "خط 1.html")
     page = (out / "خط 1.html").read_text(encoding="utf-8")

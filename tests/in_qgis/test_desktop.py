@@ -39,14 +39,14 @@ def test_dialogs_add_named_and_styled_layers(tmp_path):
     }
 
 
-@pytest.mark.parametrize(("file", "surveys"), [(None, 2), ("res2dinv/dd_topo.dat", 1)])
-def test_demo_draws_sections_beside_their_lines(file, surveys, out):
+@pytest.mark.parametrize(("file", "surveys", "layers"), [(None, 3, 10), ("res2dinv/dd_topo.dat", 1, 4)])
+def test_demo_draws_sections_beside_their_lines(file, surveys, layers, out):
     command = [ROOT / "scripts" / "demo", *([field_file(file)] if file else [])]
     subprocess.run(command, env={**os.environ, "DEMO_OUTPUT": str(out)}, cwd=out, timeout=300, check=True)
     assert len(list(out.glob("*_report.html"))) == surveys
     project = QgsProject()
     assert project.read(str(out / "map.qgs"))
-    assert sum(layer.isValid() for layer in project.mapLayers().values()) == 4 * surveys
+    assert sum(layer.isValid() for layer in project.mapLayers().values()) == layers
     red, green, blue = gdal.Open(str(out / "map.png")).ReadAsArray()[:3, :, :1000].astype(int)
     assert np.mean(green > red + 30) > 0.05, "no section"
     assert np.sum((red > 200) & (green < 110) & (blue < 30)) > 300, "no line"

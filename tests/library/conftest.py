@@ -3,6 +3,7 @@ from pathlib import Path
 import pytest
 from geoinv.geoinv_plugin.core.messages import Log
 from geoinv.geoinv_plugin.jobs.ert_survey import load_survey
+from geoinv.geoinv_plugin.jobs.gpr_line import load_line
 from hypothesis import HealthCheck, settings
 
 settings.register_profile(
@@ -32,3 +33,13 @@ def load(tmp_path, log):
         return load_survey(log, placing or {}, str(source), **options)
 
     return open_survey
+
+
+@pytest.fixture
+def radar(log):
+    """Open a radar file as every radar job does."""
+
+    def open_line(path, placing=None, **spacing):
+        return load_line(log, placing or {}, spacing, str(path))
+
+    return open_line

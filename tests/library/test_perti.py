@@ -237,7 +237,7 @@ def test_median_depths_are_the_textbook_ones(abmn, depth):
     assert ert.median_depth(electrodes, np.array([abmn]))[0] == pytest.approx(depth, abs=1e-3)
 
 
-@pytest.mark.parametrize("module", ["_perti", "_arrays"])
+@pytest.mark.parametrize("module", ["ert._perti", "ert._arrays", "gpr._decompose"])
 def test_docstring_examples_run(module):
-    result = doctest.testmod(import_module(f"{ert.__name__}.{module}"))
+    result = doctest.testmod(import_module(f"geoinv.geoinv_plugin.core.{module}"))
     assert result.attempted and not result.failed

@@ -1,0 +1,111 @@
+"""The lines of a grid: which files they are, and where each one runs."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+
+from ..core.arrays import Floats
+from ..core.geometry import SurveyLine
+from ..core.messages import InputError, Log, Stage
+from ..formats.gpr import Recording, is_radar_file, list_lines, natural_order
+from .gpr_file import Spacing
+from .gpr_line import RadarLine, from_recording, from_section_file, is_section_file
+from .placing import Placing
+
+# Sensors & Software name their lines XLINE00, LINEX0, XL0000 and so on.
+_AXIS = re.compile(r"([xy])l(?:ine)?|line([xy])")
+_SIDE_FILES = (".gps", ".gp2", ".dzg", ".dzx", ".cor", ".mrk", ".qml", ".xml")
+
+
+@dataclass(frozen=True)
+class GridLine:
+    name: str
+    open: Callable[[Log], RadarLine]
+    number: int = 0
+    """Its place among the lines of its direction, from 0."""
+    crossing: bool = False
+
+
+def list_grid(
+    paths: Sequence[str], cross_paths: Sequence[str], spacing: Spacing, placing: Placing, log: Log
+) -> list[GridLine]:
+    along, across = (
+        _in_order(_lines_of(group, spacing, placing, log), log) for group in (paths, cross_paths)
+    )
+    axes = [match and (match[1] or match[2]) for match in (_AXIS.match(line.name.lower()) for line in along)]
+    if not across and set(axes) == {"x", "y"}:
+        along, across = ([line for line, axis in zip(along, axes) if axis == wanted] for wanted in "xy")
+    return [
+        replace(line, number=number, crossing=crossing)
+        for group, crossing in ((along, False), (across, True))
+        for number, line in enumerate(group)
+    ]
+
+
+def _lines_of(paths: Sequence[str], spacing: Spacing, placing: Placing, log: Log) -> list[GridLine]:
+    def open_recording(read: Callable[[Log], Recording], log: Log) -> RadarLine:
+        return from_recording(read(log), spacing, placing, log)
+
+    lines: dict[tuple[Path, str], GridLine] = {}
+    for given in map(Path, paths):
+        for path in sorted(filter(is_radar_file, given.iterdir())) if given.is_dir() else [given]:
+            if is_section_file(path):
+                lines[path, ""] = GridLine(path.name, partial(from_section_file, path, placing))
+            elif path.suffix.lower() not in _SIDE_FILES:
+                try:
+                    entries = list_lines(path, spacing.channel)
+                except InputError as error:
+                    log.warn(f"Skipped: {error}")
+                    continue
+                # A header and its data, or an .rd3 and its .rd7, are one line.
+                for entry in entries:
+                    key = path.with_suffix(""), str(Path(entry.name).with_suffix(""))
+                    lines.setdefault(key, GridLine(entry.name, partial(open_recording, entry.read)))
+    return list(lines.values())
+
+
+def _in_order(lines: list[GridLine], log: Log) -> list[GridLine]:
+    """A list in alphabetical order was not ordered by anyone, so LINE10 goes after LINE9."""
+    names = [line.name for line in lines]
+    if names == sorted(names) != sorted(names, key=natural_order):
+        log.note("The files were put in the order of their numbers.")
+        return sorted(lines, key=lambda line: natural_order(line.name))
+    return lines
+
+
+def open_line(entry: GridLine, log: Log) -> RadarLine | InputError:
+    """The line, or why it cannot be read."""
+    try:
+        return entry.open(Stage(log, 0, 0, notes=False, name=entry.name))
+    except InputError as error:
+        return error
+
+
+def regular_paths(
+    entries: Sequence[GridLine],
+    distances: Sequence[Floats],
+    spacing: float,
+    zigzag: bool,
+    from_far_edge: bool,
+    base: SurveyLine,
+) -> list[Floats]:
+    """Each trace's east and north, for lines ``spacing`` m apart, to the left of ``base`` or across it.
+
+    In a zigzag every second line comes back, either ``from_far_edge`` of the grid or to its near one.
+    """
+    paths = []
+    for entry, x in zip(entries, distances):
+        if zigzag and entry.number % 2:
+            lengths = [
+                other[-1] for line, other in zip(entries, distances) if line.crossing == entry.crossing
+            ]
+            x = (max(lengths) if from_far_edge else x[-1]) - x
+        aside = np.full(len(x), entry.number * spacing)
+        paths.append(base.locate(aside, x) if entry.crossing else base.locate(x, aside))
+    return paths

@@ -1,0 +1,196 @@
+"""A placed radar line, from an instrument's file or a section file, and back to a section file."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..core import gpr
+from ..core.arrays import Floats
+from ..core.geometry import Band, Grid, Section, SurveyLine
+from ..core.messages import InputError, Log, about
+from ..figures.legend import amplitude_stops
+from ..formats.gpr import Recording, read_gpr
+from ..formats.section import read_blocks, read_header, write_section
+from .gpr_file import Spacing, place_recording, with_elevations
+from .layers import Layer, layer_name, raster_layer
+from .placing import Placement, Placing, on_line_layer
+from .sections import step
+
+_FACTS = ("antenna_frequency", "antenna_offset", "velocity", "time_zero", "datum")
+AMPLITUDE = "amplitude"
+
+
+@dataclass(frozen=True)
+class RadarLine:
+    name: str
+    """The source file's."""
+    radargram: gpr.Radargram
+    placement: Placement
+    elevation: Floats | None
+    history: list[dict[str, Any]]
+    offset: float = 0.0
+    exaggeration: float = 1.0
+
+    def after(self, algorithm: str, parameters: dict[str, Any], **changes: Any) -> RadarLine:
+        """The line with one more step in its history."""
+        return replace(self, history=[*self.history, step(algorithm, parameters)], **changes)
+
+    def with_traces(self, traces: Floats) -> RadarLine:
+        return replace(self, radargram=replace(self.radargram, traces=traces))
+
+    def section(self, bands: Sequence[Band]) -> Section:
+        radargram, x = self.radargram, self.radargram.x
+        count, samples = radargram.traces.shape
+        ground = np.column_stack([x, np.zeros(count) if self.elevation is None else self.elevation])
+        path = np.column_stack([self.placement.line.x, self.placement.line.points])
+        path = _simplified(path)
+        properties = {name: getattr(radargram, name) for name in _FACTS}
+        properties.update(
+            has_elevations=self.elevation is not None, offset=self.offset, exaggeration=self.exaggeration
+        )
+        return Section(
+            "radargram",
+            Grid(0.0, radargram.dx, count, 0.0, radargram.dt, samples),
+            list(bands),
+            _simplified(ground),
+            SurveyLine(path[:, 0], path[:, 1:]),
+            self.placement.crs,
+            self.history,
+            properties,
+        )
+
+    def write(self, path: str, what: str) -> Layer:
+        """Save the radargram, and describe its layer."""
+        values = self.radargram.traces.T
+        write_section(path, self.section([Band(AMPLITUDE, "", values)]), self.offset, self.exaggeration)
+        return raster_layer(layer_name(self.name, what), amplitude_stops(values))
+
+    def summary(self) -> dict[str, object]:
+        """The report's table of the line."""
+        radargram = self.radargram
+        count, samples = radargram.traces.shape
+        rows: dict[str, object] = {
+            "File": self.name,
+            "Traces": f"{count}, {radargram.dx:.4g} m apart, over {radargram.x[-1]:.4g} m",
+            "Samples": f"{samples}, {radargram.dt:.4g} ns apart, over {samples * radargram.dt:.4g} ns",
+        }
+        for label, value, unit in (
+            ("Antenna", radargram.antenna_frequency, "MHz"),
+            ("Antenna offset", radargram.antenna_offset, "m"),
+            ("Velocity", radargram.velocity, "m/ns"),
+            ("Elevation of time zero", radargram.datum, "m"),
+        ):
+            rows.update({} if value is None else {label: f"{value:.5g} {unit}"})
+        rows["Placed by"] = self.placement.origin
+        rows["Steps"] = " → ".join(entry["algorithm"] for entry in self.history[1:])
+        return rows
+
+
+def _simplified(rows: Floats) -> Floats:
+    """Rows of rising x and values, without those that lie within 1 mm of the straight way between others."""
+    import shapely
+
+    if len(rows) < 3:
+        return rows
+    kept = [
+        shapely.get_coordinates(shapely.LineString(rows[:, [0, column]]).simplify(1e-3, False))[:, 0]
+        for column in range(1, rows.shape[1])
+    ]
+    return rows[np.isin(rows[:, 0], np.concatenate(kept))]
+
+
+def load_line(
+    log: Log,
+    placing: dict[str, Any],
+    spacing: dict[str, Any],
+    path: str,
+    offset: float | None = None,
+    exaggeration: float | None = None,
+) -> RadarLine:
+    """The start of every job on one line. ``path`` is an instrument's file or a radargram."""
+    where, given = Placing(**placing), Spacing(**spacing)
+    if is_section_file(Path(path)):
+        if given != Spacing():
+            log.warn(
+                "The spacing, CHANNEL and TOPOGRAPHY apply to an instrument's file; give them to gprimport."
+            )
+        line = from_section_file(Path(path), where, log)
+    else:
+        line = from_recording(read_gpr(path, given.channel, log), given, where, log)
+    return folded(line, offset, exaggeration)
+
+
+def folded(line: RadarLine, offset: float | None, exaggeration: float | None) -> RadarLine:
+    return replace(
+        line, offset=line.offset if offset is None else offset, exaggeration=exaggeration or line.exaggeration
+    )
+
+
+def is_section_file(path: Path) -> bool:
+    return path.suffix.lower() in (".tif", ".tiff")
+
+
+def from_recording(recording: Recording, spacing: Spacing, placing: Placing, log: Log) -> RadarLine:
+    log.note(f"{recording.name} was read as {recording.format}.")
+    with about(recording.name):
+        radargram, placement, elevation = place_recording(recording, spacing, placing, log)
+    given = {name.upper(): value for name, value in asdict(spacing).items()}
+    parameters = {**given, "TOPOGRAPHY": Path(spacing.topography).name, **placing.parameters()}
+    history = [{"source": recording.name}, step("gprimport", parameters)]
+    return RadarLine(recording.name, radargram, placement, elevation, history)
+
+
+def radar_header(path: Path) -> Section:
+    header = read_header(path)
+    if header.kind != "radargram":
+        raise InputError(f"{path.name} is a {header.kind} section; give a radargram.")
+    return header
+
+
+def from_header(header: Section, traces: Floats) -> RadarLine:
+    facts = header.properties
+    radargram = gpr.Radargram(
+        traces, header.grid.dy, header.grid.dx, **{name: facts.get(name) for name in _FACTS}
+    )
+    return RadarLine(
+        header.history[0]["source"],
+        radargram,
+        Placement(header.line, header.crs, "the radargram"),
+        np.interp(radargram.x, *header.ground.T) if facts.get("has_elevations") else None,
+        header.history,
+        facts.get("offset", 0.0),
+        facts.get("exaggeration", 1.0),
+    )
+
+
+def sum_of_bands(path: Path, header: Section, bands: list[int]) -> Floats:
+    """Traces that are the sum of some of a section file's bands, counted from 1."""
+    traces = np.empty((header.grid.columns, header.grid.rows), dtype=np.float32)
+    for first, values in read_blocks(path, bands):
+        traces[first : first + values.shape[2]] = values.sum(axis=0, dtype=np.float64).T
+    return traces
+
+
+def from_section_file(path: Path, placing: Placing, log: Log) -> RadarLine:
+    header = radar_header(path)
+    if header.bands[0].name != AMPLITUDE:
+        remedy = (
+            "run gprrecompose on it first" if "modes" in header.properties else "give the radargram itself"
+        )
+        raise InputError(
+            f"{path.name} holds {header.bands[0].name} and further bands, not amplitudes; {remedy}."
+        )
+    line = from_header(header, sum_of_bands(path, header, [1]))
+    with about(path.name):
+        placement = line.placement if placing.lines is None else on_line_layer(placing, line.name, 0.0, log)
+        # New elevations replace stored ones, unless the traces have been shifted by those.
+        renewed = (placing.dem or placement.heights is not None) and line.radargram.datum is None
+        elevation = with_elevations(
+            line.radargram, placement, None if renewed else line.elevation, placing, log
+        )
+    return replace(line, placement=placement, elevation=elevation)

@@ -1,0 +1,51 @@
+"""What the jobs share in making a line's modes and removing some."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from ..core import gpr
+from ..core.arrays import Floats
+from ..core.geometry import Section
+from ..core.messages import InputError, Log, Stage
+from ..formats.geotiff import TILE
+from .gpr_line import RadarLine, sum_of_bands
+
+
+def modes_in_blocks(
+    traces: Floats, decomposer: gpr.Decomposer, statistics: gpr.ModeStatistics, log: Log
+) -> Iterator[tuple[int, Floats]]:
+    """Each block's first trace, and its modes with shape (bands, traces, samples). Blanks stay blank."""
+    for first in range(0, len(traces), TILE):
+        block = traces[first : first + TILE]
+        stage = Stage(log, first / len(traces), (first + len(block)) / len(traces))
+        bands = decomposer(np.nan_to_num(block), stage.progress)
+        statistics.add(bands)
+        bands[:, np.isnan(block)] = np.nan
+        yield first, bands
+
+
+def pulse_frequency(radargram: gpr.Radargram) -> float:
+    sample = radargram.traces[:: -(-len(radargram.traces) // 1000)]
+    return gpr.dominant_frequency(replace(radargram, traces=np.nan_to_num(sample)))
+
+
+def kept_bands(removed: list[int], count: int) -> list[int]:
+    if len(removed) == count:
+        raise InputError("REMOVE names every mode and the residue, which leaves nothing; keep at least one.")
+    return [band for band in range(1, count + 1) if band not in removed]
+
+
+def recomposed(
+    line: RadarLine, path: Path, header: Section, remove: str, log: Log
+) -> tuple[RadarLine, list[int]]:
+    """The line as the sum of the modes in ``path`` that ``remove`` does not name, and those that it does."""
+    facts, count = header.properties, len(header.bands)
+    modes = [gpr.Mode(**mode) for mode in facts["modes"]]
+    removed = gpr.choose_modes(remove, count, modes, facts["frequency"], log)
+    traces = sum_of_bands(path, header, kept_bands(removed, count))
+    return line.with_traces(traces).after("gprrecompose", {"REMOVE": remove, "REMOVED": removed}), removed

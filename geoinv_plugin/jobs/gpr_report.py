@@ -1,0 +1,35 @@
+"""The report of a job on one radar line."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from ..core import gpr
+from ..core.messages import Log
+from .gpr_line import RadarLine
+from .layers import Outputs
+
+
+def report_line(
+    path: str, title: str, line: RadarLine, figures: Sequence[Any], log: Log, **tables: Mapping[str, object]
+) -> None:
+    """``tables`` come before those of the line and of its last step's parameters."""
+    from ..figures.report import write_report
+
+    common = {"Line": line.summary(), "Settings": settings_table(line.history[-1]["parameters"])}
+    write_report(path, f"{title} of {line.name}", figures, {**tables, **common}, log)
+
+
+def report_radargrams(
+    outputs: Outputs, title: str, line: RadarLine, panels: Mapping[str, gpr.Radargram], caption: str, log: Log
+) -> None:
+    if "REPORT" in outputs:
+        from ..figures.gpr import radargram_figure
+
+        report_line(outputs["REPORT"], title, line, [radargram_figure(panels, caption)], log)
+
+
+def settings_table(parameters: Mapping[str, Any]) -> dict[str, object]:
+    given = {name: value for name, value in parameters.items() if value is not None and value != ""}
+    return {name: f"{value:.4g}" if isinstance(value, float) else value for name, value in given.items()}

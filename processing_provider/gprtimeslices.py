@@ -1,0 +1,129 @@
+"""geoinv:gprtimeslices"""
+
+from __future__ import annotations
+
+from typing import Any
+
+from qgis.core import QgsProcessing, QgsProcessingParameterMultipleLayers
+
+from .algorithm import Algorithm
+from .gpr_source import (
+    decomposition_arguments,
+    decomposition_parameters,
+    remove_parameter,
+    spacing_arguments,
+    spacing_parameters,
+    velocity_parameter,
+)
+from .parameters import (
+    Parameter,
+    Values,
+    described,
+    positive,
+    raster_output,
+    report,
+    switch,
+    tr,
+)
+from .placing import (
+    placing_arguments,
+    placing_parameters,
+)
+
+
+class GprTimeSlices(Algorithm):
+    def name(self) -> str:
+        return "gprtimeslices"
+
+    def displayName(self) -> str:
+        return tr("Radar time slices")
+
+    def groupId(self) -> str:
+        return "gpr"
+
+    def tags(self) -> list[str]:
+        return tr("gpr,radar,grid,plan,depth,slice,archaeology").split(",")
+
+    def shortHelpString(self) -> str:
+        return tr(
+            "Turns a grid of radar lines into maps of echo strength, one band per window of time. Raw lines "
+            "are processed first, all alike. Radargrams from Process radar line are used as they are.\n"
+            "<b>Placing:</b> give a line layer with each file's name in a field; or a line spacing, with "
+            "the first line as the survey line if you have it; or nothing, for lines with GPS and .gpz "
+            "projects.\n"
+            "Band names give the time after time zero and the depth for the velocity. Choose the band in "
+            "the layer's symbology. Gaps wider than one and a half line spacings stay empty."
+        )
+
+    def numbers(self) -> dict[str, str]:
+        return {"N_LINES": tr("Number of lines"), "N_SLICES": tr("Number of slices")}
+
+    def parameters(self) -> list[Parameter]:
+        files = QgsProcessing.SourceType.TypeFile
+        return [
+            described(
+                QgsProcessingParameterMultipleLayers("INPUT", tr("Radar files"), files),
+                tr("The lines in their order across the grid, a folder of them, or a .gpz project."),
+            ),
+            *placing_parameters(with_dem=False),
+            positive(
+                "LINE_SPACING",
+                tr("Line spacing (m)"),
+                tr("For parallel lines with no layer. Each lies to the left of the one before."),
+                advanced=False,
+            ),
+            switch("ZIGZAG", tr("Every second line comes back"), False, tr("Not for lines that GPS places.")),
+            described(
+                QgsProcessingParameterMultipleLayers(
+                    "CROSS_INPUT", tr("Crossing lines"), files, optional=True
+                ),
+                tr(
+                    "With a line spacing: the lines at right angles, from the same corner. "
+                    "Files named like XLINE and YLINE are told apart without this."
+                ),
+                advanced=True,
+            ),
+            velocity_parameter(),
+            positive(
+                "WINDOW",
+                tr("Thickness of a slice (ns)"),
+                tr("Empty: one period of the pulse."),
+                advanced=False,
+            ),
+            switch("MIGRATION", tr("Migrate"), False, tr("Sharpens the slices, if the velocity is right.")),
+            switch(
+                "LEVEL",
+                tr("Level the lines"),
+                True,
+                tr("Removes stripes from lines that are stronger or weaker."),
+            ),
+            remove_parameter(""),
+            positive(
+                "CELL_SIZE",
+                tr("Cell size (m)"),
+                tr("Empty: a fifth of the line spacing, or the trace spacing."),
+            ),
+            *decomposition_parameters(advanced=True),
+            *spacing_parameters(),
+            raster_output(tr("Time slices"), tr("A north-up GeoTIFF with one band per window.")),
+            report(),
+        ]
+
+    def arguments(self, values: Values) -> dict[str, Any]:
+        return {
+            "paths": values.files("INPUT"),
+            "cross_paths": values.files("CROSS_INPUT"),
+            "spacing": spacing_arguments(values),
+            "placing": placing_arguments(values),
+            "slicing": {
+                "window": values.number("WINDOW"),
+                "velocity": values.number("VELOCITY"),
+                "migration": values.switch("MIGRATION"),
+                "remove": values.text("REMOVE").strip(),
+                "options": decomposition_arguments(values),
+            },
+            "line_spacing": values.number("LINE_SPACING"),
+            "zigzag": values.switch("ZIGZAG"),
+            "level": values.switch("LEVEL"),
+            "cell_size": values.number("CELL_SIZE"),
+        }
