@@ -77,6 +77,9 @@ class Algorithm(QgsProcessingAlgorithm):
                 staging.commit()
         except JobError as error:
             raise QgsProcessingException(str(error)) from None
+        except OSError as error:
+            message = tr("An output cannot be written ({}); check the disk and the folder.")
+            raise QgsProcessingException(message.format(error.strerror)) from None
         self._outputs = outputs
         feedback.setProgress(100)
         return {**{output.name: output.destination for output in outputs}, **result["numbers"]}

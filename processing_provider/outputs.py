@@ -14,15 +14,13 @@ from qgis.core import (
     QgsProcessingLayerPostProcessorInterface,
     QgsProcessingOutputLayerDefinition,
     QgsProcessingParameterDefinition,
-    QgsRasterLayer,
-    QgsVectorLayer,
     QgsWkbTypes,
 )
 from qgis.PyQt import sip
 
 from ..geoinv_plugin.engine import Staging
 from .parameters import Parameter, Values, tr
-from .styles import apply_style
+from .styles import apply_style, save_style
 from .vectors import features_of, fields_of
 
 _NOT_A_FILE = re.compile(r"^\w{2,}:|\|")  # memory:, ogr:, postgres:, or one layer of a file
@@ -85,14 +83,7 @@ class Output:
         if self._kind == "sink":
             self._write_features(layer)
         if self._staged is not None:
-            layer_class = QgsVectorLayer if self._kind == "sink" else QgsRasterLayer
-            options = layer_class.LayerOptions()
-            options.loadDefaultStyle, options.skipCrsValidation = False, True
-            styled = layer_class(str(self._staged), "", "ogr" if self._kind == "sink" else "gdal", options)
-            if styled.isValid() and styled.isSpatial():
-                apply_style(styled, layer["style"])
-                styled.saveNamedStyle(str(self._staged.with_suffix(".qml")))
-            sip.delete(styled)  # It holds the file open.
+            save_style(self._staged.with_suffix(".qml"), layer["style"])
 
     def _write_features(self, layer: dict[str, Any]) -> None:
         algorithm, context = self._values.algorithm, self._values.context

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+from pathlib import Path
 from typing import Any
 
 from qgis.core import (
+    Qgis,
     QgsColorRampLegendNodeSettings,
     QgsColorRampShader,
     QgsGradientColorRamp,
@@ -13,11 +15,13 @@ from qgis.core import (
     QgsMapLayer,
     QgsMarkerSymbol,
     QgsRasterShader,
+    QgsReadWriteContext,
     QgsRuleBasedRenderer,
     QgsSingleBandPseudoColorRenderer,
     QgsSingleSymbolRenderer,
 )
 from qgis.PyQt.QtGui import QColor
+from qgis.PyQt.QtXml import QDomDocument
 
 from .parameters import tr
 
@@ -25,11 +29,24 @@ _ALERT = "#d55e00"
 
 
 def apply_style(layer: QgsMapLayer, style: dict[str, Any]) -> None:
-    layer.setRenderer(_RENDERERS[style["kind"]](layer, style))
+    layer.setRenderer(_RENDERERS[style["kind"]](style))
     layer.triggerRepaint()
 
 
-def _ramp(layer: QgsMapLayer, style: dict[str, Any]) -> Any:
+def save_style(path: Path, style: dict[str, Any]) -> None:
+    """Write a .qml without opening its layer, for which QGIS would scan a whole raster."""
+    document, renderer = QDomDocument("qgis"), _RENDERERS[style["kind"]](style)
+    root = document.appendChild(document.createElement("qgis")).toElement()
+    root.setAttribute("version", Qgis.version())
+    root.setAttribute("styleCategories", "Symbology")
+    if style["kind"] == "ramp":
+        renderer.writeXml(document, root.appendChild(document.createElement("pipe")).toElement())
+    else:
+        root.appendChild(renderer.save(document, QgsReadWriteContext()))
+    path.write_text(document.toString(), encoding="utf-8")
+
+
+def _ramp(style: dict[str, Any]) -> Any:
     stops = style["stops"]
     low, high = stops[0][0], stops[-1][0]
     colours = [QColor(colour) for _, colour, _ in stops]
@@ -48,14 +65,14 @@ def _ramp(layer: QgsMapLayer, style: dict[str, Any]) -> Any:
     ramp.setLegendSettings(legend)
     shader = QgsRasterShader(low, high)
     shader.setRasterShaderFunction(ramp)
-    renderer = QgsSingleBandPseudoColorRenderer(layer.dataProvider(), style["band"])
+    renderer = QgsSingleBandPseudoColorRenderer(None, style["band"])
     renderer.setClassificationMin(low)
     renderer.setClassificationMax(high)
     renderer.setShader(shader)
     return renderer
 
 
-def _graduated(_: QgsMapLayer, style: dict[str, Any]) -> Any:
+def _graduated(style: dict[str, Any]) -> Any:
     stops, root = style["stops"], QgsRuleBasedRenderer.Rule(None)
     # Each colour holds the values that are nearest to its stop, in ratio.
     edges = [(below[0] * above[0]) ** 0.5 for below, above in zip(stops, stops[1:])]
@@ -75,13 +92,13 @@ def _graduated(_: QgsMapLayer, style: dict[str, Any]) -> Any:
     return QgsRuleBasedRenderer(root)
 
 
-def _point(*_: Any) -> Any:
+def _point(_: dict[str, Any]) -> Any:
     return QgsSingleSymbolRenderer(
         QgsMarkerSymbol.createSimple({"color": "white", "outline_color": "black", "size": "1.5"})
     )
 
 
-def _line(*_: Any) -> Any:
+def _line(_: dict[str, Any]) -> Any:
     return QgsSingleSymbolRenderer(QgsLineSymbol.createSimple({"color": _ALERT, "width": "0.7"}))
 
 

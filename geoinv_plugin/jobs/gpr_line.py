@@ -98,7 +98,9 @@ def _simplified(rows: Floats) -> Floats:
     if len(rows) < 3:
         return rows
     kept = [
-        shapely.get_coordinates(shapely.LineString(rows[:, [0, column]]).simplify(1e-3, False))[:, 0]
+        shapely.get_coordinates(
+            shapely.LineString(rows[:, [0, column]]).simplify(1e-3, preserve_topology=False)
+        )[:, 0]
         for column in range(1, rows.shape[1])
     ]
     return rows[np.isin(rows[:, 0], np.concatenate(kept))]

@@ -89,6 +89,10 @@ class Slicer:
         return gpr.window_means(radargram.traces * gain, radargram.dt, self.edges)
 
     def _cleaned(self, line: RadarLine, log: Log) -> gpr.Radargram:
+        if line.radargram.datum is not None:
+            log.warn(
+                "Its times count from its own highest ground; slice lines without topographic correction."
+            )
         if _is_processed(line):
             return replace(line.radargram, traces=np.nan_to_num(line.radargram.traces))
         quiet = Log()

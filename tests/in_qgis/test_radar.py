@@ -100,6 +100,9 @@ def test_decompose_and_recompose(run, out):
     )
     again = run("gprrecompose", RADARGRAM=result["OUTPUT"], REMOVE="1,4-5", REPORT=out / "s.html").section
     assert np.array_equal(again.values, SectionFile(out / "f.tif").values)
+    strongest = modes.var(axis=1).sum(axis=1).argmax() + 1
+    layer = QgsRasterLayer(result["OUTPUT"])
+    assert layer.renderer().band() == strongest > 1
     page = (out / "r.html").read_text(encoding="utf-8")
     assert all(
         words in page for words in ("Mean frequency", "Share of energy", "Lateral coherence", "Orthogonality")

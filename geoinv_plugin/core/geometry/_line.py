@@ -50,7 +50,7 @@ class SurveyLine:
         leg = np.clip(np.searchsorted(self.x, x) - 1, 0, len(self.x) - 2)
         step = self.points[leg + 1] - self.points[leg]
         share = (x - self.x[leg]) / (self.x[leg + 1] - self.x[leg])
-        normal = step[:, ::-1] * [-1, 1] / np.hypot(*step.T)[:, None]
+        normal = step[:, ::-1] * [-1, 1] / np.maximum(np.hypot(*step.T), _SAME_POINT)[:, None]
         return self.points[leg] + share[:, None] * step + np.reshape(left, (-1, 1)) * normal
 
     def between(self, first: float, last: float) -> SurveyLine:

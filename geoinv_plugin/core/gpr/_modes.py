@@ -25,7 +25,7 @@ class Mode(NamedTuple):
     coherence: float | None
     """Its product with the next trace over that with its own: about the share that is not random noise."""
     evenness: float
-    """The share of its energy that is spread along the line as random noise is, and not gathered in echoes."""
+    """The share of its energy that is spread along the line like noise, and not gathered in echoes."""
 
 
 class ModeStatistics:

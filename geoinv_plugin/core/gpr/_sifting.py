@@ -28,6 +28,7 @@ from ..lanes import (
 
 RILLING, S_NUMBER, SD, FIXED = range(4)
 _LEVEL = 1e-10  # A smaller step is rounding, and makes no extremum.
+_RESCALE = 1024  # Rows. A determinant is at least three quarters of the last.
 _STRETCHES = 16  # Of a trace, each with a noise level of its own.
 _MIRRORED = 2  # Extrema reflected beyond each end.
 _FIRST = _MIRRORED + 1  # Where the extrema start among the knots: those, and the end itself, come before.
@@ -36,17 +37,11 @@ _FIRST = _MIRRORED + 1  # Where the extrema start among the knots: those, and th
 @register_jitable
 def _workspace(n: int) -> Any:
     groups = n // WIDTH + 12  # A mask reads 65 samples, and a spline writes 8 before the start.
-    inverse = 1 / np.maximum(np.arange(6.0 * n), 1.0)
     peaks, troughs = np.empty(n + 2 * _FIRST, np.int64), np.empty(n + 2 * _FIRST, np.int64)
-    return (
-        scratch(groups),
-        scratch(groups),
-        scratch(groups),
-        peaks,
-        troughs,
-        np.empty((n + 2 * _FIRST, 4)),
-        inverse,
-    )
+    # Odd numbers of cache lines keep the columns from falling into the same cache sets.
+    rows = scratch(7 * (groups | 1)).reshape(7, -1)
+    columns = rows[0], rows[1], rows[2], rows[3], rows[4], rows[5], rows[6]
+    return scratch(groups), scratch(groups), scratch(groups), peaks, troughs, columns
 
 
 @helper
@@ -100,67 +95,86 @@ def _extrema(h: Floats, n: int, peaks: Ints, troughs: Ints) -> tuple[int, int, i
 
 
 @helper
-def _mirror(h: Floats, n: int, knots: Ints, count: int, side: float, table: Floats) -> tuple[int, int]:
-    """Extend the extrema past both ends, put their values in ``table``, and give the first and last knot."""
+def _mirror(h: Floats, n: int, knots: Ints, count: int, side: float, t: Floats, y: Floats) -> tuple[int, int]:
+    """Extend the extrema past both ends, fill in ``t`` and ``y``, and give the first and last knot."""
     first, last = _FIRST, _FIRST + count - 1
-    for k in range(first, last + 1):
-        table[np.uint64(k), 0] = h[np.uint64(knots[np.uint64(k)])]
+    # Unsigned indices spare numba's test for negative ones.
+    for k in range(np.uint64(first), np.uint64(last + 1)):
+        t[k], y[k] = knots[k], h[np.uint64(knots[k])]
     left, right = first, last
     # An end that stands out beyond its nearest extremum is one itself, in the mirrored signal.
-    if side * h[0] > side * table[first, 0]:
+    if side * h[0] > side * y[first]:
         left -= 1
-        knots[left], table[left, 0] = 0, h[0]
-    if side * h[n - 1] > side * table[last, 0]:
+        t[left], y[left] = 0, h[0]
+    if side * h[n - 1] > side * y[last]:
         right += 1
-        knots[right], table[right, 0] = n - 1, h[n - 1]
+        t[right], y[right] = n - 1, h[n - 1]
     for k in range(min(_MIRRORED, count)):
         left, right = left - 1, right + 1
-        knots[left], table[left, 0] = -knots[first + k], table[first + k, 0]
-        knots[right], table[right, 0] = 2 * (n - 1) - knots[last - k], table[last - k, 0]
+        t[left], y[left] = -t[first + k], y[first + k]
+        t[right], y[right] = 2 * (n - 1) - t[last - k], y[last - k]
+    # From here on the knots only say where each piece is drawn.
+    for k in range(left, first):
+        knots[k] = 0
+    for k in range(last + 1, right + 1):
+        knots[k] = min(t[k], n)
     return left, right
 
 
 @helper
-def _envelope(
-    h: Floats, n: int, knots: Ints, count: int, side: float, table: Floats, inverse: Floats, out: Floats
-) -> None:
-    """The natural cubic spline through the extrema, written to ``out`` from index WIDTH."""
-    left, right = _mirror(h, n, knots, count, side, table)
-    # The tridiagonal solve takes its pivots as ratios of leading determinants, so that no step has to wait
-    # for the last one's division. Unsigned indices spare numba's test for negative ones.
-    gap = knots[left + 1] - knots[left]
-    slope = table[left, 1] = (table[left + 1, 0] - table[left, 0]) * inverse[gap]
-    table[left, 2] = table[left, 3] = upper = solved = 0.0
-    older = old = 1.0
-    for k in range(left + 1, right):
-        row, below = np.uint64(k), np.uint64(k + 1)
-        next_gap = knots[below] - knots[row]
-        next_slope = (table[below, 0] - table[row, 0]) * inverse[np.uint64(next_gap)]
-        scale = 0.5 * inverse[np.uint64(gap + next_gap)]
-        lower = gap * scale
-        determinant = old - lower * upper * older
-        pivot, upper = old / determinant, next_gap * scale
-        solved = (next_slope - slope) * scale * pivot - lower * pivot * solved
-        table[row, 1], table[row, 2], table[row, 3] = next_slope, upper * pivot, solved
-        older, old, gap, slope = old, determinant, next_gap, next_slope
-        if old < 1e-200:
-            older, old = older * 1e200, old * 1e200
+def _curvatures(left: int, right: int, columns: Any) -> None:
+    """Solve for a sixth of the natural spline's second derivative at each knot, into ``solved``.
 
-    # Back-substitute for a sixth of each curvature, and draw each piece as soon as it is known. A piece is
-    # drawn from its end, and what spills over its start is overwritten by the next.
-    after = 0.0
+    The pivots are ratios of leading determinants. That leaves one multiplication from row to row, and all
+    divisions can be done eight at a time.
+    """
+    t, y, slope, lower, upper, solved, determinant = columns
+    for k in range(left, right, WIDTH):
+        store_at(slope, k, (load_at(y, k + 1) - load_at(y, k)) / (load_at(t, k + 1) - load_at(t, k)))
+    for k in range(left + 1, right, WIDTH):
+        scale = 0.5 / (load_at(t, k + 1) - load_at(t, k - 1))
+        store_at(lower, k, (load_at(t, k) - load_at(t, k - 1)) * scale)
+        store_at(solved, k, (load_at(slope, k) - load_at(slope, k - 1)) * scale)
+    older, old, above, total = 1.0, 1.0, 0.0, 0.0
+    for start in range(left + 1, right, _RESCALE):
+        for row in range(np.uint64(start), np.uint64(min(start + _RESCALE, right))):
+            total = solved[row] * old - lower[row] * total
+            older, old, above = old, old - lower[row] * above * older, 0.5 - lower[row]
+            solved[row], upper[row], determinant[row] = total, above * older, old
+        older, total, old = older / old, total / old, 1.0
+    for k in range(left + 1, right, WIDTH):
+        pivot = 1.0 / load_at(determinant, k)
+        store_at(upper, k, load_at(upper, k) * pivot)
+        store_at(solved, k, load_at(solved, k) * pivot)
+    after = solved[left] = solved[right] = 0.0
+    for k in range(right - 1, left, -1):
+        after = solved[np.uint64(k)] = solved[np.uint64(k)] - upper[np.uint64(k)] * after
+
+
+@helper
+def _envelope(h: Floats, n: int, knots: Ints, count: int, side: float, columns: Any, out: Floats) -> None:
+    """The natural cubic spline through the extrema, written to ``out`` from index WIDTH."""
+    t, y, slope, square, cubic, solved, _ = columns
+    left, right = _mirror(h, n, knots, count, side, t, y)
+    _curvatures(left, right, columns)
+    for k in range(left, right, WIDTH):
+        here, after, gap = load_at(solved, k), load_at(solved, k + 1), load_at(t, k + 1) - load_at(t, k)
+        store_at(slope, k, load_at(slope, k) - gap * (here + here + after))
+        store_at(square, k, here * 3.0)
+        store_at(cubic, k, (after - here) / gap)
+    # A piece is drawn from its end, and what spills over its start is overwritten by the next.
+    at = n
     for k in range(right - 1, left - 1, -1):
         row = np.uint64(k)
-        start, end = knots[row], knots[np.uint64(k + 1)]
-        here = table[row, 3] - table[row, 2] * after
-        linear = table[row, 1] - (end - start) * (2 * here + after)
-        cubic = (after - here) * inverse[np.uint64(end - start)]
-        at, stop = min(end, n), max(start, 0)
-        while at > stop:
-            u = counting() + float(at - WIDTH - start)
-            store_at(out, at, ((u * cubic + 3 * here) * u + linear) * u + table[row, 0])
+        start = knots[row]
+        u = counting() + float(at - WIDTH) - t[row]
+        while True:
+            store_at(out, at, ((u * cubic[row] + square[row]) * u + slope[row]) * u + y[row])
             at -= WIDTH
-        after = here
+            if at <= start:
+                break
+            u -= float(WIDTH)
+        at = start
     store_at(out, WIDTH + n, spread(0.0))
 
 
@@ -180,7 +194,7 @@ def _is_symmetric(upper: Floats, lower: Floats, n: int) -> bool:
 @helper
 def _first_mode(n: int, rule: int, setting: float, most_sifts: int, work: Any) -> int:
     """Sift the workspace's signal down to its first mode. Gives the sifts made; 0 if it has no mode."""
-    h, upper, lower, peaks, troughs, table, inverse = work
+    h, upper, lower, peaks, troughs, columns = work
     steady, counts_before = 0, (-1, -1)
     for sift in range(most_sifts):
         highs, lows, crossings = _extrema(h, n, peaks, troughs)
@@ -192,8 +206,8 @@ def _first_mode(n: int, rule: int, setting: float, most_sifts: int, work: Any) -
             counts_before = (highs + lows, crossings)
             if steady >= setting:
                 return sift
-        _envelope(h, n, peaks, highs, 1.0, table, inverse, upper)
-        _envelope(h, n, troughs, lows, -1.0, table, inverse, lower)
+        _envelope(h, n, peaks, highs, 1.0, columns, upper)
+        _envelope(h, n, troughs, lows, -1.0, columns, lower)
         if rule == RILLING and balanced and _is_symmetric(upper, lower, n):
             return sift + 1
         change = energy = spread(0.0)

@@ -117,7 +117,8 @@ def warn_of_cut(path: Path, count: int, spare: int, declared: float | None, log:
 def as_amplitudes(samples: NDArray[Any], path: Path, log: Log, zero: float = 0) -> Floats:
     with np.errstate(invalid="ignore", over="ignore"):
         traces = np.ascontiguousarray(samples, dtype=np.float32)
-    if samples.dtype.kind == "f" and (wrong := ~(np.abs(traces) < 1e30)).any():
+    if not -1e30 < traces.min() <= traces.max() < 1e30:
+        wrong = ~(np.abs(traces) < 1e30)
         log.warn(f"{path.name} has {wrong.sum()} samples that are no numbers, which were set to 0.")
         traces = np.where(wrong, np.float32(0), traces)
     if zero:

@@ -1,0 +1,54 @@
+"""Every radar job, with its report, on lines that are barely lines."""
+
+import numpy as np
+import pytest
+from geoinv import formats
+from geoinv.geoinv_plugin.jobs import gprattributes, gprdecompose, gprimport, gprprocess, gprtimeslices
+from radar import write_dt1
+
+LINES = {
+    "one trace": np.sin(np.arange(40.0))[None],
+    "one sample": np.arange(5.0)[:, None],
+    "three samples": np.random.default_rng(0).standard_normal((4, 3)),
+    "silence": np.zeros((10, 32)),
+}
+
+
+@pytest.mark.parametrize("name", LINES)
+def test_degenerate_line_gives_finite_outputs(name, tmp_path, log):
+    source = {"path": str(write_dt1(tmp_path / "a.DT1", LINES[name])), "placing": {}, "spacing": {}}
+    outputs = {"OUTPUT": tmp_path / "a.tif", "REPORT": tmp_path / "a.html", "SURVEY_LINE": None}
+    for job, arguments in (
+        (gprimport, {}),
+        (gprprocess, {"steps": {"migration": True}}),
+        (gprattributes, {}),
+        (gprdecompose, {"options": {"trials": 4}}),
+    ):
+        job.run(log, outputs, source, **arguments)
+        bands = np.array([band.values for band in formats.read_section(outputs["OUTPUT"]).bands])
+        assert bands.shape[2] == len(LINES[name])
+        assert np.isfinite(bands).all()
+    assert bands.sum(axis=0) == pytest.approx(LINES[name].T, abs=1e-5)
+
+
+def test_slices_of_silent_lines_of_unequal_windows(tmp_path, log):
+    paths = [str(write_dt1(tmp_path / f"{samples}.DT1", np.zeros((20, samples)))) for samples in (64, 32)]
+    outputs = {"OUTPUT": tmp_path / "a.tif", "REPORT": tmp_path / "a.html"}
+    result = gprtimeslices.run(log, outputs, paths, [], {}, {}, {"window": 4.0}, line_spacing=0.5)
+    assert result["numbers"] == {"N_LINES": 2, "N_SLICES": 4}
+
+
+def test_full_disk_is_an_error_and_not_a_short_file(tmp_path, log):
+    resource = pytest.importorskip("resource")
+    source = {"path": str(write_dt1(tmp_path / "a.DT1", np.ones((600, 200)))), "placing": {}, "spacing": {}}
+    before = resource.getrlimit(resource.RLIMIT_FSIZE)
+    gprimport.run(log, {"OUTPUT": tmp_path / "whole.tif"}, source)
+    for share in (0.3, 0.999):
+        resource.setrlimit(
+            resource.RLIMIT_FSIZE, (int(share * (tmp_path / "whole.tif").stat().st_size), before[1])
+        )
+        try:
+            with pytest.raises(OSError, match="disk may be full"):
+                gprimport.run(log, {"OUTPUT": tmp_path / f"{share}.tif"}, source)
+        finally:
+            resource.setrlimit(resource.RLIMIT_FSIZE, before)
