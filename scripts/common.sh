@@ -27,6 +27,8 @@ use_scratch_profile() {
     mkdir -m 700 "$SCRATCH/plugins" "$SCRATCH/runtime"
     ln -s "$ROOT" "$SCRATCH/plugins/geoinv"
     QGIS_PROCESS=$(qgis_process_program)
+    # QGIS takes its standard library from the first python3 on PATH, and crashes if that is another one.
+    PATH=$(dirname "$(qgis_python)"):$PATH
     export QGIS_PROCESS QGIS_PLUGINPATH=$SCRATCH/plugins QGIS_CUSTOM_CONFIG_PATH=$SCRATCH/profile
     export QT_QPA_PLATFORM=offscreen XDG_RUNTIME_DIR=$SCRATCH/runtime
     "$QGIS_PROCESS" plugins enable geoinv >"$SCRATCH/enable.log" 2>&1 || {

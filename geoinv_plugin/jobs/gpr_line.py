@@ -154,7 +154,9 @@ def radar_header(path: Path) -> Section:
     return header
 
 
-def from_header(header: Section, traces: Floats) -> RadarLine:
+def from_header(header: Section) -> RadarLine:
+    """The line of a section file, with room for traces that ``sum_bands_into`` has yet to fill."""
+    traces = np.empty((header.grid.columns, header.grid.rows), dtype=np.float32)
     facts = header.properties
     radargram = gpr.Radargram(
         traces, header.grid.dy, header.grid.dx, **{name: facts.get(name) for name in _FACTS}
@@ -170,12 +172,10 @@ def from_header(header: Section, traces: Floats) -> RadarLine:
     )
 
 
-def sum_of_bands(path: Path, header: Section, bands: list[int]) -> Floats:
-    """Traces that are the sum of some of a section file's bands, counted from 1."""
-    traces = np.empty((header.grid.columns, header.grid.rows), dtype=np.float32)
+def sum_bands_into(traces: Floats, path: Path, bands: list[int]) -> None:
+    """Fill ``traces`` with the sum of some of a section file's bands, counted from 1."""
     for first, values in read_blocks(path, bands):
         traces[first : first + values.shape[2]] = values.sum(axis=0, dtype=np.float64).T
-    return traces
 
 
 def from_section_file(path: Path, placing: Placing, log: Log) -> RadarLine:
@@ -187,7 +187,8 @@ def from_section_file(path: Path, placing: Placing, log: Log) -> RadarLine:
         raise InputError(
             f"{path.name} holds {header.bands[0].name} and further bands, not amplitudes; {remedy}."
         )
-    line = from_header(header, sum_of_bands(path, header, [1]))
+    line = from_header(header)
+    sum_bands_into(line.radargram.traces, path, [1])
     with about(path.name):
         placement = line.placement if placing.lines is None else on_line_layer(placing, line.name, 0.0, log)
         # New elevations replace stored ones, unless the traces have been shifted by those.

@@ -13,7 +13,7 @@ from ..core.arrays import Floats
 from ..core.geometry import Section
 from ..core.messages import InputError, Log, Stage
 from ..formats.geotiff import TILE
-from .gpr_line import RadarLine, sum_of_bands
+from .gpr_line import RadarLine, sum_bands_into
 
 
 def modes_in_blocks(
@@ -43,9 +43,12 @@ def kept_bands(removed: list[int], count: int) -> list[int]:
 def recomposed(
     line: RadarLine, path: Path, header: Section, remove: str, log: Log
 ) -> tuple[RadarLine, list[int]]:
-    """The line as the sum of the modes in ``path`` that ``remove`` does not name, and those that it does."""
+    """The line as the sum of the modes in ``path`` that ``remove`` does not name, and those that it does.
+
+    The traces of ``line`` are overwritten, so that a long line is in memory only once.
+    """
     facts, count = header.properties, len(header.bands)
     modes = [gpr.Mode(**mode) for mode in facts["modes"]]
     removed = gpr.choose_modes(remove, count, modes, facts["frequency"], log)
-    traces = sum_of_bands(path, header, kept_bands(removed, count))
-    return line.with_traces(traces).after("gprrecompose", {"REMOVE": remove, "REMOVED": removed}), removed
+    sum_bands_into(line.radargram.traces, path, kept_bands(removed, count))
+    return line.after("gprrecompose", {"REMOVE": remove, "REMOVED": removed}), removed

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -93,8 +94,10 @@ def _report(
             f"{name.capitalize()}: {cells[0]}, {cells[1]} of the energy, coherence {coherence} {cells[3]}"
         )
     table["Orthogonality index"] = f"{statistics.orthogonality:.3f}"
+    every = -(-len(line.radargram.traces) // _PREVIEW)
+    before = replace(line.radargram, traces=preview.sum(axis=0), dx=every * line.radargram.dx)
     panels = {
-        "Input": line.radargram,
+        "Input": before,
         **({"Without the removed modes": filtered.radargram} if filtered else {}),
     }
     figures = [

@@ -5,8 +5,6 @@ from __future__ import annotations
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from ..core.messages import InputError, Log, about
 from .gpr_line import folded, from_header, radar_header
 from .gpr_modes import recomposed
@@ -26,7 +24,7 @@ def run(
     header = radar_header(file)
     if "modes" not in header.properties:
         raise InputError(f"{file.name} holds no modes; give the modes that gprdecompose wrote.")
-    empty = folded(from_header(header, np.empty((header.grid.columns, 0))), offset, exaggeration)
+    empty = folded(from_header(header), offset, exaggeration)
     with about(file.name):
         line, removed = recomposed(empty, file, header, remove, log)
     layer = line.write(outputs["OUTPUT"], "radargram (filtered)")

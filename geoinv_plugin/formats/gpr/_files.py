@@ -82,7 +82,7 @@ class Header:
     def positive(self, key: str, most: float = 1e9) -> float:
         value = self.optional(key)
         if value is None or not 0 < value <= most:
-            line = self._entries.get(key, (len(self.text.lines), ""))[0]
+            line = self._entries.get(key, (len(self.text.lines) or 1, ""))[0]
             raise self.text.error(
                 line, f"{key} is missing or impossible", "correct it, or copy the header again"
             )
