@@ -120,8 +120,12 @@ def _cells(survey: Survey, cell_size: float | None, depth: float | None) -> tupl
     first, last = ground[0, 0], ground[-1, 0]
     length = last - first
     if depth is None:
-        deepest = np.nanmax(median_depth(survey.electrodes, survey.abmn), initial=0) + survey.burial.max()
         # A quarter of the line, unless it was rolled along far beyond what its arrays can see.
+        # A sample of the readings usually settles that.
+        for abmn in (survey.abmn[::16], survey.abmn):
+            deepest = np.nanmax(median_depth(survey.electrodes, abmn), initial=0) + survey.burial.max()
+            if 3 * deepest >= length / 4:
+                break
         depth = float(min(length / 4, 3 * deepest))
     if cell_size is None:
         height = depth + np.ptp(ground[:, 1])

@@ -68,8 +68,9 @@ def sensitivity_sums(
         )
     else:
         across = bool(y.any() or poles[:, 1].any())
-        abmn = np.ascontiguousarray(survey.abmn + 1, dtype=np.int64)
-        work = partial(sum_at_points, x, y, z, poles, owner + 1, abmn, weight, contrast, across, sums=sums)
+        order, runs = _runs_of_one_dipole(survey.abmn)
+        readings = (survey.abmn[order] + 1).astype(np.int64), runs, weight[order], contrast[order]
+        work = partial(sum_at_points, x, y, z, poles, owner + 1, *readings, across, sums=sums)
     run_in_parts(work, groups, max(1, _PART // len(contrast)), progress)
     return SensitivitySums(*sums[:, : len(points)])
 
@@ -81,6 +82,16 @@ def _poles(survey: Survey) -> tuple[Floats, Ints]:
     positions = np.vstack([survey.electrodes, mirror_images(survey.electrodes, survey.burial)[buried]])
     order = np.argsort(owner, kind="stable")
     return np.column_stack([positions, np.where(buried[owner], 0.5, 1.0)])[order], owner[order]
+
+
+def _runs_of_one_dipole(abmn: Ints) -> tuple[Ints, Ints]:
+    """An order of the readings that brings equal M and N together, and the bounds of those runs."""
+    _, dipole, counts = np.unique(
+        abmn[:, 2] * (abmn.max() + 2) + abmn[:, 3], return_inverse=True, return_counts=True
+    )
+    # Runs of one length follow each other, so that the processor can foresee where each ends.
+    lengths = np.sort(counts)
+    return np.lexsort((dipole, counts[dipole])), np.concatenate([[0], np.cumsum(lengths)]).astype(np.int64)
 
 
 def _shared_pairs(abmn: Ints, owner: Ints) -> tuple[Ints, Ints]:

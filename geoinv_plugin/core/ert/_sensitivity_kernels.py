@@ -13,7 +13,7 @@ import numpy as np
 
 from ..arrays import Floats, Ints
 from ..compiled import helper, kernel
-from ..lanes import WIDTH, load, scratch, spread, sqrt, store
+from ..lanes import WIDTH, load, load_at, scratch, spread, sqrt, store
 
 NODES = 12
 """Quadrature nodes along strike in one pass."""
@@ -41,6 +41,7 @@ def sum_at_points(
     poles: Floats,
     owner: Ints,
     abmn: Ints,
+    runs: Ints,
     weight: Floats,
     contrast: Floats,
     across: bool,
@@ -52,8 +53,10 @@ def sum_at_points(
 
     ``poles`` has rows of x, y, z and strength, and adds to the electrode ``owner``; a buried electrode has
     two. Electrode 0 is the remote one and has none. ``across`` is false if every y is 0.
+    ``runs`` bounds the readings that share M and N, whose field then stays in registers.
     """
     field = scratch(3 * (np.int64(max(owner.max(), abmn.max())) + 1))
+    at = 3 * WIDTH * abmn
     for group in range(start, stop):
         px, py, pz = load(x, group), load(y, group), load(z, group)
         for pole in range(len(poles)):
@@ -61,26 +64,26 @@ def sum_at_points(
             r2 = dx * dx + dy * dy + dz * dz + _SOFTENING
             size = poles[pole, 3] / (r2 * sqrt(r2))
             gx, gz, gy = dx * size, dz * size, dy * size
-            at = 3 * owner[pole]
+            own = 3 * owner[pole]
             if pole and owner[pole] == owner[pole - 1]:
-                gx, gz, gy = gx + load(field, at), gz + load(field, at + 1), gy + load(field, at + 2)
-            store(field, at, gx)
-            store(field, at + 1, gz)
-            store(field, at + 2, gy)
+                gx, gz, gy = gx + load(field, own), gz + load(field, own + 1), gy + load(field, own + 2)
+            store(field, own, gx)
+            store(field, own + 1, gz)
+            store(field, own + 2, gy)
 
         running = (spread(0.0), spread(0.0), spread(0.0), spread(0.0))
-        for reading in range(len(abmn)):
-            a, b, m, n = (
-                3 * abmn[reading, 0],
-                3 * abmn[reading, 1],
-                3 * abmn[reading, 2],
-                3 * abmn[reading, 3],
-            )
-            dot = (load(field, a) - load(field, b)) * (load(field, m) - load(field, n))
-            dot += (load(field, a + 1) - load(field, b + 1)) * (load(field, m + 1) - load(field, n + 1))
-            if across:
-                dot += (load(field, a + 2) - load(field, b + 2)) * (load(field, m + 2) - load(field, n + 2))
-            running = _add(running, dot * weight[reading], contrast[reading])
+        for first, last in zip(runs[:-1], runs[1:]):
+            m, n = at[first, 2], at[first, 3]
+            ex = load_at(field, m) - load_at(field, n)
+            ez = load_at(field, m + WIDTH) - load_at(field, n + WIDTH)
+            ey = load_at(field, m + 2 * WIDTH) - load_at(field, n + 2 * WIDTH) if across else ex
+            for reading in range(np.uint64(first), np.uint64(last)):
+                a, b = at[reading, 0], at[reading, 1]
+                dot = (load_at(field, a) - load_at(field, b)) * ex
+                dot += (load_at(field, a + WIDTH) - load_at(field, b + WIDTH)) * ez
+                if across:
+                    dot += (load_at(field, a + 2 * WIDTH) - load_at(field, b + 2 * WIDTH)) * ey
+                running = _add(running, dot * weight[reading], contrast[reading])
         for row, value in enumerate(running):
             store(sums[row], group, value)
 
