@@ -25,8 +25,8 @@ def field_file(name, method="ert"):
     return DATA / method / name
 
 
-def expected_files():
-    """Parameters for every entry of expected.json, or one that leads to the skip."""
+def expected_files(only=None):
+    """Parameters for the entries of expected.json, or one that leads to the skip."""
     if not ERT_DATA.is_dir():
         return [{"file": "absent"}]
     expected = json.loads((ERT_DATA / "expected.json").read_text())
@@ -34,7 +34,8 @@ def expected_files():
     converted = [
         {**by_name[entry["same_facts_as"]], "file": entry["file"]} for entry in expected["converted"]
     ]
-    return [pytest.param(entry, id=entry["file"]) for entry in [*expected["files"], *converted]]
+    entries = [*expected["files"], *converted] if only is None else [by_name[name] for name in only]
+    return [pytest.param(entry, id=entry["file"]) for entry in entries]
 
 
 def expected_radar_files():

@@ -72,7 +72,24 @@ def test_options_reach_the_job(run):
     assert "classic" in result.section.tags["GEOINV_HISTORY"]
 
 
-@pytest.mark.parametrize("expected", expected_files())
+# The library's tests take every file. These differ in what a layer of readings has to carry.
+KINDS_OF_SURVEY = (
+    "res2dinv/dd_topo.dat",
+    "res2dinv/pole_pole_remote.DAT",
+    "res2dinv/general_wenner_ip_windows.dat",
+    "res2dinv/general_prosys_sparse.Dat",
+    "unified/crosshole2d.dat",
+    "unified/gallery3d.dat",
+    "timelapse/MuldaA-2008-05-09.data",
+    "syscal/topo_line.csv",
+    "syscal/pole_dipole.csv",
+    "sting/pole_dipole_3d.stg",
+    "abem/lund_dd.ohm",
+    "r2/river_protocol.dat",
+)
+
+
+@pytest.mark.parametrize("expected", expected_files(KINDS_OF_SURVEY))
 def test_field_file_with_defaults(expected, run):
     path = field_file(expected["file"])
     result = run("ertimport", INPUT=path, OUTPUT="TEMPORARY_OUTPUT", ELECTRODES="TEMPORARY_OUTPUT")
