@@ -26,7 +26,7 @@ def _draw(
     axes: Axes, line: gpr.Radargram, traces: Floats, title: str, label: str = "Amplitude", **colours: Any
 ) -> None:
     """``traces`` may be every so many of the line's."""
-    shown = traces[:: -(-len(traces) // _MOST_TRACES)].T
+    shown = gpr.some_traces(traces, _MOST_TRACES).T
     extent = (-line.dx / 2, line.x[-1] + line.dx / 2, line.times[-1] + line.dt / 2, -line.dt / 2)
     colours = colours or {"cmap": "gray", **_limits(amplitude_stops(shown))}
     image = axes.imshow(shown, extent=extent, aspect="auto", **colours)
@@ -41,7 +41,7 @@ def radargram_figure(lines: Mapping[str, gpr.Radargram], caption: str) -> tuple[
     widest = 0.0
     for axes, (title, line) in zip(panels, lines.items()):
         _draw(axes, line, line.traces, title)
-        sample = np.nan_to_num(line.traces[:: -(-len(line.traces) // _MOST_TRACES)])
+        sample = np.nan_to_num(gpr.some_traces(line.traces, _MOST_TRACES))
         frequency, power = gpr.mean_spectrum(sample, line.dt)
         spectra.plot(frequency, 10 * np.log10(power / (power.max() or 1) + 1e-9), label=title)
         widest = max(
@@ -65,7 +65,7 @@ def attributes_figure(line: gpr.Radargram, bands: Sequence[Floats]) -> tuple[Fig
     envelope, phase, frequency = bands
     _draw(panels[0], line, envelope, "Envelope", **_limits(strength_stops(envelope)))
     _draw(panels[1], line, phase, "Instantaneous phase", "Radians", cmap="twilight", vmin=-np.pi, vmax=np.pi)
-    top = 3 * abs(float(np.nanmedian(frequency[:: -(-len(frequency) // _MOST_TRACES)]))) or 1.0
+    top = 3 * abs(float(np.nanmedian(gpr.some_traces(frequency, _MOST_TRACES)))) or 1.0
     _draw(panels[2], line, frequency, "Instantaneous frequency", "MHz", cmap="cividis", vmin=0, vmax=top)
     return (
         figure,

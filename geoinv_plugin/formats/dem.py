@@ -11,6 +11,7 @@ from rasterio.windows import Window
 
 from ..core.arrays import Floats
 from ..core.messages import InputError
+from .positions import FOOT
 
 _RUN = 64  # Points a window. One window round a long, oblique line would hold the whole raster.
 
@@ -29,7 +30,7 @@ def sample_dem(source: str, points: Floats) -> Floats:
                 run = inside[start : start + _RUN]
                 elevations[run] = _interpolate(dem, pixels[run] - 0.5)
             in_feet = (dem.units[0] or "").lower() in ("ft", "foot", "feet", "us survey foot")
-            return (elevations * dem.scales[0] + dem.offsets[0]) * (0.3048 if in_feet else 1.0)
+            return (elevations * dem.scales[0] + dem.offsets[0]) * (FOOT if in_feet else 1.0)
     except RasterioError as error:
         raise InputError(f"The DEM {Path(source).name} cannot be read; save it as a GeoTIFF.") from error
 

@@ -15,7 +15,7 @@ from ..core.messages import Log, about
 from ..formats.ert import read_ert
 from ..formats.ert.side import GpsTable, read_side_file, side_files
 from .crs import WGS84, in_metres
-from .placing import Placement, Placing, along_path
+from .placing import UNPLACED, Placement, Placing, along_path
 
 
 class ErtFile(NamedTuple):
@@ -102,4 +102,4 @@ def _own_placement(
         log.warn("CRS is not used, because the survey has no map coordinates; give a LINE to place it.")
     elif record.track is not None or np.abs(line.points).max() > 1e5:
         log.warn("The survey has map coordinates but no CRS; name theirs as CRS.")
-    return Placement(line, "", "nothing: it is in local metres")
+    return Placement(line, "", UNPLACED)

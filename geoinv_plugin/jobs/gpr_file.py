@@ -15,7 +15,16 @@ from ..formats.gpr import Recording
 from ..formats.positions import read_positions
 from ..formats.text import Text
 from .crs import WGS84, in_metres
-from .placing import Placement, Placing, along_path, check_length, drape, on_line_layer
+from .placing import (
+    LENGTH_TOLERANCE,
+    UNPLACED,
+    Placement,
+    Placing,
+    along_path,
+    check_length,
+    drape,
+    on_line_layer,
+)
 
 _GPS_ERROR = 2.0  # m
 
@@ -49,7 +58,7 @@ def place_recording(
     def per_trace(values: Floats) -> Floats:
         return np.interp(index, np.arange(len(values)), values)
 
-    placement = Placement(SurveyLine.local(), "", "nothing: it is in local metres")
+    placement = Placement(SurveyLine.local(), "", UNPLACED)
     elevation = None if recording.elevation is None else per_trace(recording.elevation)
     if track is not None and len(traces) > 1:
         points = np.column_stack([per_trace(values) for values in track.T[:2]])
@@ -137,7 +146,7 @@ def _spaced(
 def _check_track(points: Floats, length: float, log: Log) -> None:
     # Over twenty legs, the fixes' jitter adds little.
     walked = chainage(points[np.linspace(0, len(points) - 1, 21).astype(int)])[-1]
-    if abs(walked - length) > 0.05 * length:
+    if abs(walked - length) > LENGTH_TOLERANCE * length:
         log.warn(
             f"The line's length is {length:.4g} m by its trace spacing but "
             f"{walked:.4g} m by its coordinates. "

@@ -17,20 +17,21 @@ from .gpr_line import RadarLine, sum_bands_into
 
 
 def modes_in_blocks(
-    traces: Floats, decomposer: gpr.Decomposer, statistics: gpr.ModeStatistics, log: Log
+    traces: Floats, decomposer: gpr.Decomposer, log: Log, statistics: gpr.ModeStatistics | None = None
 ) -> Iterator[tuple[int, Floats]]:
     """Each block's first trace, and its modes with shape (bands, traces, samples). Blanks stay blank."""
     for first in range(0, len(traces), TILE):
         block = traces[first : first + TILE]
         stage = Stage(log, first / len(traces), (first + len(block)) / len(traces))
         bands = decomposer(np.nan_to_num(block), stage.progress)
-        statistics.add(bands)
+        if statistics is not None:
+            statistics.add(bands)
         bands[:, np.isnan(block)] = np.nan
         yield first, bands
 
 
 def pulse_frequency(radargram: gpr.Radargram) -> float:
-    sample = radargram.traces[:: -(-len(radargram.traces) // 1000)]
+    sample = gpr.some_traces(radargram.traces)
     return gpr.dominant_frequency(replace(radargram, traces=np.nan_to_num(sample)))
 
 

@@ -119,7 +119,6 @@ class Slicer:
 
     def _without_modes(self, radargram: gpr.Radargram, log: Log) -> Floats:
         decomposer, traces = self._decomposer(radargram.traces.shape[1]), radargram.traces.copy()
-        statistics = gpr.ModeStatistics(decomposer.modes + 1, radargram.dt)
-        for first, bands in modes_in_blocks(radargram.traces, decomposer, statistics, log):
+        for first, bands in modes_in_blocks(radargram.traces, decomposer, log):
             traces[first : first + bands.shape[1]] -= bands[np.subtract(self._removed, 1)].sum(axis=0)
         return traces

@@ -38,7 +38,7 @@ def run(
     statistics = gpr.ModeStatistics(count, line.radargram.dt)
     every, previews = -(-len(traces) // _PREVIEW), []
     with section_writer(outputs["OUTPUT"], section, line.offset, line.exaggeration) as write:
-        for first, bands in modes_in_blocks(traces, decomposer, statistics, Stage(log, 0, 0.95)):
+        for first, bands in modes_in_blocks(traces, decomposer, Stage(log, 0, 0.95), statistics):
             write(first, bands.transpose(0, 2, 1))
             previews.append(bands[:, -first % every :: every].astype(np.float32))
         section.properties.update(

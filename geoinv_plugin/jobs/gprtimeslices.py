@@ -20,7 +20,7 @@ from .gpr_line import RadarLine
 from .gpr_report import settings_table
 from .gpr_windows import Slicer
 from .layers import Outputs, raster_layer
-from .placing import Placement, Placing, on_line_layer
+from .placing import UNPLACED, Placement, Placing, on_line_layer
 from .sections import step
 
 _SAMPLED_LINES = 5
@@ -180,7 +180,7 @@ def _as_placed(lines: list[_Sliced], zigzag: bool) -> tuple[Placement, list[Floa
     first, tracks = lines[0].placement, []
     for line in lines:
         placement, x = line.placement, line.x
-        if bool(placement.crs) != bool(first.crs) or placement.origin.startswith("nothing"):
+        if bool(placement.crs) != bool(first.crs) or placement.origin == UNPLACED:
             lost = lines[0] if placement.crs and not first.crs else line
             raise InputError(
                 f"{lost.entry.name} has no place on the map; give LINE_SPACING, "

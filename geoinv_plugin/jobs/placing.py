@@ -15,7 +15,9 @@ from ..formats.dem import sample_dem
 from ..formats.text import quoted
 from .crs import WGS84, metric_crs, reproject
 
-_LENGTH_TOLERANCE = 0.05
+LENGTH_TOLERANCE = 0.05
+UNPLACED = "nothing: it is in local metres"
+"""The origin of a survey that has no place on the map."""
 
 
 @dataclass(frozen=True)
@@ -107,7 +109,7 @@ def _features_for(placing: Placing, name: str) -> list[dict[str, Any]]:
 def check_length(placement: Placement, first: float, last: float, log: Log) -> None:
     """Warn if a survey from x = ``first`` to ``last`` does not about fill its line."""
     length, room = last - first, placement.line.x[-1] - first
-    if placement.drawn and abs(room - length) > _LENGTH_TOLERANCE * length:
+    if placement.drawn and abs(room - length) > LENGTH_TOLERANCE * length:
         outcome = "runs on straight past the line's end" if room < length else "ends before the line does"
         log.warn(
             f"The survey's length is {length:.1f} m but the line's is {room:.1f} m from the first sensor. "

@@ -7,7 +7,7 @@ from ._gain import mean_amplitude, sec_curve
 from ._migration import correct_topography, migrate
 from ._modes import Mode, ModeStatistics, choose_modes
 from ._process import Steps, process
-from ._radargram import LIGHT, USUAL_VELOCITY, Radargram
+from ._radargram import LIGHT, USUAL_VELOCITY, Radargram, some_traces
 from ._slices import SliceGrid, grid_slices, level_lines, line_spacing, neighbour_agreement, window_means
 from ._spacing import distance_from_marks, evenly_spaced, smooth_track
 from ._wavelet import dominant_frequency, find_time_zero, mean_spectrum
@@ -46,5 +46,6 @@ __all__ = [
     "remove_dc",
     "sec_curve",
     "smooth_track",
+    "some_traces",
     "window_means",
 ]
