@@ -18,6 +18,7 @@ _LIBRARY = {
     "ert": ".geoinv_plugin.core.ert",
     "gpr": ".geoinv_plugin.core.gpr",
     "geometry": ".geoinv_plugin.core.geometry",
+    "linking": ".geoinv_plugin.core.linking",
     "formats": ".geoinv_plugin.formats",
 }
 

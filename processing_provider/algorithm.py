@@ -45,7 +45,9 @@ class Algorithm(QgsProcessingAlgorithm):
         return type(self)()
 
     def group(self) -> str:
-        return {"ert": tr("Resistivity (ERT)"), "gpr": tr("Radar (GPR)")}[self.groupId()]
+        return {"ert": tr("Resistivity (ERT)"), "gpr": tr("Radar (GPR)"), "targets": tr("Targets")}[
+            self.groupId()
+        ]
 
     def icon(self) -> QIcon:
         return QIcon(ICON)

@@ -6,12 +6,11 @@ from typing import Any
 
 from qgis.core import (
     QgsProcessing,
-    QgsProcessingParameterFeatureSink,
 )
 
 from .algorithm import Algorithm
 from .ert_source import source_arguments, source_parameters
-from .parameters import Parameter, Values, described, report, switch, tr
+from .parameters import Parameter, Values, report, switch, tr, vector_output
 
 
 class ErtImport(Algorithm):
@@ -57,13 +56,18 @@ class ErtImport(Algorithm):
                     "Else they lie on the line."
                 ),
             ),
-            described(
-                QgsProcessingParameterFeatureSink("OUTPUT", tr("Readings"), points),
+            vector_output(
+                "OUTPUT",
+                tr("Readings"),
+                points,
                 tr("One point per row of the file, at its median depth of investigation."),
             ),
-            described(
-                QgsProcessingParameterFeatureSink("ELECTRODES", tr("Electrodes"), points, optional=True),
+            vector_output(
+                "ELECTRODES",
+                tr("Electrodes"),
+                points,
                 tr("One point per electrode that a reading uses, with its elevation."),
+                optional=True,
             ),
             report(),
         ]

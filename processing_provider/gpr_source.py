@@ -5,12 +5,14 @@ from __future__ import annotations
 from typing import Any
 
 from qgis.core import (
+    QgsProcessing,
     QgsProcessingParameterFile,
+    QgsProcessingParameterMultipleLayers,
     QgsProcessingParameterRasterLayer,
     QgsProcessingParameterString,
 )
 
-from .parameters import Parameter, Values, choice, described, number, positive, tr, whole
+from .parameters import Parameter, Values, choice, described, number, positive, switch, tr, whole
 from .placing import fold_out_arguments, fold_out_parameters, placing_arguments, placing_parameters
 
 
@@ -53,6 +55,46 @@ def line_arguments(values: Values, or_radargram: bool) -> dict[str, Any]:
         "placing": placing_arguments(values),
         "spacing": {**spacing_arguments(values), "topography": values.file("TOPOGRAPHY")},
         **fold_out_arguments(values),
+    }
+
+
+def files_parameter(optional: bool = False) -> Parameter:
+    files = QgsProcessing.SourceType.TypeFile
+    return described(
+        QgsProcessingParameterMultipleLayers("INPUT", tr("Radar files"), files, optional=optional),
+        tr("The lines in their order across the grid, a folder of them, or a .gpz project."),
+    )
+
+
+def grid_parameters() -> list[Parameter]:
+    """What places lines that have no layer."""
+    files = QgsProcessing.SourceType.TypeFile
+    return [
+        positive(
+            "LINE_SPACING",
+            tr("Line spacing (m)"),
+            tr("For parallel lines with no layer. Each lies to the left of the one before."),
+            advanced=False,
+        ),
+        switch("ZIGZAG", tr("Every second line comes back"), False, tr("Not for lines that GPS places.")),
+        described(
+            QgsProcessingParameterMultipleLayers("CROSS_INPUT", tr("Crossing lines"), files, optional=True),
+            tr(
+                "With a line spacing: the lines at right angles, from the same corner. "
+                "Files named like XLINE and YLINE are told apart without this."
+            ),
+            advanced=True,
+        ),
+    ]
+
+
+def grid_arguments(values: Values) -> dict[str, Any]:
+    return {
+        "cross_paths": values.files("CROSS_INPUT"),
+        "spacing": spacing_arguments(values),
+        "placing": placing_arguments(values),
+        "line_spacing": values.number("LINE_SPACING"),
+        "zigzag": values.switch("ZIGZAG"),
     }
 
 

@@ -4,21 +4,20 @@ from __future__ import annotations
 
 from typing import Any
 
-from qgis.core import QgsProcessing, QgsProcessingParameterMultipleLayers
-
 from .algorithm import Algorithm
 from .gpr_source import (
     decomposition_arguments,
     decomposition_parameters,
+    files_parameter,
+    grid_arguments,
+    grid_parameters,
     remove_parameter,
-    spacing_arguments,
     spacing_parameters,
     velocity_parameter,
 )
 from .parameters import (
     Parameter,
     Values,
-    described,
     positive,
     raster_output,
     report,
@@ -26,7 +25,6 @@ from .parameters import (
     tr,
 )
 from .placing import (
-    placing_arguments,
     placing_parameters,
 )
 
@@ -59,30 +57,10 @@ class GprTimeSlices(Algorithm):
         return {"N_LINES": tr("Number of lines"), "N_SLICES": tr("Number of slices")}
 
     def parameters(self) -> list[Parameter]:
-        files = QgsProcessing.SourceType.TypeFile
         return [
-            described(
-                QgsProcessingParameterMultipleLayers("INPUT", tr("Radar files"), files),
-                tr("The lines in their order across the grid, a folder of them, or a .gpz project."),
-            ),
+            files_parameter(),
             *placing_parameters(with_dem=False),
-            positive(
-                "LINE_SPACING",
-                tr("Line spacing (m)"),
-                tr("For parallel lines with no layer. Each lies to the left of the one before."),
-                advanced=False,
-            ),
-            switch("ZIGZAG", tr("Every second line comes back"), False, tr("Not for lines that GPS places.")),
-            described(
-                QgsProcessingParameterMultipleLayers(
-                    "CROSS_INPUT", tr("Crossing lines"), files, optional=True
-                ),
-                tr(
-                    "With a line spacing: the lines at right angles, from the same corner. "
-                    "Files named like XLINE and YLINE are told apart without this."
-                ),
-                advanced=True,
-            ),
+            *grid_parameters(),
             velocity_parameter(),
             positive(
                 "WINDOW",
@@ -112,9 +90,7 @@ class GprTimeSlices(Algorithm):
     def arguments(self, values: Values) -> dict[str, Any]:
         return {
             "paths": values.files("INPUT"),
-            "cross_paths": values.files("CROSS_INPUT"),
-            "spacing": spacing_arguments(values),
-            "placing": placing_arguments(values),
+            **grid_arguments(values),
             "slicing": {
                 "window": values.number("WINDOW"),
                 "velocity": values.number("VELOCITY"),
@@ -122,8 +98,6 @@ class GprTimeSlices(Algorithm):
                 "remove": values.text("REMOVE").strip(),
                 "options": decomposition_arguments(values),
             },
-            "line_spacing": values.number("LINE_SPACING"),
-            "zigzag": values.switch("ZIGZAG"),
             "level": values.switch("LEVEL"),
             "cell_size": values.number("CELL_SIZE"),
         }

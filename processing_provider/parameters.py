@@ -13,6 +13,7 @@ from qgis.core import (
     QgsProcessingParameterBoolean,
     QgsProcessingParameterDefinition,
     QgsProcessingParameterEnum,
+    QgsProcessingParameterFeatureSink,
     QgsProcessingParameterFileDestination,
     QgsProcessingParameterNumber,
     QgsProcessingParameterRasterDestination,
@@ -64,6 +65,14 @@ def raster_output(label: str, help_text: str, name: str = "OUTPUT", optional: bo
     return described(QgsProcessingParameterRasterDestination(name, label, None, optional), help_text)
 
 
+def vector_output(
+    name: str, label: str, kind: Any, help_text: str, optional: bool = False, by_default: bool = True
+) -> Parameter:
+    return described(
+        QgsProcessingParameterFeatureSink(name, label, kind, None, optional, by_default), help_text
+    )
+
+
 def choice(name: str, label: str, options: Sequence[str]) -> Parameter:
     """One of ``options``, set by name. The first is the default."""
     return QgsProcessingParameterEnum(
@@ -73,6 +82,7 @@ def choice(name: str, label: str, options: Sequence[str]) -> Parameter:
 
 def report() -> Parameter:
     return described(
+        QgsProcessingParameterFeatureSink,
         QgsProcessingParameterFileDestination(
             "REPORT", tr("Report"), tr("HTML files (*.html)"), optional=True
         ),
@@ -98,7 +108,7 @@ class Values:
         value = self.parameters.get(name)
         if isinstance(value, QgsProperty):
             value = value.value(self.context.expressionContext())[0]
-        return not is_null(value) and not (isinstance(value, str) and not value.strip())
+        return not is_null(value) and value != [] and not (isinstance(value, str) and not value.strip())
 
     def text(self, name: str) -> str:
         return self.algorithm.parameterAsString(self.parameters, name, self.context) or ""
@@ -146,6 +156,22 @@ class Values:
         whole = {name: getattr(value, "source", value) if not hasattr(value, "dataProvider") else value}
         self._note_layer(self.algorithm.parameterAsVectorLayer(whole, name, self.context))
         return source
+
+    def vector_layers(self, name: str) -> list[Any]:
+        layers = self.algorithm.parameterAsLayerList(self.parameters, name, self.context)
+        given = self.parameters.get(name)
+        # QGIS drops what it cannot open, without a word.
+        if (
+            not layers
+            or (isinstance(given, list) and len(layers) < len(given))
+            or not all(hasattr(layer, "getFeatures") for layer in layers)
+        ):
+            raise QgsProcessingException(
+                tr("Not all of {} are vector layers; check their paths.").format(name)
+            )
+        for layer in layers:
+            self._note_layer(layer)
+        return layers
 
     def raster(self, name: str) -> Any:
         """The raster layer, or None if none was given."""

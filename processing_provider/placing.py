@@ -2,26 +2,20 @@
 
 from __future__ import annotations
 
-import re
 from typing import Any
 
 from qgis.core import (
-    QgsCoordinateReferenceSystem,
-    QgsCoordinateTransform,
-    QgsCsException,
-    QgsFeatureRequest,
     QgsGeometry,
     QgsProcessing,
     QgsProcessingException,
-    QgsProcessingFeatureSource,
     QgsProcessingParameterCrs,
-    QgsProcessingParameterFeatureSink,
     QgsProcessingParameterFeatureSource,
     QgsProcessingParameterField,
     QgsProcessingParameterRasterLayer,
 )
 
-from .parameters import Parameter, Values, described, is_null, number, tr
+from .parameters import Parameter, Values, described, is_null, number, tr, vector_output
+from .vectors import crs_text, features_in, in_wgs84
 
 
 def placing_parameters(with_dem: bool = True) -> list[Parameter]:
@@ -62,9 +56,9 @@ def placing_arguments(values: Values) -> dict[str, Any]:
     crs = values.algorithm.parameterAsCrs(values.parameters, "CRS", values.context)
     if values.given("CRS") and not crs.isValid() and isinstance(values.parameters["CRS"], str):
         raise QgsProcessingException(tr("CRS is unknown; give a code such as EPSG:32633."))
-    arguments: dict[str, Any] = {"start": values.number("START"), "crs": _crs_text(crs)}
+    arguments: dict[str, Any] = {"start": values.number("START"), "crs": crs_text(crs)}
     if (dem := values.raster("DEM")) is not None:
-        arguments.update(dem=dem.source(), dem_crs=_crs_text(dem.crs()))
+        arguments.update(dem=dem.source(), dem_crs=crs_text(dem.crs()))
     if (source := values.features("LINE")) is not None:
         field = values.text("LINE_FIELD")
         if field and source.fields().lookupField(field) < 0:
@@ -72,44 +66,17 @@ def placing_arguments(values: Values) -> dict[str, Any]:
                 tr("The line layer has no field {}; choose one that it has.").format(field)
             )
         arguments.update(
-            lines=_lines(source, field, values), line_crs=_crs_text(source.sourceCrs()), line_field=field
+            lines=_lines(source, field, values), line_crs=crs_text(source.sourceCrs()), line_field=field
         )
     return arguments
 
 
-def _crs_text(crs: QgsCoordinateReferenceSystem) -> str:
-    # GeoPackages call a missing CRS undefined.
-    if not crs.isValid() or re.match(r'\w+\["undefined (geographic|cartesian) srs"', crs.toWkt().lower()):
-        return ""
-    if crs.authid().startswith("EPSG:"):
-        return crs.authid()
-    return crs.toWkt(QgsCoordinateReferenceSystem.WktVariant.WKT_PREFERRED)
-
-
 def _lines(source: Any, field: str, values: Values) -> list[dict[str, Any]]:
-    wgs84 = QgsCoordinateReferenceSystem("EPSG:4326")
-    to_wgs84 = QgsCoordinateTransform(source.sourceCrs(), wgs84, values.context.transformContext())
     lines = []
-    for feature in source.getFeatures(
-        QgsFeatureRequest(), QgsProcessingFeatureSource.Flag.FlagSkipGeometryValidityChecks
-    ):
-        geometry = feature.geometry()
-        if geometry.isEmpty():
-            continue
-        if geometry.constGet().dimension() != 1:
-            raise QgsProcessingException(
-                tr("{} holds no lines; give a line layer as LINE.").format(source.sourceName())
-            )
-        geometry = QgsGeometry(geometry.constGet().segmentize())
+    for feature, geometry in features_in(source, 1, tr("{} holds no lines; give a line layer as LINE.")):
         name = "" if not field or is_null(feature[field]) else str(feature[field])
-        lines.append({"name": name, "parts": _parts(geometry)})
-        try:
-            geometry.transform(to_wgs84)
-        except QgsCsException:
-            raise QgsProcessingException(
-                tr("The line lies outside its CRS; check the layer's CRS.")
-            ) from None
-        lines[-1]["in_wgs84"] = _parts(geometry)
+        shifted = in_wgs84(geometry, source, values.context)
+        lines.append({"name": name, "parts": _parts(geometry), "in_wgs84": _parts(shifted)})
     return lines
 
 
@@ -139,9 +106,13 @@ def fold_out_parameters(radar: bool = False) -> list[Parameter]:
 
 def survey_line_output() -> Parameter:
     line = QgsProcessing.SourceType.TypeVectorLine
-    return described(
-        QgsProcessingParameterFeatureSink("SURVEY_LINE", tr("Line as surveyed"), line, None, True, False),
+    return vector_output(
+        "SURVEY_LINE",
+        tr("Line as surveyed"),
+        line,
         tr("The ground from the first sensor to the last."),
+        True,
+        False,
     )
 
 

@@ -11,10 +11,13 @@ from .algorithm import ICON
 from .ertimport import ErtImport
 from .gprattributes import GprAttributes
 from .gprdecompose import GprDecompose
+from .gprforward import GprForward
+from .gprhyperbolas import GprHyperbolas
 from .gprimport import GprImport
 from .gprprocess import GprProcess
 from .gprrecompose import GprRecompose
 from .gprtimeslices import GprTimeSlices
+from .linktargets import LinkTargets
 from .perti import Perti
 
 ALGORITHMS = (
@@ -26,6 +29,9 @@ ALGORITHMS = (
     GprRecompose,
     GprAttributes,
     GprTimeSlices,
+    GprHyperbolas,
+    GprForward,
+    LinkTargets,
 )
 
 

@@ -9,27 +9,35 @@ from qgis.core import (
     Qgis,
     QgsColorRampLegendNodeSettings,
     QgsColorRampShader,
+    QgsFillSymbol,
     QgsGradientColorRamp,
     QgsGradientStop,
     QgsLineSymbol,
     QgsMapLayer,
     QgsMarkerSymbol,
+    QgsPalLayerSettings,
     QgsRasterShader,
     QgsReadWriteContext,
     QgsRuleBasedRenderer,
     QgsSingleBandPseudoColorRenderer,
     QgsSingleSymbolRenderer,
+    QgsTextBufferSettings,
+    QgsTextFormat,
+    QgsVectorLayerSimpleLabeling,
 )
 from qgis.PyQt.QtGui import QColor
 from qgis.PyQt.QtXml import QDomDocument
 
 from .parameters import tr
 
-_ALERT = "#d55e00"
+_ALERT, _TUNNEL = "#d55e00", "#882255"
 
 
 def apply_style(layer: QgsMapLayer, style: dict[str, Any]) -> None:
     layer.setRenderer(_RENDERERS[style["kind"]](style))
+    if style["kind"] in _LABELS:
+        layer.setLabeling(_labels(style["kind"]))
+        layer.setLabelsEnabled(True)
     layer.triggerRepaint()
 
 
@@ -43,6 +51,10 @@ def save_style(path: Path, style: dict[str, Any]) -> None:
         renderer.writeXml(document, root.appendChild(document.createElement("pipe")).toElement())
     else:
         root.appendChild(renderer.save(document, QgsReadWriteContext()))
+    if style["kind"] in _LABELS:
+        root.setAttribute("styleCategories", "Symbology|Labeling")
+        root.setAttribute("labelsEnabled", "1")
+        root.appendChild(_labels(style["kind"]).save(document, QgsReadWriteContext()))
     path.write_text(document.toString(), encoding="utf-8")
 
 
@@ -102,4 +114,65 @@ def _line(_: dict[str, Any]) -> Any:
     return QgsSingleSymbolRenderer(QgsLineSymbol.createSimple({"color": _ALERT, "width": "0.7"}))
 
 
-_RENDERERS = {"ramp": _ramp, "graduated": _graduated, "point": _point, "line": _line}
+def _targets(_: dict[str, Any]) -> Any:
+    root = QgsRuleBasedRenderer.Rule(None)
+    # Layers of linked targets have no polarity.
+    polarity = "coalesce(attribute($currentfeature, 'polarity'), 0)"
+    for sign, colour, label in (
+        (-1, _ALERT, tr("Metal or water")),
+        (1, "#56b4e9", tr("Air")),
+        (0, "white", tr("Target")),
+    ):
+        symbol = QgsMarkerSymbol.createSimple({"color": colour, "outline_color": "black", "size": "2.6"})
+        root.appendChild(QgsRuleBasedRenderer.Rule(symbol, 0, 0, f"{polarity} = {sign}", label))
+    return QgsRuleBasedRenderer(root)
+
+
+def _curve(_: dict[str, Any]) -> Any:
+    return QgsSingleSymbolRenderer(QgsLineSymbol.createSimple({"color": "#f0e442", "width": "0.4"}))
+
+
+def _axes(_: dict[str, Any]) -> Any:
+    root = QgsRuleBasedRenderer.Rule(None)
+    for test, dashes, label in (
+        ("confidence >= 0.6", "solid", tr("Likely")),
+        ("confidence < 0.6", "dash", tr("Possible")),
+    ):
+        symbol = QgsLineSymbol.createSimple({"color": _TUNNEL, "width": "0.6", "line_style": dashes})
+        root.appendChild(QgsRuleBasedRenderer.Rule(symbol, 0, 0, test, label))
+    return QgsRuleBasedRenderer(root)
+
+
+def _footprints(_: dict[str, Any]) -> Any:
+    fill = {"color": "136,34,85,60", "outline_color": _TUNNEL, "outline_width": "0.15"}
+    return QgsSingleSymbolRenderer(QgsFillSymbol.createSimple(fill))
+
+
+def _labels(kind: str) -> Any:
+    settings, text, halo = QgsPalLayerSettings(), QgsTextFormat(), QgsTextBufferSettings()
+    halo.setEnabled(True)
+    text.setBuffer(halo)
+    text.setSize(8)
+    settings.setFormat(text)
+    settings.fieldName, settings.isExpression, settings.dist = _LABELS[kind], True, 1.5
+    if kind == "axes":
+        # The enum moved in QGIS 3.26.
+        settings.placement = (getattr(Qgis, "LabelPlacement", None) or QgsPalLayerSettings.Placement).Line
+    return QgsVectorLayerSimpleLabeling(settings)
+
+
+_DEPTH = "format_number(depth, if(depth < 0.2, 3, 2)) || ' m'"
+_LABELS = {
+    "targets": _DEPTH,
+    "axes": f"concat(axis, ': ', {_DEPTH}, ', r ' || format_number(radius, 2) || ' m')",
+}
+_RENDERERS = {
+    "ramp": _ramp,
+    "graduated": _graduated,
+    "point": _point,
+    "line": _line,
+    "targets": _targets,
+    "curve": _curve,
+    "axes": _axes,
+    "footprints": _footprints,
+}

@@ -61,3 +61,42 @@ def line_over_pipe(x, y, seed=0, gain=1.0):
         10 * ricker(times, 400) + diffraction((x - 1.5 - y / 2) / np.hypot(1, 0.5), times, 0, 0.6, 400) ** 3
     )
     return gain * (traces + 0.02 * np.random.default_rng(seed).standard_normal(traces.shape))
+
+
+def line_over_tunnel(places, course, radius=0.6, velocity=0.1, megahertz=250, seed=0, stones=()):
+    """Traces at ``places`` over a tube whose centre has the rows (x, y, depth) of ``course``, by plain rays.
+
+    Every point of the tube that is nearer than its neighbours answers. ``stones`` are rows of x, y and depth.
+    Time zero is at 6 ns, and samples are 0.4 ns apart.
+    """
+    times, antennas = 0.4 * np.arange(200) - 6, np.pad(places, ((0, 0), (0, 1)))
+    traces = np.tile(10 * ricker(times, megahertz), (len(places), 1))
+    for trace, antenna in zip(traces, antennas):
+        reach = np.linalg.norm(course - antenna, axis=1)
+        nearest = 1 + np.flatnonzero((reach[1:-1] < reach[:-2]) & (reach[1:-1] <= reach[2:]))
+        echoes = [(reach[at], course[at, 2], radius) for at in nearest]
+        for way, depth, size in echoes + [(np.linalg.norm(stone - antenna), stone[2], 0) for stone in stones]:
+            trace += (depth / way) ** 3 * ricker(times - 2 * (way - size) / velocity, megahertz)
+    return traces + 0.05 * np.random.default_rng(seed).standard_normal(traces.shape)
+
+
+def qanat_course():
+    """A winding tube across 50 × 50 m. Its centre falls from 2 m to 2.5 m deep."""
+    x = np.linspace(-5, 55, 3000)
+    return np.column_stack([x, 12 + 0.5 * x + 6 * np.sin(x / 8), 2 + x / 100])
+
+
+def write_qanat_grid(folder):
+    """Lines 5 m apart in both directions over ``qanat_course`` and ten boulders, named XLINE and YLINE."""
+    along, course = 0.08 * np.arange(626), qanat_course()
+    stones = np.random.default_rng(1).uniform([0, 0, 0.5], [50, 50, 2.5], (10, 3))
+    stones[:, 1] = 5 * np.rint(stones[:, 1] / 5)
+    paths = []
+    for name, order in (("X", [0, 1]), ("Y", [1, 0])):
+        for number in range(11):
+            places = np.column_stack([along, np.full(len(along), 5.0 * number)])[:, order]
+            traces = line_over_tunnel(places, course, seed=len(paths), stones=stones)
+            paths.append(
+                write_dt1(folder / f"{name}LINE{number:02}.DT1", traces, 0.4, 0.08, nominal_frequency=250)
+            )
+    return paths

@@ -22,7 +22,7 @@ def _limits(stops: Sequence[Stop]) -> dict[str, Any]:
     return {"vmin": stops[0].value, "vmax": stops[-1].value}
 
 
-def _draw(
+def draw_radargram(
     axes: Axes, line: gpr.Radargram, traces: Floats, title: str, label: str = "Amplitude", **colours: Any
 ) -> None:
     """``traces`` may be every so many of the line's."""
@@ -40,7 +40,7 @@ def radargram_figure(lines: Mapping[str, gpr.Radargram], caption: str) -> tuple[
     figure, (*panels, spectra) = stacked_panels([0.42] * len(lines) + [0.2])
     widest = 0.0
     for axes, (title, line) in zip(panels, lines.items()):
-        _draw(axes, line, line.traces, title)
+        draw_radargram(axes, line, line.traces, title)
         sample = np.nan_to_num(gpr.some_traces(line.traces, _MOST_TRACES))
         frequency, power = gpr.mean_spectrum(sample, line.dt)
         spectra.plot(frequency, 10 * np.log10(power / (power.max() or 1) + 1e-9), label=title)
@@ -56,17 +56,21 @@ def radargram_figure(lines: Mapping[str, gpr.Radargram], caption: str) -> tuple[
 def modes_figure(line: gpr.Radargram, bands: Floats, titles: Sequence[str]) -> tuple[Figure, str]:
     figure, panels = stacked_panels([0.26] * len(bands))
     for axes, band, title in zip(panels, bands, titles):
-        _draw(axes, line, band, title)
+        draw_radargram(axes, line, band, title)
     return figure, "The modes, from the highest frequency down. Each has a grey scale of its own."
 
 
 def attributes_figure(line: gpr.Radargram, bands: Sequence[Floats]) -> tuple[Figure, str]:
     figure, panels = stacked_panels([0.35] * 3)
     envelope, phase, frequency = bands
-    _draw(panels[0], line, envelope, "Envelope", **_limits(strength_stops(envelope)))
-    _draw(panels[1], line, phase, "Instantaneous phase", "Radians", cmap="twilight", vmin=-np.pi, vmax=np.pi)
+    draw_radargram(panels[0], line, envelope, "Envelope", **_limits(strength_stops(envelope)))
+    draw_radargram(
+        panels[1], line, phase, "Instantaneous phase", "Radians", cmap="twilight", vmin=-np.pi, vmax=np.pi
+    )
     top = 3 * abs(float(np.nanmedian(gpr.some_traces(frequency, _MOST_TRACES)))) or 1.0
-    _draw(panels[2], line, frequency, "Instantaneous frequency", "MHz", cmap="cividis", vmin=0, vmax=top)
+    draw_radargram(
+        panels[2], line, frequency, "Instantaneous frequency", "MHz", cmap="cividis", vmin=0, vmax=top
+    )
     return (
         figure,
         "The attributes of the analytic signal. Phase and frequency mean little where the envelope is low.",

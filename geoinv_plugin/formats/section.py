@@ -22,23 +22,31 @@ from .geotiff import CACHE, TILE, encoded_tags, new_geotiff
 FORMAT = 1
 
 
+def pixels_to_map(section: Section, offset: float, exaggeration: float) -> Floats:
+    """The 2 × 3 matrix that takes (column, row, 1), from the top left corner, to (east, north).
+
+    The section lies ``offset`` m to the right of its line. Its depth is to scale, or for a radargram its
+    pixels are square, times ``exaggeration``.
+    """
+    grid = section.grid
+    left, right = grid.edges[:2]
+    folding = fold_out(section.line.between(left, right), left, right, offset)
+    height = grid.dx * np.hypot(*folding[:, 0]) if section.kind == "radargram" else abs(grid.dy)
+    return folding @ np.array([[grid.dx, 0, left], [0, height * exaggeration, 0], [0, 0, 1]])
+
+
 @contextmanager
 def section_writer(
     path: Path | str, section: Section, offset: float = 0.0, exaggeration: float = 1.0
 ) -> Iterator[Callable[[int, Floats], None]]:
     """Gives ``write(first_column, values)``, for values of shape (bands, rows, columns).
 
-    The section lies ``offset`` m to the right of its line. Its depth is to scale, or for a radargram its
-    pixels are square, times ``exaggeration``. Its history and properties are read when the writing ends.
+    Its history and properties are read when the writing ends.
     """
     grid = section.grid
-    left, right = grid.edges[:2]
-    line = section.line.between(left, right)
-    folding = fold_out(line, left, right, offset)
-    height = grid.dx * np.hypot(*folding[:, 0]) if section.kind == "radargram" else abs(grid.dy)
-    to_page = np.array([[grid.dx, 0, left], [0, height * exaggeration, 0], [0, 0, 1]])
+    line, to_map = section.line.between(*grid.edges[:2]), pixels_to_map(section, offset, exaggeration)
     names = [band[:2] for band in section.bands]
-    with new_geotiff(path, (grid.rows, grid.columns), names, folding @ to_page, section.crs) as file:
+    with new_geotiff(path, (grid.rows, grid.columns), names, to_map, section.crs) as file:
         yield lambda first, values: file.write(
             values.astype(np.float32), window=Window(first, 0, values.shape[2], grid.rows)
         )

@@ -15,4 +15,7 @@ JOBS = (
     "gprrecompose",
     "gprattributes",
     "gprtimeslices",
+    "gprhyperbolas",
+    "gprforward",
+    "linktargets",
 )

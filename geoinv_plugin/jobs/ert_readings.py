@@ -12,6 +12,7 @@ from ..core.geometry import SurveyLine, fold_out
 from ..core.messages import InputError, Log
 from ..figures.legend import OHM_M, logarithmic_stops
 from .ert_file import ErtFile
+from .fields import as_numbers
 from .layers import Layer, layer_name, vector_layer
 from .placing import Placement
 
@@ -95,11 +96,7 @@ class _Fields:
         return self._fields[name]
 
     def numbers(self, name: str) -> Floats:
-        values = self._values(name)
-        try:
-            return np.array([None if value == "" else value for value in values], dtype=float)
-        except ValueError as error:
-            raise InputError(f"The field {name} holds text; give it numbers only.") from error
+        return as_numbers(name, self._values(name))
 
     def text(self, name: str) -> str:
         texts = {str(value or "") for value in self._values(name)}

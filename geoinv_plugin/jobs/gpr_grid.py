@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
@@ -16,7 +16,7 @@ from ..core.messages import InputError, Log, Stage
 from ..formats.gpr import Recording, is_radar_file, list_lines, natural_order
 from .gpr_file import Spacing
 from .gpr_line import RadarLine, from_recording, from_section_file, is_section_file
-from .placing import Placing
+from .placing import UNPLACED, Placement, Placing, on_line_layer
 
 # Sensors & Software name their lines XLINE00, LINEX0, XL0000 and so on.
 _AXIS = re.compile(r"([xy])l(?:ine)?|line([xy])")
@@ -32,12 +32,36 @@ class GridLine:
     crossing: bool = False
 
 
+def grid_base(placing: Placing, line_spacing: float | None, log: Log) -> tuple[Placement, Placing]:
+    """Where a regular grid's first line lies, and what then places each file."""
+    # With a spacing, a single line is the grid's base line, and not every file's.
+    if line_spacing and placing.lines is not None and not placing.line_field:
+        return replace(
+            on_line_layer(placing, "", 0.0, log), origin="LINE_SPACING, to the left of LINE"
+        ), Placing()
+    return Placement(SurveyLine.local(), "", "LINE_SPACING, in local metres"), placing
+
+
+def check_placed(placements: Mapping[str, Placement]) -> None:
+    """Insist that lines, given by name, can go on one map."""
+    on_earth = any(placement.crs for placement in placements.values())
+    for name, placement in placements.items():
+        if placement.origin == UNPLACED or (on_earth and not placement.crs):
+            raise InputError(
+                f"{name} has no place on the map; give LINE_SPACING, or a LINE layer with LINE_FIELD."
+            )
+
+
 def list_grid(
     paths: Sequence[str], cross_paths: Sequence[str], spacing: Spacing, placing: Placing, log: Log
 ) -> list[GridLine]:
     along, across = (
         _in_order(_lines_of(group, spacing, placing, log), log) for group in (paths, cross_paths)
     )
+    if len(along) + len(across) > 1 and placing.lines is not None and not placing.line_field:
+        raise InputError(
+            "Set LINE_FIELD to the field with each file's name, or give LINE_SPACING and one base line."
+        )
     axes = [match and (match[1] or match[2]) for match in (_AXIS.match(line.name.lower()) for line in along)]
     if not across and set(axes) == {"x", "y"}:
         along, across = ([line for line, axis in zip(along, axes) if axis == wanted] for wanted in "xy")
@@ -61,13 +85,23 @@ def _lines_of(paths: Sequence[str], spacing: Spacing, placing: Placing, log: Log
                 try:
                     entries = list_lines(path, spacing.channel)
                 except InputError as error:
-                    log.warn(f"Skipped: {error}")
+                    # A damaged line keeps its place in the grid, and says why when it is opened.
+                    if is_radar_file(path):
+                        lines.setdefault(
+                            (path.with_suffix(""), path.stem), GridLine(path.name, partial(_fail, error))
+                        )
+                    else:
+                        log.warn(f"Skipped: {error}")
                     continue
                 # A header and its data, or an .rd3 and its .rd7, are one line.
                 for entry in entries:
                     key = path.with_suffix(""), str(Path(entry.name).with_suffix(""))
                     lines.setdefault(key, GridLine(entry.name, partial(open_recording, entry.read)))
     return list(lines.values())
+
+
+def _fail(error: InputError, log: Log) -> RadarLine:
+    raise error
 
 
 def _in_order(lines: list[GridLine], log: Log) -> list[GridLine]:
@@ -79,10 +113,10 @@ def _in_order(lines: list[GridLine], log: Log) -> list[GridLine]:
     return lines
 
 
-def open_line(entry: GridLine, log: Log) -> RadarLine | InputError:
+def open_line(entry: GridLine, log: Log, notes: bool = False) -> RadarLine | InputError:
     """The line, or why it cannot be read."""
     try:
-        return entry.open(Stage(log, 0, 0, notes=False, name=entry.name))
+        return entry.open(Stage(log, 0, 0, notes=notes, name=entry.name))
     except InputError as error:
         return error
 

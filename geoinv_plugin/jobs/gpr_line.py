@@ -21,7 +21,7 @@ from .layers import Layer, layer_name, raster_layer
 from .placing import Placement, Placing, on_line_layer
 from .sections import step
 
-_FACTS = ("antenna_frequency", "antenna_offset", "velocity", "time_zero", "datum")
+_FACTS = ("antenna_frequency", "antenna_offset", "velocity", "time_zero", "datum", "direct_wave", "gain")
 AMPLITUDE = "amplitude"
 
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -15,12 +15,12 @@ from ..figures.legend import plain, strength_stops
 from ..formats.geotiff import encoded_tags, new_geotiff
 from .crs import reproject
 from .gpr_file import Spacing
-from .gpr_grid import GridLine, list_grid, open_line, regular_paths
+from .gpr_grid import GridLine, check_placed, grid_base, list_grid, open_line, regular_paths
 from .gpr_line import RadarLine
 from .gpr_report import settings_table
 from .gpr_windows import Slicer
 from .layers import Outputs, raster_layer
-from .placing import UNPLACED, Placement, Placing, on_line_layer
+from .placing import Placement, Placing
 from .sections import step
 
 _SAMPLED_LINES = 5
@@ -47,16 +47,7 @@ def run(
     level: bool = True,
     cell_size: float | None = None,
 ) -> dict[str, Any]:
-    where = Placing(**placing)
-    # With a spacing, a single line is the grid's base line, and not every file's.
-    base = Placement(SurveyLine.local(), "", "LINE_SPACING, in local metres")
-    if line_spacing and where.lines is not None and not where.line_field:
-        base = replace(on_line_layer(where, "", 0.0, log), origin="LINE_SPACING, to the left of LINE")
-        where = Placing()
-    elif where.lines is not None and not where.line_field:
-        raise InputError(
-            "Set LINE_FIELD to the field with each file's name, or give LINE_SPACING and one base line."
-        )
+    base, where = grid_base(Placing(**placing), line_spacing, log)
     entries = list_grid(paths, cross_paths, Spacing(**spacing), where, log)
     slicer, lines = _slice_lines(entries, slicing, log)
 
@@ -177,17 +168,12 @@ def _regular(
 
 
 def _as_placed(lines: list[_Sliced], zigzag: bool) -> tuple[Placement, list[Floats]]:
+    check_placed({line.entry.name: line.placement for line in lines})
     first, tracks = lines[0].placement, []
     for line in lines:
         placement, x = line.placement, line.x
-        if bool(placement.crs) != bool(first.crs) or placement.origin == UNPLACED:
-            lost = lines[0] if placement.crs and not first.crs else line
-            raise InputError(
-                f"{lost.entry.name} has no place on the map; give LINE_SPACING, "
-                "or a LINE layer with LINE_FIELD."
-            )
         if zigzag and line.entry.number % 2:
-            x = placement.line.x[[0, -1]].sum() - x
+            placement = placement.reversed()
         # A site may straddle two UTM zones.
         tracks.append(reproject(placement.line.locate(x), placement.crs, first.crs))
     return first, tracks

@@ -30,18 +30,31 @@ def vector_layer(
     name: str,
     crs: str,
     geometry: str,
-    shapes: Sequence[Floats] | Floats,
+    shapes: Sequence[Floats | list[Floats]] | Floats,
     fields: Mapping[str, Any],
     style: Layer,
+    whole: Sequence[str] = (),
 ) -> Layer:
-    """Features of the WKB type ``geometry``, each an array of x, y, z. NaN and empty text become NULL."""
+    """Features of the WKB type ``geometry``, each an array of x, y, z, or for a polygon a list of rings.
+
+    NaN and empty text become NULL. The fields named in ``whole`` are integers that may be NaN.
+    """
     columns = []
     for field, values in fields.items():
         array = np.broadcast_to(values, len(shapes))
         kind = _TYPES[array.dtype.kind]
-        cells = (array.astype(int) if kind == "integer" else array).tolist()
-        columns.append([field, kind, [None if cell != cell or cell == "" else cell for cell in cells]])
-    coordinates = [shape.tolist() if np.isfinite(shape).all() else None for shape in shapes]
+        cells = [None if cell != cell or cell == "" else cell for cell in array.tolist()]
+        if kind == "integer" or field in whole:
+            kind, cells = "integer", [None if cell is None else int(cell) for cell in cells]
+        columns.append([field, kind, cells])
+    coordinates = [
+        [ring.tolist() for ring in shape]
+        if isinstance(shape, list)
+        else shape.tolist()
+        if np.isfinite(shape).all()
+        else None
+        for shape in shapes
+    ]
     return {
         "name": name,
         "crs": crs,

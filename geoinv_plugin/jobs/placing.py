@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import PureWindowsPath
 from typing import Any
 
@@ -56,6 +56,12 @@ class Placement:
     """Whether the line has an end of its own, which the survey should about reach."""
     heights: Floats | None = None
     """Rows of x and the line's own Z."""
+
+    def reversed(self) -> Placement:
+        """For a survey that began at the line's last vertex."""
+        line, ends = self.line, self.line.x[[0, -1]].sum()
+        heights = None if self.heights is None else self.heights[::-1] * [-1, 1] + [ends, 0]
+        return replace(self, line=SurveyLine(ends - line.x[::-1], line.points[::-1]), heights=heights)
 
 
 def along_path(path: Floats, crs: str, first: float, origin: str) -> Placement:

@@ -2,25 +2,35 @@
 
 from ._attributes import attributes, envelope
 from ._decompose import Decomposer, decompose
+from ._direct import find_time_zero
 from ._filters import agc_gain, band_pass, dewow, mean_filter, remove_background, remove_dc
 from ._gain import mean_amplitude, sec_curve
-from ._migration import correct_topography, migrate
+from ._migration import correct_topography, migrate, terrain_shifts
 from ._modes import Mode, ModeStatistics, choose_modes
 from ._process import Steps, process
 from ._radargram import LIGHT, USUAL_VELOCITY, Radargram, some_traces
+from ._simulate import MATERIALS, Acquisition, Body, Material, simulate, with_noise
 from ._slices import SliceGrid, grid_slices, level_lines, line_spacing, neighbour_agreement, window_means
 from ._spacing import distance_from_marks, evenly_spaced, smooth_track
-from ._wavelet import dominant_frequency, find_time_zero, mean_spectrum
+from ._wavelet import dominant_frequency, mean_spectrum
+from .hyperbolas import Search, Sighting, Target, find_targets, measure_targets, search_line
 
 __all__ = [
     "LIGHT",
+    "MATERIALS",
     "USUAL_VELOCITY",
+    "Acquisition",
+    "Body",
     "Decomposer",
+    "Material",
     "Mode",
     "ModeStatistics",
     "Radargram",
+    "Search",
+    "Sighting",
     "SliceGrid",
     "Steps",
+    "Target",
     "agc_gain",
     "attributes",
     "band_pass",
@@ -32,6 +42,7 @@ __all__ = [
     "dominant_frequency",
     "envelope",
     "evenly_spaced",
+    "find_targets",
     "find_time_zero",
     "grid_slices",
     "level_lines",
@@ -39,13 +50,18 @@ __all__ = [
     "mean_amplitude",
     "mean_filter",
     "mean_spectrum",
+    "measure_targets",
     "migrate",
     "neighbour_agreement",
     "process",
     "remove_background",
     "remove_dc",
+    "search_line",
     "sec_curve",
+    "simulate",
     "smooth_track",
     "some_traces",
+    "terrain_shifts",
     "window_means",
+    "with_noise",
 ]

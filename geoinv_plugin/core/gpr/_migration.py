@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import Floats
+from ..arrays import Floats, Ints
 from ..compiled import run_in_parts
 from ..messages import InputError
 from ._radargram import as_traces
@@ -50,10 +50,15 @@ def _stolt(traces: Floats, dt: float, dx: float, velocity: float, reach: int) ->
     return fft.irfft(fft.ifft(spectrum, axis=0)[:count], length)[:, :samples]
 
 
+def terrain_shifts(elevation: Floats, dt: float, velocity: float) -> Ints:
+    """The samples by which ``correct_topography`` delays each trace."""
+    return np.rint(2 * (elevation.max() - elevation) / velocity / dt).astype(np.int64)
+
+
 def correct_topography(traces: ArrayLike, dt: float, elevation: Floats, velocity: float) -> Floats:
     """Delay each trace so that time counts from the highest ``elevation`` (m). NaN fills the rest."""
     source = as_traces(traces)
-    shifts = np.rint(2 * (elevation.max() - elevation) / velocity / dt).astype(np.int64)
+    shifts = terrain_shifts(elevation, dt, velocity)
     samples = source.shape[1]
     if len(source) * (samples + shifts.max()) > _MOST_SAMPLES:
         raise InputError(

@@ -9,10 +9,13 @@ import numpy as np
 from ..arrays import Floats
 from ..messages import InputError, Log, ScriptLog
 from . import _filters
+from ._direct import DirectWave, find_time_zero
 from ._gain import mean_amplitude, sec_curve
 from ._migration import correct_topography, migrate
-from ._radargram import LIGHT, USUAL_VELOCITY, Radargram
-from ._wavelet import dominant_frequency, find_time_zero
+from ._radargram import USUAL_VELOCITY, Radargram, check_velocity
+from ._wavelet import dominant_frequency
+
+_GAIN_KNOTS = 64
 
 
 @dataclass(frozen=True)
@@ -53,11 +56,8 @@ def process(
 ) -> tuple[Radargram, Steps]:
     """The processed line, and the steps with their settings filled in. ``elevation`` is in m, per trace."""
     log, steps = log or ScriptLog(), steps or Steps()
+    check_velocity(steps.velocity)
     if steps.velocity is not None:
-        if not 0.01 <= steps.velocity <= LIGHT * 1.001:
-            raise InputError(
-                f"A velocity of {steps.velocity:g} is not one in m/ns; most ground has 0.06 to 0.15."
-            )
         radargram = replace(radargram, velocity=steps.velocity)
     if radargram.datum is not None and (steps.topographic or steps.migration):
         raise InputError(
@@ -67,8 +67,10 @@ def process(
     radargram = replace(
         radargram, traces=np.nan_to_num(radargram.traces) if blank.any() else radargram.traces
     )
+    time_zero_given = steps.time_zero_ns is not None
     steps = _with_defaults(steps, radargram, log)
     traces, dt = _filtered(radargram, steps), radargram.dt
+    direct = DirectWave.of(radargram, steps.frequency or 1.0)
     log.progress(0.4)
 
     time_zero = radargram.time_zero or 0.0
@@ -78,6 +80,10 @@ def process(
             raise InputError(f"Time zero must lie within the trace, from 0 to {radargram.times[-1]:.4g} ns.")
         traces, blank, time_zero = traces[:, first:], blank[:, first:], 0.0
         radargram = replace(radargram, time_zero=0.0)
+        if direct is not None:
+            found = direct.sets_time_zero and not time_zero_given
+            direct = replace(direct, start=direct.start - first * dt, sets_time_zero=found)
+    radargram = replace(radargram, direct_wave=direct.plain() if direct else None)
     if steps.background:
         window = steps.background_window
         traces = _filters.remove_background(traces, window / radargram.dx if window else None)
@@ -90,6 +96,9 @@ def process(
         times = dt * np.arange(traces.shape[1]) - time_zero
         gain, attenuation = sec_curve(mean_amplitude(traces, dt, period), times, period, steps.attenuation)
         traces = traces * gain.astype(np.float32)
+        knots = np.linspace(0, 1, _GAIN_KNOTS)
+        total = radargram.gain_at(knots) * np.interp(knots, np.linspace(0, 1, len(gain)), gain)
+        radargram = replace(radargram, gain=[float(f"{value:.4g}") for value in total])
         log.note(
             f"The gain rises {gain.max():.0f}-fold, for spreading and a loss of {attenuation:.2g} dB/ns."
         )

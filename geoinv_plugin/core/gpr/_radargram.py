@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
 from ..arrays import Floats
 from ..compiled import run_in_parts
+from ..messages import InputError
 
 LIGHT = 0.299792458  # m/ns
 USUAL_VELOCITY = 0.1  # m/ns: damp soil, rock or concrete.
@@ -36,14 +38,28 @@ class Radargram:
     """When the pulse left, in ns, once that has been found."""
     datum: float | None = None
     """The elevation of time zero in m, once the traces have been shifted for the terrain."""
+    direct_wave: Mapping[str, Any] | None = None
+    """A ``DirectWave`` as plain values, kept by the processing that removes it from the traces."""
+    gain: Sequence[float] | None = None
+    """The SEC gain that has been applied, at even steps from the first sample to the last."""
 
     @property
     def x(self) -> Floats:
         return self.dx * np.arange(len(self.traces))
 
+    def gain_at(self, places: Floats) -> Floats:
+        """The SEC gain so far, at ``places`` from 0 (the first sample) to 1 (the last)."""
+        gain = [1.0] if self.gain is None else self.gain
+        return np.interp(places, np.linspace(0, 1, len(gain)), gain)
+
     @property
     def times(self) -> Floats:
         return self.dt * np.arange(self.traces.shape[1])
+
+
+def check_velocity(velocity: float | None) -> None:
+    if velocity is not None and not 0.01 <= velocity <= LIGHT * 1.001:
+        raise InputError(f"A velocity of {velocity:g} is not one in m/ns; most ground has 0.06 to 0.15.")
 
 
 def as_traces(traces: ArrayLike, dtype: DTypeLike = np.float32) -> Floats:

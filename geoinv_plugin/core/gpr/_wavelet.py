@@ -1,13 +1,11 @@
-"""What the data say of their own pulse: its frequency, and when it left."""
+"""What the data say of their own pulse: its spectrum and frequency."""
 
 from __future__ import annotations
 
 import numpy as np
 
 from ..arrays import Floats
-from ._attributes import analytic_signal
-from ._filters import band_pass
-from ._radargram import LIGHT, USUAL_VELOCITY, Radargram, some_traces
+from ._radargram import Radargram, some_traces
 
 
 def mean_spectrum(traces: Floats, dt: float) -> tuple[Floats, Floats]:
@@ -51,22 +49,3 @@ def dominant_frequency(radargram: Radargram) -> float:
     best = np.argmax(np.where(peaks, octave, 0) if peaks.any() else octave)
     band = slice(low[best], high[best])
     return float(np.average(frequency[band], weights=power[band]))
-
-
-def find_time_zero(radargram: Radargram, frequency: float) -> float | None:
-    """When the pulse's peak left, in ns after the first sample; None if there is no direct wave.
-
-    That is the direct wave's envelope peak, less its way from transmitter to receiver.
-    """
-    traces = band_pass(some_traces(radargram.traces, 200), radargram.dt, frequency / 3, 3 * frequency)
-    common = np.abs(analytic_signal(np.median(traces, axis=0)))
-    if len(common) < 3 or common.max() <= 0.3 * np.median(np.abs(analytic_signal(traces)).max(axis=1)):
-        return None
-    # A later echo may be the stronger, above all where gain was applied in the field.
-    start = int(np.argmax(common > 0.35 * common.max()))
-    period = 1000 / frequency
-    peak = radargram.dt * (start + int(np.argmax(common[start : start + 1 + int(period / radargram.dt)])))
-    offset = radargram.antenna_offset or 0.0
-    by_air, by_ground = offset / LIGHT, offset / (radargram.velocity or USUAL_VELOCITY)
-    # Close antennas merge the air wave and the ground wave into one.
-    return max(0.0, peak - ((by_air + by_ground) / 2 if by_ground - by_air < period else by_air))

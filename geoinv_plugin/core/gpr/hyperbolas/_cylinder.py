@@ -1,0 +1,117 @@
+"""When a buried cylinder answers."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ...arrays import Floats
+from ...compiled import helper, kernel
+from .._radargram import LIGHT
+from ._surface import ANGLE, CRITICAL, LOG_REACH, surface_phases
+
+SLOWEST, FASTEST = 0.033, 0.2
+"""m/ns: water, and firn or the driest sand."""
+_AXES = np.array([[axis[0], axis[1] - axis[0]] for axis in (CRITICAL, ANGLE, LOG_REACH)])
+_NO_TABLE = np.zeros((2, 2, 2))
+
+
+class Antennas(NamedTuple):
+    offset: float
+    """m"""
+    on_ground: bool
+    """Whether the surface's phase applies."""
+
+
+def top_depth(time: float, velocity: float, offset: float) -> float:
+    """The depth in m of what answers straight below, ``time`` ns after the pulse left."""
+    return float(np.sqrt(max((velocity * max(time, 0.0)) ** 2 - offset**2, 0.0)) / 2)
+
+
+def moveout(
+    x: Floats, shape: Floats, time: float, period: float, antennas: Antennas
+) -> tuple[Floats, Floats]:
+    """The echo's delay after its apex at each ``x``, in ns, and its derivatives by the centre's place.
+
+    ``shape`` is the centre's distance and depth in m, and the velocity. The apex comes ``time`` ns after the
+    pulse left, which sets the radius.
+    """
+    out = np.empty((3, len(x)))
+    table = surface_phases() if antennas.on_ground else _NO_TABLE
+    _moveouts(x, shape, float(time), 2 * np.pi / period, float(antennas.offset), table, _AXES, out)
+    return out[0], out[1:].T
+
+
+@kernel
+def _moveouts(
+    x: Floats,
+    shape: Floats,
+    time: float,
+    omega: float,
+    offset: float,
+    table: Floats,
+    axes: Floats,
+    out: Floats,
+) -> None:
+    step, velocity = 1e-4 * shape[1], shape[2]
+    for row in range(3):
+        place, depth = shape[0] + step * (row == 1), shape[1] + step * (row == 2)
+        top = np.sqrt(max((velocity * max(time, 0.0)) ** 2 - offset**2, 0.0)) / 2
+        radius = min(max(depth - top, 0.0), 0.95 * depth)
+        apex = _arrival(0.0, depth, radius, velocity, omega, offset, table, axes)
+        for i in range(len(x)):
+            delay = _arrival(x[i] - place, depth, radius, velocity, omega, offset, table, axes) - apex
+            out[row, i] = (delay - out[0, i]) / step if row else delay
+
+
+@helper
+def _arrival(
+    x: float,
+    depth: float,
+    radius: float,
+    velocity: float,
+    omega: float,
+    offset: float,
+    table: Floats,
+    axes: Floats,
+) -> float:
+    # Newton's method finds the point of the rim that makes the way shortest.
+    turn = (np.arctan((x - offset / 2) / depth) + np.arctan((x + offset / 2) / depth)) / 2
+    east, up = radius * np.sin(turn), radius * np.cos(turn)
+    for _ in range(2 if offset * radius > 0 else 0):
+        slope, bend = 0.0, 0.0
+        for antenna in (x - offset / 2, x + offset / 2):
+            length = np.sqrt((antenna - east) ** 2 + (depth - up) ** 2)
+            first = (depth * east - antenna * up) / length
+            slope, bend = slope + first, bend + (antenna * east + depth * up - first**2) / length
+        turn -= min(max(slope / max(bend, 1e-12), -0.2), 0.2)
+        east, up = radius * np.sin(turn), radius * np.cos(turn)
+    critical, total = np.arcsin(min(velocity / LIGHT, 1.0)), 0.0
+    for antenna in (x - offset / 2, x + offset / 2):
+        length = np.sqrt((antenna - east) ** 2 + (depth - up) ** 2)
+        angle = np.arctan(abs(antenna - east) / (depth - up))
+        # A circle spreads the rays as a point would that lies between its rim and its centre.
+        reach = omega / velocity * 2 / (1 / length + 1 / (length + radius))
+        total += length / velocity + _look_up(table, axes, critical, angle, np.log(reach)) / omega
+    return total
+
+
+@helper
+def _look_up(table: Floats, axes: Floats, first: float, second: float, third: float) -> float:
+    i, a = _cell(first, axes[0], table.shape[0])
+    j, b = _cell(second, axes[1], table.shape[1])
+    k, c = _cell(third, axes[2], table.shape[2])
+    total = 0.0
+    for di in range(2):
+        for dj in range(2):
+            value = (1 - c) * table[i + di, j + dj, k] + c * table[i + di, j + dj, k + 1]
+            total += (a if di else 1 - a) * (b if dj else 1 - b) * value
+    return total
+
+
+@helper
+def _cell(value: float, axis: Floats, size: int) -> tuple[int, float]:
+    place = (value - axis[0]) / axis[1]
+    place = min(place, size - 1.000001) if place > 0 else 0.0
+    return int(place), place - int(place)

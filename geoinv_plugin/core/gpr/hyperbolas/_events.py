@@ -1,0 +1,239 @@
+"""Following an echo from its apex down both limbs, and taking it out of the line."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from ...arrays import Complexes, Floats
+from ...compiled import kernel
+from ...inversion import levenberg_marquardt
+from .._direct import refine_peak
+from ._bank import Candidate, template_shape
+from ._cylinder import SLOWEST
+from ._echoes import SAMPLES, Echoes
+
+HALF = 12
+"""Samples of a gather on each side of the event."""
+WINDOW = np.exp(-((np.arange(-HALF, HALF + 1) / (0.6 * SAMPLES)) ** 2) / 2)
+APERTURE = 1.2
+"""Limbs are picked a little beyond so many centre depths. Further out the head wave outweighs them."""
+FASTEST_APPARENT = 0.45
+"""m/ns. An oblique crossing looks faster than the ground is."""
+
+
+@dataclass
+class Picks:
+    x: Floats
+    delay: Floats
+    """After the apex, but for a constant, in ns."""
+    error: Floats
+    """ns, from what differs between neighbouring traces."""
+
+
+@dataclass(eq=False)
+class Event:
+    """An echo that bends like a cylinder's."""
+
+    echoes: Echoes
+    shape: Floats
+    """The point whose rays would fit it: its distance and depth in m, and the velocity in m/ns."""
+    time: float
+    """Of the envelope's peak at the apex, in ns on the input's axis."""
+    period: float
+    """Its own, in ns."""
+    phase: float = 0.0
+    amplitude: float = 0.0
+    """Both at that peak."""
+    score: float = 0.0
+    correlation: float = 0.0
+    contrast: float = 0.0
+    """These three are set by ``judge``."""
+    picks: Picks = field(init=False)
+    _taken: tuple[int, Floats, Complexes] | None = None
+
+    @classmethod
+    def at(cls, candidate: Candidate, echoes: Echoes) -> Event:
+        shape = np.array([candidate.x, *template_shape(candidate.half_width, echoes)])
+        return cls(echoes, shape, candidate.time, echoes.period)
+
+    @property
+    def x(self) -> float:
+        return float(self.shape[0])
+
+    @property
+    def wavelength(self) -> float:
+        return float(self.shape[2]) * self.period
+
+    @property
+    def travel(self) -> float:
+        """The apex's time after the pulse left, in ns."""
+        return max(self.time - self.echoes.time_zero, 0.0)
+
+    @property
+    def strength(self) -> float:
+        """The amplitude, made up for the loss by spreading."""
+        return self.amplitude * (1 + self.travel / self.echoes.period)
+
+    def delay(self, x: Floats) -> Floats:
+        place, depth, velocity = self.shape
+        return 2 / velocity * (np.hypot(x - place, depth) - depth)
+
+    def span(self, periods: float, depths: float = np.inf) -> tuple[int, Floats]:
+        """The first trace and the delays, as far as the limbs fall by ``periods`` within ``depths`` aside."""
+        depth, x = self.shape[1], self.echoes.x
+
+        def aside(fall: float) -> float:
+            return float(np.sqrt(fall * self.wavelength * (depth + fall * self.wavelength / 4)))
+
+        reach = max(min(aside(periods), max(depths * depth, aside(1.2))), 2.5 * self.echoes.dx)
+        first, stop = np.searchsorted(x, [self.x - reach, self.x + reach])
+        return int(first), self.delay(x[first:stop])
+
+    def stack(self, before: int, after: int, periods: float = 1.0) -> tuple[Complexes, Floats]:
+        """The mean of the crest's traces, flattened, and its share of their power at each time."""
+        first, delay = self.span(periods, 0.5 * periods)
+        weight = np.exp(-delay / (periods * self.period))
+        gather, weight = self.echoes.gather(first, self.time + delay, before, after), weight / weight.sum()
+        stack = weight @ gather
+        return stack, np.abs(stack) ** 2 / (weight @ np.abs(gather) ** 2 + 1e-30)
+
+    def follow(self, *falls: float) -> bool:
+        """Pick and fit, out to each of ``falls`` (periods) in turn. If the echo is lost, nothing changes."""
+        before = dict(vars(self))
+        for fall in falls:
+            self._centre()
+            if 0.5 < self.period / self.echoes.period < 2 and self._pick(fall):
+                self._fit()
+                if self.echoes.x[0] <= self.x <= self.echoes.x[-1]:
+                    continue
+            vars(self).update(before)
+            return False
+        return True
+
+    def _centre(self) -> None:
+        stack = self.stack(HALF, HALF)[0]
+        envelope, peak = np.abs(stack), HALF
+        for _ in range(SAMPLES // 2):
+            peak += int(np.argmax(envelope[peak - 1 : peak + 2])) - 1
+        place, self.phase = refine_peak(stack, peak)
+        self.time += (place - HALF) * self.echoes.dt
+        self.amplitude = float(envelope[peak])
+        near = stack * np.roll(WINDOW, peak - HALF)
+        turn = np.angle(np.vdot(near[:-1], near[1:])) * SAMPLES / (2 * np.pi)
+        self.period = self.echoes.period / float(np.clip(turn, 0.4, 2.5))
+
+    def _strengths(self, first: int, delay: Floats) -> tuple[Complexes, Complexes, Complexes]:
+        """The gather, its wavelet, and each trace's complex amplitude of that."""
+        gather = self.echoes.gather(first, self.time + delay, HALF, HALF)
+        weight = np.exp(-delay / (2 * self.period)) * self.balance(gather)
+        wavelet = weight @ gather / weight.sum()
+        seen = WINDOW**2 * wavelet
+        return gather, wavelet, gather @ seen.conj() / (np.vdot(wavelet, seen).real + 1e-30)
+
+    def balance(self, gather: Complexes) -> Floats:
+        """Weights that even out the traces, so that no bright patch outvotes the limbs."""
+        power = self._smooth(np.abs(gather) ** 2 @ WINDOW**2, 0.25).real
+        return 1 / np.sqrt(power + 0.02 * power.max() + 1e-30)
+
+    def _smooth(self, values: Complexes, wavelengths: float) -> Complexes:
+        width = max(wavelengths * self.wavelength / self.echoes.dx, 0.8)
+        reach = int(3 * width)
+        bell = np.exp(-((np.arange(-reach, reach + 1) / width) ** 2) / 2)
+        total, weight = (np.convolve(part, bell)[reach:-reach] for part in (values, np.ones(len(values))))
+        return total / weight
+
+    def _pick(self, fall: float) -> bool:
+        first, delay = self.span(fall, APERTURE + 0.6 * self.wavelength / self.shape[1])
+        if len(delay) < 5:
+            return False
+        x = self.echoes.x[first : first + len(delay)]
+        gather, wavelet, strength = self._strengths(first, delay)
+        smooth = self._smooth(strength, 0.35)
+        size = np.abs(smooth) + 1e-9
+        phase = np.angle(smooth) + (strength * smooth.conj()).imag / size**2
+        rest = (
+            np.abs(gather - np.outer(smooth, wavelet)) ** 2
+            @ WINDOW**2
+            / (np.abs(wavelet) ** 2 @ WINDOW**2 + 1e-30)
+        )
+        error = np.sqrt(self._smooth(rest, 0.3).real / 4 / size**2 + 0.01**2)
+        # A limb ends where it has faded, or has been out of step for a while.
+        apex = int(np.argmin(delay))
+        trend = self._smooth(strength, 0.5).real
+        least = np.maximum(
+            0.05 * trend[apex], 0.5 * self._smooth(size, 0.5).real * (delay > 2.5 * self.period)
+        )
+        lost = np.flatnonzero((trend < least) & (delay > 0.7 * self.period))
+        kept = slice(lost[lost < apex].max(initial=-1) + 1, lost[lost > apex].min(initial=len(x)))
+        to_time = self.period / (2 * np.pi)
+        self.picks = Picks(x[kept], (delay - phase * to_time)[kept], error[kept] * to_time)
+        return len(self.picks.x) >= 5
+
+    def _fit(self) -> None:
+        """Fit the shape to the picks, which lose weight as far as they stray (Cauchy's loss)."""
+        picks, before = self.picks, self.shape
+        error = np.hypot(picks.error, self.period / 25)
+        lower = np.array([self.x - self.wavelength, before[1] / 3, SLOWEST])
+        upper = np.array([self.x + self.wavelength, before[1] * 3, FASTEST_APPARENT])
+        weight = 1 / error
+
+        def misfit(shape: Floats) -> tuple[Floats, Floats]:
+            both = _misfit(shape, picks.x, picks.delay, weight, self.echoes.velocity, self.travel)
+            return both[0], both[1:].T
+
+        for _ in range(2):
+            self.shape = levenberg_marquardt(misfit, self.shape, lower, upper, 5, 0.1)[0]
+            stray = np.abs(misfit(self.shape)[0][:-2]) / (weight * error)
+            doubt = np.sqrt(1 + (stray / (2.4 * max(1.0, 1.48 * np.sort(stray)[len(stray) // 2]))) ** 2)
+            weight = 1 / (error * doubt)
+        picks.error = picks.error * doubt
+
+    def take_out(self) -> None:
+        """Subtract the echo, with its lobes, so that what it crosses or hides can be seen."""
+        first, delay = self.span(30, 3.0)
+        before, after = HALF + 3, HALF + 8
+        strength = self._smooth(self._strengths(first, delay)[2], 0.5)
+        gather = self.echoes.gather(first, self.time + delay, before, after)
+        wavelet = strength.conj() @ gather / (np.vdot(strength, strength).real + 1e-30)
+        taper = np.minimum(1, np.minimum(np.arange(1, len(wavelet) + 1), np.arange(len(wavelet), 0, -1)) / 6)
+        # Clutter that got into the wavelet would be smeared along the curve, and look like another echo.
+        agreement = (
+            np.abs(wavelet) ** 2
+            * np.sum(np.abs(strength) ** 3)
+            / (np.abs(strength) @ np.abs(gather) ** 2 + 1e-30)
+        )
+        taper *= np.minimum(1, agreement / (0.7 * agreement[before] + 1e-30)) ** 2
+        self._taken = first, self.time + delay, np.outer(strength, wavelet * taper)
+        self.echoes.add(first, self.time + delay, before, -self._taken[2])
+
+    def put_back(self) -> None:
+        if self._taken is not None:
+            self.echoes.add(self._taken[0], self._taken[1], HALF + 3, self._taken[2])
+            self._taken = None
+
+
+@kernel
+def _misfit(shape: Floats, x: Floats, delay: Floats, weight: Floats, usual: float, time: float) -> Floats:
+    """A row of weighted residuals less their mean, then one of derivatives for each of ``shape``."""
+    place, depth, velocity = shape[0], shape[1], shape[2]
+    out, means, total = np.zeros((4, len(x) + 2)), np.zeros(4), 0.0
+    for i in range(len(x)):
+        reach = np.sqrt((x[i] - place) ** 2 + depth**2)
+        fall = 2 / velocity * (reach - depth)
+        row = (fall - delay[i], 2 / velocity * (place - x[i]) / reach, -fall / reach, -fall / velocity)
+        total += weight[i] ** 2
+        for k in range(4):
+            out[k, i] = row[k]
+            means[k] += weight[i] ** 2 * row[k]
+    for k in range(4):
+        for i in range(len(x)):
+            out[k, i] = (out[k, i] - means[k] / total) * weight[i]
+    # A short crest cannot tell the velocity, which then stays near the usual one.
+    out[0, -1], out[3, -1] = 4 * np.log(velocity / usual), 4 / velocity
+    # No echo is much sharper than a point's at its depth.
+    sharper = np.log(max(0.75 * velocity * time / 2 / depth, 1.0))
+    if sharper > 0:
+        out[0, -2], out[2, -2], out[3, -2] = 20 * sharper, -20 / depth, 20 / velocity
+    return out

@@ -1,0 +1,113 @@
+"""What each hyperbola says of its cylinder, once the velocity is settled."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ...arrays import Floats
+from ...messages import Log
+from .._radargram import Radargram
+from . import _velocity
+from ._cylinder import moveout
+from ._fit import VELOCITIES
+from ._search import Search, search_line
+from ._sighting import Sighting
+
+_95 = 1.96
+
+
+@dataclass(frozen=True)
+class Target:
+    """A cylinder, taken to cross the line at right angles.
+
+    Units are m, ns and m/ns. Errors are 95 % half-widths, and NaN is unknown.
+    """
+
+    distance: float
+    depth: float
+    """To the top."""
+    depth_err: float
+    radius: float
+    radius_err: float
+    centre: float
+    """The centre's depth as fitted, even where the radius is unknown."""
+    centre_err: float
+    velocity: float
+    velocity_err: float
+    own_velocity: float
+    own_velocity_err: float
+    """From this hyperbola alone, which looks faster if crossed obliquely. NaN if the velocity was given."""
+    time_ns: float
+    """Of the apex, on the line's own axis."""
+    polarity: float
+    phase: float
+    score: float
+    aperture: float
+    """How far to each side the limbs were followed."""
+    curve: Floats
+    """The fitted hyperbola: rows of distance and time."""
+
+    def below_slope(self, slope: float) -> Target:
+        """On ground that rises by ``slope`` along the line, the apex lies downhill of the target."""
+        tilt = np.arctan(slope)
+        deeper = self.centre * (1 / np.cos(tilt) - 1)
+        return replace(self, distance=self.distance + self.centre * np.sin(tilt), depth=self.depth + deeper)
+
+
+def find_targets(radargram: Radargram, search: Search | None = None, log: Log | None = None) -> list[Target]:
+    """The cylinders below one raw or processed line."""
+    return measure_targets([search_line(radargram, search, log)])[0]
+
+
+def measure_targets(lines: Sequence[Sequence[Sighting]]) -> list[list[Target]]:
+    """The targets of each line of a site, which share their evidence for the velocity."""
+    groups: dict[tuple[int, int], list[Sighting]] = {}
+    for number, line in enumerate(lines):
+        for one in line:
+            groups.setdefault((number, one.stretch), []).append(one)
+    targets: list[list[Target]] = [[] for _ in lines]
+    likelihoods = [np.array([one.free.likelihood() for one in group]) for group in groups.values()]
+    for ((number, _), group), chances in zip(groups.items(), _velocity.shared(likelihoods) if groups else []):
+        targets[number] += map(_target, group, chances)
+    return [sorted(line, key=lambda target: target.distance) for line in targets]
+
+
+def _target(one: Sighting, chances: Floats) -> Target:
+    fits = one.given or one.free
+    chances = np.ones(1) if one.given else chances
+    velocity, velocity_error = _velocity.estimate(chances, fits.velocity)
+    own, own_error = _velocity.estimate(_velocity.alone(one.free.likelihood()), VELOCITIES)
+    fit = fits.at(velocity)
+    top_spread, centre_spread, radius_spread = (
+        _velocity.estimate(chances, values)[1] for values in (fits.top, fits.centre, fits.centre - fits.top)
+    )
+    radius = fit.centre - fit.top
+    radius_err = _95 * float(np.linalg.norm([fit.centre_error, fit.top_error, radius_spread]))
+    x = np.linspace(*one.span, 41)
+    travel = float(np.interp(velocity, VELOCITIES, one.travel))
+    delay = moveout(x, np.array([fit.x, fit.centre, velocity]), travel, one.period, one.antennas)[0]
+    # A radius is unknown if it might be 0, or might be off both by half and by a fifth of a wavelength.
+    known = 1.0 if radius_err < min(radius, max(radius / 2, velocity * one.period / 5)) else np.nan
+    estimated = np.nan if one.given else 1.0
+    return Target(
+        distance=fit.x,
+        depth=fit.top,
+        depth_err=_95 * float(np.hypot(fit.top_error, top_spread)),
+        radius=radius * known,
+        radius_err=radius_err * known,
+        centre=fit.centre,
+        centre_err=_95 * float(np.hypot(fit.centre_error, centre_spread)),
+        velocity=velocity,
+        velocity_err=_95 * velocity_error * estimated,
+        own_velocity=own * estimated,
+        own_velocity_err=_95 * own_error * estimated,
+        time_ns=one.time,
+        polarity=one.polarity,
+        phase=one.phase,
+        score=one.score,
+        aperture=(one.span[1] - one.span[0]) / 2,
+        curve=np.column_stack([x, one.time + delay]),
+    )

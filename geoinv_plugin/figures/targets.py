@@ -1,0 +1,116 @@
+"""Figures of buried things: as modelled, as fitted on a radargram, and as linked across a site."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+import shapely
+from matplotlib.cm import ScalarMappable
+from matplotlib.colors import LogNorm
+from matplotlib.figure import Figure
+from matplotlib.patches import PathPatch
+from matplotlib.path import Path
+
+from ..core import gpr
+from ..core.arrays import Floats
+from ..core.geometry import chainage
+from ..core.linking import Axis, Crossings
+from .gpr import draw_radargram
+from .section import colour_bar, stacked_panels
+
+_MARK = "#d55e00"
+_MOST_PROFILES = 6
+
+
+def with_error(value: float, error: float) -> str:
+    """To the error's second digit."""
+    if not error > 0:
+        return "unknown" if np.isnan(value) else f"{value:.3g}"
+    digits = max(0, 1 - int(np.floor(np.log10(error))))
+    return f"{value:.{digits}f} ± {error:.{digits}f}"
+
+
+def _patch(outline: shapely.Geometry, **style: object) -> PathPatch:
+    rings = shapely.get_rings(shapely.get_parts(shapely.normalize(outline)))
+    return PathPatch(
+        Path.make_compound_path(*(Path(shapely.get_coordinates(ring), closed=True) for ring in rings)),
+        **style,
+    )
+
+
+def model_figure(host: gpr.Material, bodies: Sequence[gpr.Body], line: gpr.Radargram) -> tuple[Figure, str]:
+    length, depth = max(line.x[-1], line.dx), host.velocity * line.times[-1] / 2 or line.dx
+    figure, (axes,) = stacked_panels([float(np.clip(depth / length, 0.15, 0.7))])
+    colours = ScalarMappable(LogNorm(1, 81), "YlGnBu")
+    axes.set_facecolor(tuple(colours.to_rgba(np.array(host.permittivity))))
+    for outline, material in bodies:
+        colour = (
+            "black" if np.isinf(material.conductivity) else colours.to_rgba(np.array(material.permittivity))
+        )
+        axes.add_patch(_patch(outline, facecolor=colour, linewidth=0.5))
+    axes.set(xlim=(0, length), ylim=(-depth, 0), xlabel="Distance (m)", ylabel="Height (m)")
+    colour_bar(axes, colours, "Relative permittivity")
+    return figure, "The model, as deep as the time window reaches. Metal is black."
+
+
+def hyperbolas_figure(
+    line: gpr.Radargram, name: str, curves: Sequence[Floats], targets: Sequence[gpr.Target]
+) -> tuple[Figure, str]:
+    figure, (axes,) = stacked_panels([0.5])
+    draw_radargram(axes, line, line.traces, "")
+    axes.set_autoscale_on(False)
+    for number, (curve, target) in enumerate(zip(curves, targets), 1):
+        axes.plot(*curve.T, color=_MARK, linewidth=1.1)
+        axes.annotate(
+            f"{number}: {target.depth:.2f} m" if len(targets) <= 6 else str(number),
+            curve[np.argmin(curve[:, 1])],
+            (0, 9),
+            textcoords="offset points",
+            ha="center",
+            fontsize="x-small",
+            bbox={"facecolor": "white", "alpha": 0.8, "linewidth": 0, "pad": 1},
+        )
+    return (
+        figure,
+        f"{name}: {'the fitted hyperbolas, as far as they were followed' if targets else 'no target'}.",
+    )
+
+
+def axes_figures(crossings: Crossings, found: Sequence[Axis]) -> list[tuple[Figure, str]]:
+    if not len(crossings.points):
+        return []
+    origin, size = np.floor(crossings.places.min(axis=0)), np.ptp(crossings.places, axis=0) + 1e-6
+    plan, (axes,) = stacked_panels([float(np.clip(size[1] / size[0], 0.3, 0.9))])
+    for number, axis in enumerate(found, 1):
+        axes.add_patch(
+            _patch(
+                shapely.transform(axis.footprint(), lambda xy: xy - origin),
+                color=_MARK,
+                alpha=0.3,
+                linewidth=0,
+            )
+        )
+        axes.plot(*(axis.path[:, :2] - origin).T, color=_MARK, linewidth=1)
+        axes.annotate(str(number), axis.path[0, :2] - origin, (5, 5), textcoords="offset points")
+    dots = axes.scatter(*(crossings.places - origin).T, 18, crossings.depth, cmap="viridis_r", zorder=3)
+    axes.set(xlabel="East (m)", ylabel="North (m)")
+    axes.set_aspect("equal", "datalim")
+    colour_bar(axes, dots, "Depth as found (m)")
+    figures = [
+        (plan, f"The targets, axes and footprints. Metres count from {origin[0]:.0f}, {origin[1]:.0f}.")
+    ]
+    if found:
+        profiles, panels = stacked_panels([0.22] * min(len(found), _MOST_PROFILES))
+        for number, (axes, axis) in enumerate(zip(panels, found), 1):
+            seen, along, radius = axis.crossings, chainage(axis.path), np.nan_to_num(axis.radius)
+            at = shapely.line_locate_point(shapely.LineString(axis.path[:, :2]), shapely.points(seen.places))
+            axes.fill_between(
+                along, axis.path[:, 2] - radius, axis.path[:, 2] + radius, color=_MARK, alpha=0.3
+            )
+            axes.plot(at, seen.points[:, 2] + seen.depth, color="black", linewidth=0.8)
+            axes.errorbar(at, seen.points[:, 2], np.nan_to_num(seen.depth_err), fmt=".", color="#3b528b")
+            axes.set(xlabel="Distance along the axis (m)", ylabel="Elevation (m)")
+            axes.set_title(f"Axis {number}", loc="left")
+        figures.append((profiles, "The surest axes below the ground, with the top that each target gives."))
+    return figures
