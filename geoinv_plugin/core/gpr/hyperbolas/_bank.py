@@ -16,7 +16,7 @@ MOVEOUT = 1.5
 """Periods by which every template's limbs fall."""
 _RATIO = 1.12  # Between widths. The nearest template is then within a sixth of a period at its tips.
 _WIDENING = 2.5  # A large radius or an oblique crossing widens a hyperbola by up to this.
-_LEAST_CONTRAST = 2.7  # Noise alone reaches this in about one of a thousand places.
+_LEAST_CONTRAST = np.float32([2.7, 3.6])  # Noise reaches these in one of 1,500 and of 400,000 places.
 
 
 class Template(NamedTuple):
@@ -83,10 +83,12 @@ def find_candidates(echoes: Echoes, bank: list[Template], edges: bool) -> list[C
         clutter = np.maximum(uniform_filter1d(usual, 2 * SAMPLES), 0.02)
         better = score * amplitude > best[rows]
         np.copyto(best[rows], score * amplitude, where=better)
-        np.copyto(contrast[rows], amplitude / clutter * (score > 0.25), where=better)
+        # What correlates poorly is mostly noise, and must stand out more.
+        stands_out = amplitude > clutter * np.where(score > 0.5, *_LEAST_CONTRAST)
+        np.copyto(contrast[rows], amplitude / clutter * (stands_out & (score > 0.25)), where=better)
         np.copyto(width[rows], template.half_width, where=better)
     size = 2 * int(echoes.wavelength / echoes.dx / 4) + 3, SAMPLES + 1
-    peaks = np.argwhere((best == maximum_filter(best, size)) & (contrast > _LEAST_CONTRAST))
+    peaks = np.argwhere((best == maximum_filter(best, size)) & (contrast > 0))
     found = [
         Candidate(echoes.x[i], j * echoes.dt, float(width[i, j]), float(contrast[i, j])) for i, j in peaks
     ]

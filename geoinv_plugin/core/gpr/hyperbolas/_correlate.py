@@ -1,8 +1,11 @@
 """Normalised cross-correlation with templates that are one wavelet laid along a curve.
 
 The image is correlated with the wavelet once, and its local sums are taken once. Each template then needs
-only sums along its curve, directly or by FFT. Only the band along the curve counts, so an echo in a corner
-of the template's rectangle does not lower the score.
+only sums along its curve. Only the band along the curve counts, so an echo in a corner of the template's
+rectangle does not lower the score.
+
+Directly, running sums along the line make that two additions for each sample by which the curve falls,
+however wide it is. An FFT is cheaper only for a curve that falls very far.
 """
 
 from __future__ import annotations
@@ -14,123 +17,128 @@ import numpy as np
 from ...arrays import Complexes, Floats, Ints
 from ...compiled import helper, kernel
 
-# The time of an FFT's sums per padded pixel, in additions of one trace.
-_FFT_COST = 70
+_FFT_COST = 80  # Per padded pixel, in the time that one sample of fall takes directly.
 
 
 class Correlator:
-    """``image`` has one row per trace. ``wavelet`` has odd length and no mean; if complex, any phase fits."""
+    """``image`` has one row per trace. ``wavelet`` has odd length and no mean; if complex, any phase fits.
+
+    A curve gives each trace's delay in samples. It is 0 in the middle and never falls back.
+    """
 
     def __init__(self, image: Floats, wavelet: Complexes, curves: Sequence[Ints]) -> None:
         from scipy import fft
-        from scipy.ndimage import correlate1d, uniform_filter1d
 
-        image = np.asarray(image, np.float32)
         count, self._samples = image.shape
         widest, deepest = max(map(len, curves)) // 2, int(max(curve.max() for curve in curves))
         self._length, unit = len(wavelet), wavelet / np.linalg.norm(wavelet.real)
-        self._planes = np.zeros((count, self._samples + deepest, 4), np.float32)
-        for plane, part in enumerate((unit.real, unit.imag)):
-            self._planes[:, : self._samples, plane] = correlate1d(image, part, mode="constant")
-        for plane, values in enumerate((image, image**2), 2):
-            means = uniform_filter1d(values, self._length, mode="constant")
-            self._planes[:, : self._samples, plane] = self._length * means
-        self._floor = 1e-5 * float(self._planes[..., 3].max()) + 1e-30
-        self._padded = fft.next_fast_len(count + widest), fft.next_fast_len(self._samples + deepest)
+        # For each pixel: the products with the wavelet's two parts, the sum, and the sum of squares.
+        self._planes = np.zeros((count, self._samples + deepest + 1, 4), np.float32)
+        padded = np.pad(np.asarray(image, np.float32), ((0, 0), (self._length // 2,) * 2))
+        _local_sums(padded, unit.real.astype(np.float32), unit.imag.astype(np.float32), self._planes)
+        self._floor = np.float32(1e-5 * self._planes[..., 3].max() + 1e-30)
+        self._running = np.zeros((2, count + 1, self._planes[0].size), np.float32)
+        _accumulate(self._planes.reshape(count, -1), self._running)
+        self._padded = fft.next_fast_len(count + widest), fft.next_fast_len(self._samples + deepest + 1)
         self._spectra: Complexes | None = None
 
     def __call__(self, curve: Ints, rows: slice = np.s_[:], method: str = "auto") -> tuple[Floats, Floats]:
         """The correlation from 0 to 1, and the stack's amplitude, for an apex at each pixel of ``rows``.
 
-        ``curve``, one of ``curves``, gives each trace's delay in samples, with the apex in the middle. The
-        amplitude is the sum over the root of the number of traces, so that noise is alike everywhere.
+        The amplitude is the sum over the root of the number of traces, so that noise is alike everywhere.
         """
         start, stop, _ = rows.indices(self._samples)
-        count = len(self._planes)
+        count, half = len(self._planes), len(curve) // 2
         if method == "auto":
-            direct = min(len(curve), count) * count * (stop - start)
+            direct = (curve.max() + 1) * count * (stop - start)
             method = "direct" if direct <= _FFT_COST * self._padded[0] * self._padded[1] else "fft"
-        scores, amplitudes = np.empty((2, count, stop - start), np.float32)
+        out = np.empty((2, count, stop - start), np.float32)
         if method == "fft":
-            sums, half, curve, start = (
-                self._sums_by_fft(curve, start, stop),
-                len(curve) // 2,
-                curve[:1] * 0,
-                0,
-            )
+            _normalise_all(self._sums_by_fft(curve, start, stop), half, self._length, self._floor, out)
         else:
-            sums, half = self._planes, len(curve) // 2
-        flat = sums.reshape(count, -1)
-        _correlate(flat, curve, half, start, self._length, np.float32(self._floor), scores, amplitudes)
-        return scores, amplitudes
+            within = curve <= np.arange(curve.max() + 1)[:, None]
+            first = np.argmax(within, axis=1) - half
+            spans = np.column_stack([first, first + within.sum(axis=1)])
+            _correlate(self._running, spans, start, self._length, self._floor, out)
+        return out[0], out[1]
 
     def _sums_by_fft(self, curve: Ints, start: int, stop: int) -> Floats:
         from scipy import fft
 
         if self._spectra is None:
-            pairs = np.moveaxis(self._planes.view(np.complex64), 2, 0)
-            self._spectra = fft.fft2(pairs, self._padded)
-        down = self._padded[1]
-        shifts = np.exp(2j * np.pi / down * np.outer(np.arange(curve.max() + 1), np.arange(down)))
+            self._spectra = fft.fft2(np.moveaxis(self._planes.view(np.complex64), 2, 0), self._padded)
         template = np.zeros(self._padded, np.complex64)
-        template[len(curve) // 2 - np.arange(len(curve))] = shifts.astype(np.complex64)[curve]
-        product = self._spectra * fft.fft(template, axis=0, overwrite_x=True)
-        sums = fft.ifft(fft.ifft(product, overwrite_x=True)[..., start:stop], axis=1)[:, : len(self._planes)]
-        return np.ascontiguousarray(np.moveaxis(sums, 0, 2)).view(np.float32)
+        template[len(curve) // 2 - np.arange(len(curve)), -curve] = 1
+        sums = fft.ifft2(self._spectra * fft.fft2(template))[:, : len(self._planes), start:stop]
+        return np.ascontiguousarray(np.moveaxis(sums, 0, 2)).view(np.float32).reshape(len(self._planes), -1)
 
 
 @helper
-def _add_four(total: Floats, a: Floats, b: Floats, c: Floats, d: Floats) -> None:
-    for j in range(len(total)):
-        total[j] += (a[j] + b[j]) + (c[j] + d[j])
-
-
-@helper
-def _add(total: Floats, a: Floats) -> None:
-    for j in range(len(total)):
-        total[j] += a[j]
-
-
-@helper
-def _normalise(
-    total: Floats, traces: int, length: int, floor: float, scores: Floats, amplitudes: Floats
-) -> None:
-    per_trace, per_sample = np.float32(1 / traces), np.float32(1 / (traces * length))
-    least = floor * np.float32(traces)
-    for j in range(len(scores)):
-        power = (total[4 * j] ** 2 + total[4 * j + 1] ** 2) * per_trace
-        amplitudes[j] = np.sqrt(power)
-        scores[j] = np.sqrt(power / max(total[4 * j + 3] - total[4 * j + 2] ** 2 * per_sample, least))
+def _add_tap(sums: Floats, values: Floats, real: float, imaginary: float) -> None:
+    for j in range(sums.shape[1]):
+        sums[0, j] += real * values[j]
+        sums[1, j] += imaginary * values[j]
+        sums[2, j] += values[j]
+        sums[3, j] += values[j] * values[j]
 
 
 @kernel
-def _correlate(
-    planes: Floats,
-    curve: Ints,
-    half: int,
-    start: int,
-    length: int,
-    floor: float,
-    scores: Floats,
-    amplitudes: Floats,
-) -> None:
-    count, reach = len(planes), len(curve) // 2
-    total, at = np.empty(4 * scores.shape[1], np.float32), 4 * (curve + start)
+def _local_sums(padded: Floats, real: Floats, imaginary: Floats, planes: Floats) -> None:
+    sums = np.empty((4, padded.shape[1] - len(real) + 1), np.float32)
+    for i in range(len(padded)):
+        sums[:] = 0
+        for k in range(len(real)):
+            _add_tap(sums, padded[i, k:], real[k], imaginary[k])
+        for j in range(sums.shape[1]):
+            for plane in range(4):
+                planes[i, j, plane] = sums[plane, j]
+
+
+@kernel
+def _accumulate(planes: Floats, running: Floats) -> None:
+    """Running sums along the line, and what they gain from one sample earlier."""
+    total = np.zeros(planes.shape[1])
+    for i in range(len(planes)):
+        for j in range(len(total)):
+            total[j] += planes[i, j]
+            running[0, i + 1, j] = total[j]
+        for j in range(len(total) - 4):
+            running[1, i + 1, j] = total[j] - total[j + 4]
+
+
+@helper
+def _add_span(total: Floats, end: Floats, start: Floats) -> None:
+    for j in range(len(total)):
+        total[j] += end[j] - start[j]
+
+
+@helper
+def _normalise(total: Floats, i: int, half: int, length: int, floor: float, out: Floats) -> None:
+    traces = min(out.shape[1], i + half + 1) - max(0, i - half)
+    per_trace, per_sample = np.float32(1 / traces), np.float32(1 / (traces * length))
+    least, scores, amplitudes = floor * np.float32(traces), out[0, i], out[1, i]
+    for j in range(len(scores)):
+        real, imaginary, plain, squares = total[4 * j], total[4 * j + 1], total[4 * j + 2], total[4 * j + 3]
+        power = (real * real + imaginary * imaginary) * per_trace
+        amplitudes[j] = np.sqrt(power)
+        scores[j] = np.sqrt(power / max(squares - plain * plain * per_sample, least))
+
+
+@kernel
+def _normalise_all(sums: Floats, half: int, length: int, floor: float, out: Floats) -> None:
+    for i in range(len(sums)):
+        _normalise(sums[i], i, half, length, floor, out)
+
+
+@kernel
+def _correlate(running: Floats, spans: Ints, start: int, length: int, floor: float, out: Floats) -> None:
+    """All traces count at the curve's deepest delay. Those of each span then move one sample earlier."""
+    count, total = out.shape[1], np.empty(4 * out.shape[2], np.float32)
     for i in range(count):
         total[:] = 0
-        k, end, first = max(0, reach - i), min(len(curve), count - i + reach), i - reach
-        while k + 4 <= end:
-            n = first + k
-            _add_four(
-                total,
-                planes[n, at[k] :],
-                planes[n + 1, at[k + 1] :],
-                planes[n + 2, at[k + 2] :],
-                planes[n + 3, at[k + 3] :],
+        for delay in range(len(spans)):
+            sums, at = running[int(delay < len(spans) - 1)], 4 * (start + delay)
+            _add_span(
+                total, sums[min(i + spans[delay, 1], count), at:], sums[max(i + spans[delay, 0], 0), at:]
             )
-            k += 4
-        for rest in range(k, end):
-            _add(total, planes[first + rest, at[rest] :])
-        _normalise(
-            total, min(count, i + half + 1) - max(0, i - half), length, floor, scores[i], amplitudes[i]
-        )
+        _normalise(total, i, -spans[-1, 0], length, floor, out)

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...arrays import Complexes, Floats, Ints
-from ...compiled import kernel
+from ...compiled import helper, kernel
 from .._radargram import USUAL_VELOCITY, Radargram
 
 SAMPLES = 10
@@ -48,7 +48,9 @@ class Echoes:
 
     def add(self, first: int, times: Floats, before: int, values: Complexes) -> None:
         """Add what has the layout of a ``gather``."""
-        _exchange(self.signal, first, times / self.dt - before, values.astype(np.complex64), True)
+        _exchange(
+            self.signal, first, times / self.dt - before, np.ascontiguousarray(values, np.complex64), True
+        )
 
     def remove_level(self, patches: bool = True) -> None:
         """Take off what is level, above all the running median over a stretch that is long beside a crest.
@@ -123,20 +125,27 @@ def echoes_of(
     return echoes
 
 
+@helper
+def _add_scaled(total: Floats, values: Floats, scale: float) -> None:
+    for j in range(len(total)):
+        total[j] += scale * values[j]
+
+
 @kernel
 def _exchange(signal: Complexes, first: int, starts: Floats, values: Complexes, add: bool) -> None:
     """Cubic interpolation from ``signal`` into ``values``, or its transpose."""
+    traces, rows = signal.view(np.float32), values.view(np.float32)
     for i in range(len(starts)):
         whole = np.floor(starts[i])
-        s, trace, row = starts[i] - whole, signal[first + i], values[i]
+        s = starts[i] - whole
         taps = (s * (s * (2 - s) - 1), s * s * (3 * s - 5) + 2, s * (s * (4 - 3 * s) + 1), s * s * (s - 1))
         for k in range(4):
-            tap, shift = np.float32(taps[k] / 2), int(whole) + k - 1
-            for j in range(max(0, -shift), min(len(row), len(trace) - shift)):
-                if add:
-                    trace[j + shift] += tap * row[j]
-                else:
-                    row[j] += tap * trace[j + shift]
+            tap, shift = np.float32(taps[k] / 2), 2 * (int(whole) + k - 1)
+            low, high = max(0, -shift), min(rows.shape[1], traces.shape[1] - shift)
+            if low < high and add:
+                _add_scaled(traces[first + i, low + shift : high + shift], rows[i, low:high], tap)
+            elif low < high:
+                _add_scaled(rows[i, low:high], traces[first + i, low + shift : high + shift], tap)
 
 
 @kernel

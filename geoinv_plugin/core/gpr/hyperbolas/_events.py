@@ -138,11 +138,7 @@ class Event:
         return 1 / np.sqrt(power + 0.02 * power.max() + 1e-30)
 
     def _smooth(self, values: Complexes, wavelengths: float) -> Complexes:
-        width = max(wavelengths * self.wavelength / self.echoes.dx, 0.8)
-        reach = int(3 * width)
-        bell = np.exp(-((np.arange(-reach, reach + 1) / width) ** 2) / 2)
-        total, weight = (np.convolve(part, bell)[reach:-reach] for part in (values, np.ones(len(values))))
-        return total / weight
+        return _bell_mean(values, max(wavelengths * self.wavelength / self.echoes.dx, 0.8))
 
     def _pick(self, fall: float) -> bool:
         first, delay = self.span(fall, APERTURE + 0.6 * self.wavelength / self.shape[1])
@@ -236,4 +232,16 @@ def _misfit(shape: Floats, x: Floats, delay: Floats, weight: Floats, usual: floa
     sharper = np.log(max(0.75 * velocity * time / 2 / depth, 1.0))
     if sharper > 0:
         out[0, -2], out[2, -2], out[3, -2] = 20 * sharper, -20 / depth, 20 / velocity
+    return out
+
+
+@kernel
+def _bell_mean(values: Complexes, width: float) -> Complexes:
+    reach = int(3 * width)
+    bell, out = np.exp(-((np.arange(reach + 1) / width) ** 2) / 2), np.empty_like(values)
+    for i in range(len(values)):
+        total, weight = 0.0 * values[i], 0.0
+        for j in range(max(0, i - reach), min(len(values), i + reach + 1)):
+            total, weight = total + bell[abs(i - j)] * values[j], weight + bell[abs(i - j)]
+        out[i] = total / weight
     return out

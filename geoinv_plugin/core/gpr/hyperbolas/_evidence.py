@@ -85,7 +85,7 @@ def likeness(event: Event) -> Likeness:
     shares = limbs @ (weight * (gather @ stack.conj()).real) / (limbs @ weight) / power
     noise = 1 - float(coherent * weight.sum() / (weight @ np.sum(np.abs(gather) ** 2, axis=1)))
     # Two straight echoes that cross look much like a hyperbola below the crossing.
-    slope, touching = np.gradient(delay, side), np.linspace(0, len(side) - 1, 11).astype(int)
+    slope, touching = np.gradient(delay, side), np.linspace(0, len(side) - 1, 9).astype(int)
     straight = max(np.linalg.norm(along(delay[at] + slope[at] * (side - side[at]))[1]) for at in touching)
     return Likeness(correlation, float(shares.min()), float(straight / np.sqrt(power)), noise)
 
