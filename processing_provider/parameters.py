@@ -82,7 +82,6 @@ def choice(name: str, label: str, options: Sequence[str]) -> Parameter:
 
 def report() -> Parameter:
     return described(
-        QgsProcessingParameterFeatureSink,
         QgsProcessingParameterFileDestination(
             "REPORT", tr("Report"), tr("HTML files (*.html)"), optional=True
         ),

@@ -93,7 +93,8 @@ def axes_figures(crossings: Crossings, found: Sequence[Axis]) -> list[tuple[Figu
         )
         axes.plot(*(axis.path[:, :2] - origin).T, color=_MARK, linewidth=1)
         axes.annotate(str(number), axis.path[0, :2] - origin, (5, 5), textcoords="offset points")
-    dots = axes.scatter(*(crossings.places - origin).T, 18, crossings.depth, cmap="viridis_r", zorder=3)
+    east, north = (crossings.places - origin).T
+    dots = axes.scatter(east, north, 18, crossings.depth, cmap="viridis_r", zorder=3)
     axes.set(xlabel="East (m)", ylabel="North (m)")
     axes.set_aspect("equal", "datalim")
     colour_bar(axes, dots, "Depth as found (m)")

@@ -91,7 +91,9 @@ def curves_layer(lines: list[SearchedLine], targets: list[list[gpr.Target]]) -> 
         to_map = pixels_to_map(line.section([]), line.offset, line.exaggeration)
         for target in found:
             pixels = one.curve(target) / [line.radargram.dx, line.radargram.dt] + 0.5
-            shapes.append(reproject(pixels @ to_map[:, :2].T + to_map[:, 2], line.placement.crs, crs))
+            shapes.append(
+                reproject(np.column_stack([pixels, np.ones(len(pixels))]) @ to_map.T, line.placement.crs, crs)
+            )
             names.append(line.name)
     fields = {
         "line": np.array(names, dtype=str),

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..core import gpr
+from ..core.arrays import Ints
 from ..core.geometry import SurveyLine
 from ..core.messages import InputError, Log, Stage, about
 from .gpr_file import Spacing, with_elevations
@@ -40,9 +41,7 @@ def run(
     searched: dict[GridLine, SearchedLine] = {}
     failure = InputError("There is no radar line among the files; give an instrument's files or a radargram.")
     for done, entry in enumerate(entries):
-        stage = Stage(
-            log, 0.9 * done / len(entries), 0.9 * (done + 1) / len(entries), len(entries) == 1, entry.name
-        )
+        stage = Stage(log, 0.9 * done / len(entries), 0.9 * (done + 1) / len(entries), name=entry.name)
         line = open_line(entry, log, notes=len(entries) == 1)
         try:
             if isinstance(line, InputError):
@@ -72,10 +71,10 @@ def run(
 
     targets = gpr.measure_targets([one.sightings for one in lines])
     velocities = [target.velocity for found in targets for target in found]
-    log.note(f"{len(velocities)} targets were found, with a score of {wanted.least_score:g} or more.")
+    log.note(f"Targets that score {wanted.least_score:g} or more: {len(velocities)}.")
     if velocities and wanted.velocity is None:
         log.note(
-            f"Their velocity is about {np.median(velocities):.3f} m/ns; give VELOCITY if it is known, "
+            f"The velocity is about {np.median(velocities):.3f} m/ns; give VELOCITY if it is known, "
             "for the radii."
         )
     layers = {"OUTPUT": targets_layer(lines, targets), "CURVES": curves_layer(lines, targets)}
@@ -90,7 +89,12 @@ def _search(line: RadarLine, search: gpr.Search, picture: bool, log: Log) -> Sea
     steps = [entry.get("parameters", {}) for entry in line.history if entry.get("algorithm") == "gprprocess"]
     if any(parameters.get("MIGRATION") for parameters in steps):
         raise InputError("It is migrated, which leaves no hyperbolas; give the radargram from before that.")
-    radargram, shifts = line.radargram, np.zeros(len(line.radargram.traces), dtype=np.int64)
+    if any(parameters.get("AGC_GAIN") for parameters in steps):
+        log.warn(
+            "AGC makes multiples as strong as targets, so some may count; give the radargram without it."
+        )
+    radargram = line.radargram
+    shifts: Ints = np.zeros(len(radargram.traces), dtype=np.int64)
     if radargram.datum is not None and line.elevation is not None:
         shifts = gpr.terrain_shifts(line.elevation, radargram.dt, radargram.velocity or gpr.USUAL_VELOCITY)
         rows = np.arange(radargram.traces.shape[1] - shifts.max())

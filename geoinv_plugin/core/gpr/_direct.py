@@ -38,7 +38,7 @@ class DirectWave:
     offset: float
     """m"""
     amplitude: float
-    """The envelope's peak."""
+    """The envelope's peak; 0 if the traces no longer have its scale."""
     sets_time_zero: bool
     """False if time zero is known from elsewhere."""
 
@@ -87,7 +87,9 @@ class DirectWave:
         peak = first + int(np.argmax(np.abs(pulse[first : max(rough, 0) + _FINE // 4 + 1])))
         time, phase = refine_peak(pulse, peak)
         loss = np.average(np.abs(path), weights=np.abs(self.spectrum) ** 2 + 1e-30)
-        return Departure(self.start + time * self.period / _FINE, float(self.amplitude / loss), phase)
+        return Departure(
+            self.start + time * self.period / _FINE, float(self.amplitude / loss) or np.nan, phase
+        )
 
 
 def _in_time(spectrum: Complexes) -> Complexes:

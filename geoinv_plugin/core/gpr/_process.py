@@ -83,7 +83,6 @@ def process(
         if direct is not None:
             found = direct.sets_time_zero and not time_zero_given
             direct = replace(direct, start=direct.start - first * dt, sets_time_zero=found)
-    radargram = replace(radargram, direct_wave=direct.plain() if direct else None)
     if steps.background:
         window = steps.background_window
         traces = _filters.remove_background(traces, window / radargram.dx if window else None)
@@ -104,6 +103,8 @@ def process(
         )
     if steps.agc_gain:
         traces = _filters.agc_gain(traces, dt, steps.agc_window or 0.0)
+        # Nothing can undo this gain, or compare an echo with the pulse after it.
+        radargram, direct = replace(radargram, gain=None), direct and replace(direct, amplitude=0.0)
     if steps.mean_filter:
         traces = _filters.mean_filter(traces, steps.mean_size)
     if steps.topographic:
@@ -113,7 +114,8 @@ def process(
         radargram = replace(radargram, datum=float(elevation.max()))
     elif blank.any():
         traces = np.where(blank, np.nan, traces)
-    return replace(radargram, traces=traces, velocity=steps.velocity), steps
+    kept = direct.plain() if direct else None
+    return replace(radargram, traces=traces, velocity=steps.velocity, direct_wave=kept), steps
 
 
 def _filtered(radargram: Radargram, steps: Steps) -> Floats:

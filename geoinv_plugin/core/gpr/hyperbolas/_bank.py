@@ -16,7 +16,7 @@ MOVEOUT = 1.5
 """Periods by which every template's limbs fall."""
 _RATIO = 1.12  # Between widths. The nearest template is then within a sixth of a period at its tips.
 _WIDENING = 2.5  # A large radius or an oblique crossing widens a hyperbola by up to this.
-_LEAST_CONTRAST = np.float32([2.7, 3.6])  # Noise reaches these in one of 1,500 and of 400,000 places.
+_LEAST_CONTRAST = 2.7, 3.6  # Noise reaches these in one of 1,500 and of 400,000 places.
 
 
 class Template(NamedTuple):
@@ -84,7 +84,7 @@ def find_candidates(echoes: Echoes, bank: list[Template], edges: bool) -> list[C
         better = score * amplitude > best[rows]
         np.copyto(best[rows], score * amplitude, where=better)
         # What correlates poorly is mostly noise, and must stand out more.
-        stands_out = amplitude > clutter * np.where(score > 0.5, *_LEAST_CONTRAST)
+        stands_out = amplitude > clutter * np.where(score > 0.5, *_LEAST_CONTRAST).astype(np.float32)
         np.copyto(contrast[rows], amplitude / clutter * (stands_out & (score > 0.25)), where=better)
         np.copyto(width[rows], template.half_width, where=better)
     size = 2 * int(echoes.wavelength / echoes.dx / 4) + 3, SAMPLES + 1

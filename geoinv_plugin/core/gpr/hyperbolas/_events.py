@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ...arrays import Complexes, Floats
 from ...compiled import kernel
@@ -134,10 +136,10 @@ class Event:
 
     def balance(self, gather: Complexes) -> Floats:
         """Weights that even out the traces, so that no bright patch outvotes the limbs."""
-        power = self._smooth(np.abs(gather) ** 2 @ WINDOW**2, 0.25).real
+        power = self._smooth(np.abs(gather) ** 2 @ WINDOW**2, 0.25)
         return 1 / np.sqrt(power + 0.02 * power.max() + 1e-30)
 
-    def _smooth(self, values: Complexes, wavelengths: float) -> Complexes:
+    def _smooth(self, values: NDArray[Any], wavelengths: float) -> NDArray[Any]:
         return _bell_mean(values, max(wavelengths * self.wavelength / self.echoes.dx, 0.8))
 
     def _pick(self, fall: float) -> bool:
@@ -154,13 +156,11 @@ class Event:
             @ WINDOW**2
             / (np.abs(wavelet) ** 2 @ WINDOW**2 + 1e-30)
         )
-        error = np.sqrt(self._smooth(rest, 0.3).real / 4 / size**2 + 0.01**2)
+        error = np.sqrt(self._smooth(rest, 0.3) / 4 / size**2 + 0.01**2)
         # A limb ends where it has faded, or has been out of step for a while.
         apex = int(np.argmin(delay))
         trend = self._smooth(strength, 0.5).real
-        least = np.maximum(
-            0.05 * trend[apex], 0.5 * self._smooth(size, 0.5).real * (delay > 2.5 * self.period)
-        )
+        least = np.maximum(0.05 * trend[apex], 0.5 * self._smooth(size, 0.5) * (delay > 2.5 * self.period))
         lost = np.flatnonzero((trend < least) & (delay > 0.7 * self.period))
         kept = slice(lost[lost < apex].max(initial=-1) + 1, lost[lost > apex].min(initial=len(x)))
         to_time = self.period / (2 * np.pi)

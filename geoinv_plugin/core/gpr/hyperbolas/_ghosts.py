@@ -64,7 +64,11 @@ def is_ghost(event: Event, fit: Fit, sources: Sequence[Circle]) -> bool:
     above = [one for one in before if abs(event.x - one.centre.real) < one.radius + one.event.wavelength / 2]
     # An echo that has gone a longer way round bends more sharply than any object's at its depth.
     sharpest = 0.93 if stronger else 0.8 if above else 0.0
-    if fit.centre + 2 * fit.centre_error < sharpest * fit.top or any(one in stronger for one in above):
+    if fit.centre + 2 * fit.centre_error < sharpest * fit.top:
+        return True
+    # A layer, or the ground's far side, shows an object's shadow. A second object beneath is cleaner.
+    share = _FAINT if event.correlation < 0.92 else _FAINT / 3
+    if any(event.strength < share * one.event.strength for one in above):
         return True
     # Below two objects, bounces of higher order run through each other.
     if (

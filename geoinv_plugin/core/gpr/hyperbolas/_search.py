@@ -74,10 +74,8 @@ def search_line(radargram: Radargram, search: Search | None = None, log: Log | N
         )
     # Stretches overlap by the width of the deepest limbs.
     parts = max(1, round(count * radargram.dx / max(_STRETCH * wavelength, 10 * depth, 200 * radargram.dx)))
-    cuts, margin = (
-        np.linspace(0, count, parts + 1).astype(int),
-        int(max(depth, 8 * wavelength) / radargram.dx),
-    )
+    cuts = np.linspace(0, count, parts + 1).astype(int)
+    margin = int(max(depth, 8 * wavelength) / radargram.dx)
     found: list[Sighting] = []
     for number, (start, stop) in enumerate(zip(cuts, cuts[1:])):
         part = slice(max(0, start - margin), stop + margin)
@@ -92,7 +90,10 @@ def search_line(radargram: Radargram, search: Search | None = None, log: Log | N
             if start * radargram.dx - wavelength / 2 < one.x <= stop * radargram.dx and not again:
                 found.append(replace(one, stretch=number))
         log.progress((number + 1) / parts)
-    return sorted(found, key=lambda one: one.x)
+    kept = [one for one in found if one.score >= search.least_score]
+    if len(kept) < len(found):
+        log.note(f"Faint hyperbolas taken for stones: {len(found) - len(kept)}. THRESHOLD=0.3 shows them.")
+    return sorted(kept, key=lambda one: one.x)
 
 
 def _search_stretch(echoes: Echoes, pulse: Pulse, antennas: Antennas, search: Search) -> list[Sighting]:
@@ -106,13 +107,13 @@ def _search_stretch(echoes: Echoes, pulse: Pulse, antennas: Antennas, search: Se
     ]
     firsts = first_echoes(events)
     seen = {one: Sighting.of(one, pulse, antennas, search.velocity) for one in firsts if one.score >= least}
-    seen = without_ghosts(seen)
-    return [one for one in stones_demoted(seen, pulse.amplitude) if one.score >= search.least_score]
+    return stones_demoted(without_ghosts(seen), pulse.amplitude)
 
 
 def _find_events(echoes: Echoes, search: Search, least: float, floor: float) -> list[Event]:
     """Every echo that bends like a hyperbola. All are out of the line afterwards."""
-    bank, events = templates(echoes, search.velocity), []
+    bank = templates(echoes, search.velocity)
+    events: list[Event] = []
     if not bank:
         return []
     # The plainest go first, before the removal of level patches can harm their crests.

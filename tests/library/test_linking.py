@@ -1,0 +1,187 @@
+"""Joining targets into axes, and the jobs that lead there."""
+
+import numpy as np
+import pytest
+import shapely
+from geoinv import linking
+from geoinv.geoinv_plugin.core.messages import InputError
+from geoinv.geoinv_plugin.jobs import gprhyperbolas, gprprocess, linktargets
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from radar import diffraction, line_over_tunnel, qanat_course, ricker, write_dt1, write_qanat_grid
+
+LINES = {
+    f"{name}{at}": shapely.LineString(np.array([[0, at], [50, at]])[:, ::way])
+    for name, way in (("X", 1), ("Y", -1))
+    for at in range(0, 51, 5)
+}
+
+
+def targets_of(courses, random, stones=0, lines=LINES, bearings=True):
+    """Where each (shapely line, depth) meets the grid, and stones at random."""
+    rows = [
+        (*point + random.normal(0, 0.03, 2), depth + random.normal(0, 0.03), name)
+        for course, depth in courses
+        for name, line in lines.items()
+        for point in shapely.get_coordinates(line.intersection(course))
+    ]
+    for name in random.choice(list(lines), stones):
+        rows.append((*lines[name].interpolate(random.uniform(0, 50)).coords[0], random.uniform(0.3, 3), name))
+    *numbers, names = zip(*rows)
+    x, y, depth = np.array(numbers)
+    bearing = np.array([90 * (name[0] == "X") for name in names]) if bearings else np.nan
+    return linking.Crossings(
+        np.column_stack([x, y, -depth]), np.array(names), np.array("gpr"), depth, bearing=bearing
+    )
+
+
+def off_course(axis, course):
+    return shapely.distance(course, shapely.points(axis.path)).max()
+
+
+def wave(random, heading):
+    along = np.linspace(-45, 45, 400)
+    points = (
+        along + 1j * random.uniform(1, 4) * np.sin(along / random.uniform(8, 14) + random.uniform(0, 6))
+    ) * np.exp(1j * heading)
+    return shapely.LineString(np.column_stack([points.real, points.imag]) + 25)
+
+
+@settings(max_examples=25)
+@given(st.integers(0, 10_000), st.booleans())
+def test_winding_course_among_stones(seed, bearings):
+    random = np.random.default_rng(seed)
+    course = wave(random, random.uniform(0, np.pi))
+    best, *others = linking.link_targets(targets_of([(course, 1.5)], random, 15, bearings=bearings))
+    assert off_course(best, course) < 0.3
+    assert shapely.LineString(best.path).length > 42
+    assert all(other.confidence < 0.6 < best.confidence for other in others)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_two_courses_cross_at_one_depth(seed, log):
+    random = np.random.default_rng(seed)
+    courses = [wave(random, heading + seed / 2) for heading in (0, 1.2)]
+    axes = linking.link_targets(targets_of([(course, 1.5) for course in courses], random), log=log)
+    assert len(axes) == 2
+    assert all(min(off_course(axis, course) for axis in axes) < 0.3 for course in courses)
+
+
+def test_missed_line_is_bridged_and_parallel_pipes_stay_apart(log):
+    lines = {name: line for name, line in LINES.items() if name[0] == "X" and name != "X25"}
+    courses = [shapely.LineString([(x, -1), (x + 20, 51)]) for x in (10, 10.8)]
+    found = targets_of([(course, 1.0) for course in courses], np.random.default_rng(0), lines=lines)
+    axes = linking.link_targets(found, log=log)
+    assert [len(axis.rows) for axis in axes] == [10, 10]
+    assert all(min(off_course(axis, course) for axis in axes) < 0.15 for course in courses)
+    assert [len(axis.rows) for axis in linking.link_targets(found, gap=7, log=log)] == [5] * 4
+
+
+def test_stones_alone_rarely_make_an_axis(log):
+    axes = [
+        linking.link_targets(targets_of([], np.random.default_rng(seed), 40), log=log) for seed in range(20)
+    ]
+    assert sum(map(len, axes)) <= 4
+
+
+def test_ring_ends_and_has_a_footprint(log):
+    ring = shapely.Point(25, 25).buffer(17, 64).exterior
+    (axis,) = linking.link_targets(targets_of([(ring, 1.0)], np.random.default_rng(0)), log=log)
+    assert off_course(axis, ring) < 0.3
+    assert len(axis.rows) >= 26
+    assert axis.footprint().is_valid
+
+
+def as_given(layer, **changes):
+    return {**layer, "fields": {name: values for name, _, values in layer["fields"]}, **changes}
+
+
+def search(log, paths, outputs=(), placing=None, line_spacing=None, zigzag=False, **wanted):
+    paths, wanted = list(map(str, paths)), {"surface_phase": False, **wanted}
+    result = gprhyperbolas.run(
+        log, dict(outputs), paths, {}, placing or {}, wanted, None, line_spacing, zigzag
+    )
+    return as_given(result["layers"]["OUTPUT"])
+
+
+def test_grid_over_a_qanat_gives_one_axis(tmp_path, log):
+    targets = search(log, write_qanat_grid(tmp_path), line_spacing=5)
+    layers = linktargets.run(log, {"REPORT": tmp_path / "a.html"}, [targets])["layers"]
+    (path,), facts, course = (
+        np.array(layers["OUTPUT"]["shapes"]),
+        as_given(layers["OUTPUT"])["fields"],
+        qanat_course(),
+    )
+    apart = np.linalg.norm(path[:, None] - course * [1, 1, -1], axis=2).min(axis=1)
+    assert apart.max() < 0.3
+    assert path[[0, -1], 0] == pytest.approx([0, 50], abs=0.3)
+    assert facts["radius"] == pytest.approx([0.6], rel=0.15)
+    assert facts["gradient"] == pytest.approx([0.5 / facts["length"][0]], rel=0.2)
+    # Oblique crossings were found up to half too deep.
+    crossings = as_given(layers["CROSSINGS"])
+    assert crossings["fields"]["depth"] == pytest.approx(
+        1.4 + np.array(crossings["shapes"])[:, 0] / 100, rel=0.05
+    )
+    assert shapely.Polygon(*layers["FOOTPRINTS"]["shapes"][0]).area == pytest.approx(
+        1.2 * facts["length"][0], rel=0.15
+    )
+
+
+def oblique_lines(folder, zigzag=False):
+    """Three lines 2 m apart over a pipe of radius 0.3 m at x = 3 + y."""
+    x, y = 0.08 * np.arange(126), np.linspace(-9, 9, 900)
+    course = np.column_stack([3 + y, y, np.full(len(y), 1.3)])
+    for line in range(3):
+        traces = line_over_tunnel(np.column_stack([x, np.full(len(x), 2 * line)]), course, 0.3)
+        yield write_dt1(folder / f"L{line}.DT1", traces[:: -1 if zigzag and line % 2 else 1], 0.4, 0.08)
+
+
+def test_radius_of_oblique_crossings_is_corrected(tmp_path, log):
+    targets = search(log, oblique_lines(tmp_path, True), line_spacing=2, zigzag=True, velocity=0.1)
+    assert min(np.subtract(targets["fields"]["centre"], targets["fields"]["depth"])) > 1.2
+    (axis,) = linking.link_targets(linktargets._crossings([targets], log)[0], log=log)
+    assert axis.angles == pytest.approx([45] * 3, abs=1)
+    assert np.median(axis.crossings.centre - axis.crossings.depth) == pytest.approx(0.3, abs=0.08)
+
+
+def test_damaged_line_is_skipped_and_keeps_its_place(tmp_path, log):
+    paths = list(oblique_lines(tmp_path))
+    paths[1].unlink()
+    targets = search(log, [tmp_path], {"REPORT": tmp_path / "a.html"}, line_spacing=2, velocity=0.1)
+    assert np.array(targets["shapes"]) == pytest.approx(np.array([[3, 0, -1], [7, 4, -1]]), abs=0.03)
+    assert [warning[:11] for warning in log.warnings] == ["Skipped: L1"]
+
+
+def test_unplaced_lines_cannot_be_linked(tmp_path, log):
+    targets = search(log, oblique_lines(tmp_path))
+    assert "have no place" in log.warnings[0]
+    with pytest.raises(InputError, match="LINE_SPACING"):
+        linktargets.run(log, {}, [targets])
+    with pytest.raises(InputError, match="has no CRS"):
+        linktargets.run(log, {}, [targets, {**targets, "crs": "EPSG:32633"}])
+    with pytest.raises(InputError, match="no line or no depth"):
+        linktargets.run(log, {}, [{**targets, "fields": {}}])
+
+
+def test_no_targets_give_empty_layers(tmp_path, log):
+    for traces in (np.zeros((40, 64)), np.ones((1, 40)), np.random.default_rng(0).standard_normal((9, 17))):
+        targets = search(log, [write_dt1(tmp_path / "a.DT1", traces)], {"REPORT": tmp_path / "a.html"})
+        assert linktargets.run(log, {"REPORT": tmp_path / "b.html"}, [targets])["numbers"] == {"N_AXES": 0}
+
+
+def test_on_a_slope_the_target_lies_uphill_of_its_apex(tmp_path, log):
+    x, times = 0.05 * np.arange(160), 0.4 * np.arange(120) - 6
+    path = write_dt1(tmp_path / "a.DT1", 10 * ricker(times, 250) + diffraction(x, times, 4, 1, 250), 0.4)
+    placing = {"lines": [{"name": "", "parts": [[[0, 0, 100], [8, 0, 102]]]}]}
+    raw = search(log, [path], placing=placing, velocity=0.1)
+    # The nearest ground lies 1 m away, along the slope's normal.
+    assert raw["shapes"][0] == pytest.approx([4 + 0.25 / 17**0.5 * 4, 0, 101 - 4 / 17**0.5], abs=0.03)
+
+    source = {"path": str(path), "placing": placing, "spacing": {}}
+    gprprocess.run(log, {"OUTPUT": tmp_path / "a.tif"}, source, {"topographic": True, "velocity": 0.1})
+    shifted = search(log, [tmp_path / "a.tif"], velocity=0.1)
+    assert np.array(shifted["shapes"]) == pytest.approx(np.array(raw["shapes"]), abs=0.02)
+    assert shifted["fields"]["time_ns"] == pytest.approx([20 + 2 * 0.99 / 0.1], abs=0.5)
+    gprprocess.run(log, {"OUTPUT": tmp_path / "b.tif"}, source, {"migration": True})
+    with pytest.raises(InputError, match=r"b\.tif: It is migrated"):
+        search(log, [tmp_path / "b.tif"])
