@@ -115,6 +115,13 @@ class Output:
             pending.pop(self.destination, None)
             context.setLayersToLoadOnCompletion(pending)
             self.destination = identifier
+        # QGIS would give a scratch layer without a CRS one in degrees.
+        if (
+            self._staged is None
+            and not layer["crs"]
+            and (scratch := context.getMapLayer(identifier)) is not None
+        ):
+            scratch.setCrs(crs)
 
     def present(self, context: QgsProcessingContext) -> None:
         """On the main thread: have the layer named and styled when QGIS loads it."""

@@ -50,9 +50,17 @@ def run(
     return {"layers": layers, "numbers": {"N_AXES": len(axes)}}
 
 
+def _in_true_units(layer: dict[str, Any], log: Log) -> dict[str, Any]:
+    """GeoJSON, and QGIS by one of its settings, take a layer without a CRS to be in degrees."""
+    if layer["crs"] != WGS84 or np.ptp(np.array(layer["shapes"], dtype=float)[:, :2], axis=0).max() < 0.3:
+        return layer
+    log.warn(f"{layer['name']} is said to be in degrees but spans far too many, so they are taken as metres.")
+    return {**layer, "crs": ""}
+
+
 def _crossings(layers: list[dict[str, Any]], log: Log) -> tuple[Crossings, str]:
     """The targets of all layers, in a CRS of true metres."""
-    filled = [layer for layer in layers if layer["shapes"]]
+    filled = [_in_true_units(layer, log) for layer in layers if layer["shapes"]]
     if len({bool(layer["crs"]) for layer in filled}) > 1:
         lost = next(layer["name"] for layer in filled if not layer["crs"])
         raise InputError(

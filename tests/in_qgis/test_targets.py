@@ -19,7 +19,7 @@ def test_drawn_void_is_simulated_found_and_drawn_on_its_radargram(run, out):
         RADARGRAM=line["OUTPUT"],
         VELOCITY=0.1224,
         OUTPUT=out / "targets.gpkg",
-        CURVES=out / "curves.gpkg",
+        CURVES="TEMPORARY_OUTPUT",
     )
     (target,), (curve,) = found.features(), found.features("CURVES")
     assert [target[name] for name in ("distance", "depth", "radius")] == pytest.approx(
@@ -37,6 +37,7 @@ def test_drawn_void_is_simulated_found_and_drawn_on_its_radargram(run, out):
     columns, rows = ((places - section.corners[0]) / section.transform[1::4]).T.astype(int)
     echoes = np.abs(section.values - np.median(section.values, axis=1, keepdims=True))
     assert np.abs(echoes.argmax(axis=0)[columns] - rows)[10:-10].max() <= 6
+    assert not found["CURVES"].crs().isValid()
     styled = QgsVectorLayer(found["OUTPUT"])
     assert styled.labelsEnabled()
     assert "depth" in styled.labeling().settings().fieldName

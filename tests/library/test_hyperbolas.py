@@ -137,6 +137,8 @@ def test_surveyed_steel_pipes(radar, log):
     found = gpr.find_targets(line, log=log)
     for x, time, depth in ((16.6, 26.4, 1.2), (14.55, 34.4, 1.7), (11.65, 46.2, 2.4)):
         assert [one.depth for one in at(found, x, time, 0.25, 1.5)] == pytest.approx([depth], abs=0.25)
+        assert at(found, x, time, 0.25, 1.5)[0].polarity == -1
+    assert [dome.polarity for dome in at(found, 9.3, 69, 0.25, 1.5)] == [1]  # Of polystyrene.
 
 
 def test_dune_has_next_to_nothing(radar, log):

@@ -140,6 +140,9 @@ def test_radius_of_oblique_crossings_is_corrected(tmp_path, log):
     targets = search(log, oblique_lines(tmp_path, True), line_spacing=2, zigzag=True, velocity=0.1)
     assert min(np.subtract(targets["fields"]["centre"], targets["fields"]["depth"])) > 1.2
     (axis,) = linking.link_targets(linktargets._crossings([targets], log)[0], log=log)
+    # Saved as GeoJSON, local metres claim to be degrees.
+    relabelled = linktargets.run(log, {}, [{**targets, "crs": "EPSG:4326"}])["layers"]["OUTPUT"]
+    assert (relabelled["crs"], relabelled["shapes"]) == ("", [axis.path.tolist()])
     assert axis.angles == pytest.approx([45] * 3, abs=1)
     assert np.median(axis.crossings.centre - axis.crossings.depth) == pytest.approx(0.3, abs=0.08)
 

@@ -35,7 +35,7 @@ class DirectWave:
     start: float
     period: float
     """ns"""
-    offset: float
+    offset: float | None
     """m"""
     amplitude: float
     """The envelope's peak; 0 if the traces no longer have its scale."""
@@ -45,7 +45,7 @@ class DirectWave:
     @classmethod
     def of(cls, radargram: Radargram, frequency: float) -> DirectWave | None:
         """None if the traces have no strong wave in common."""
-        dt, period, offset = radargram.dt, 1000 / frequency, radargram.antenna_offset or 0.0
+        dt, period, offset = radargram.dt, 1000 / frequency, radargram.antenna_offset
         if radargram.direct_wave is not None:
             spectrum = np.array(radargram.direct_wave["spectrum"]).view(complex)
             return cls(**{**radargram.direct_wave, "spectrum": spectrum, "offset": offset})
@@ -57,7 +57,7 @@ class DirectWave:
         # A later echo may be the stronger, above all where gain was applied in the field.
         start = dt * float(np.argmax(envelope > 0.35 * envelope.max())) - 2 * period
         times = (radargram.times - start) / period
-        end = min(3.5 + offset / 0.06 / period, _PERIODS / 2)
+        end = min(3.5 + (offset or 0.0) / 0.06 / period, _PERIODS / 2)
         taper = np.clip(times, 0, 1) * np.clip(end + 0.5 - times, 0, 1)
         inside = taper > 0
         cycles = np.arange(int(min(4, period / dt / 2) * _PERIODS)) / _PERIODS
@@ -76,10 +76,14 @@ class DirectWave:
 
         cycles = np.arange(len(self.spectrum)) / _PERIODS
         # The exact field of a line source on the surface. Even touching antennas are a little apart.
-        reach = 2 * np.pi * np.maximum(cycles, 1e-3) / self.period * max(self.offset, 0.002 * self.period)
+        reach = (
+            2 * np.pi * np.maximum(cycles, 1e-3) / self.period * max(self.offset or 0.0, 0.002 * self.period)
+        )
         ground, air = reach / min(velocity, 0.99 * LIGHT), reach / LIGHT
         path = 2 * (ground * hankel2(1, ground) - air * hankel2(1, air)) / (ground**2 - air**2)
-        pulse = _in_time(self.spectrum * path.conj() / np.abs(path))
+        # Files that give no offset are from antennas in one shielded box, which hear only the air wave.
+        turn = -1j if self.offset is None else path / np.abs(path)
+        pulse = _in_time(self.spectrum / turn)
         # Real antennas share the wave otherwise between air and ground, so the onset bounds the search.
         ricker = cycles**3 * np.exp(-1.25 * cycles**2 - 4j * np.pi * cycles)
         rough = _onset(self.spectrum) - _onset(ricker * path) + 2 * _FINE
