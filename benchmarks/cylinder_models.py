@@ -29,6 +29,7 @@ class Model(NamedTuple):
     def line(self) -> gpr.Radargram:
         """Without noise, and with no more facts than an instrument's file holds."""
         bodies = [*self.clutter, *(body for cylinder in self.cylinders for body in _bodies(cylinder))]
+        # Delete the folder after a change to the simulator.
         key = zlib.crc32(
             repr((self.host, self.acquisition, [(b.outline.wkt, b.material) for b in bodies])).encode()
         )

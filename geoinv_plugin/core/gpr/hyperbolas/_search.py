@@ -126,11 +126,11 @@ def _find_events(echoes: Echoes, search: Search, least: float, floor: float) -> 
                 continue
             like = judge(event, floor)
             # In a row of bars, each is the others' clutter until all are out.
-            shapely = event.score > 0 and like.correlation > 0.72 and like.noise < 0.3
+            well_formed = event.score > 0 and like.correlation > 0.72 and like.noise < 0.3
             worth = (
                 like.correlation > 0.9 and event.score > 0.8
                 if plain_only
-                else shapely or event.score > _WORTH * least
+                else well_formed or event.score > _WORTH * least
             )
             if worth and event.follow(4, 8):
                 event.take_out()
