@@ -1,6 +1,6 @@
 """GeoInv: near-surface geophysics, as a QGIS plugin and as a library.
 
-Scripts get the core with ``from geoinv import ert, gpr`` and the readers with ``from geoinv import formats``.
+Scripts get the core with ``from geoinv import ert, gpr, seismic``, and the readers as ``formats``.
 Both load on first use, because QGIS imports this module and must never import numba.
 """
 
@@ -17,6 +17,7 @@ __version__ = VERSION
 _LIBRARY = {
     "ert": ".geoinv_plugin.core.ert",
     "gpr": ".geoinv_plugin.core.gpr",
+    "seismic": ".geoinv_plugin.core.seismic",
     "geometry": ".geoinv_plugin.core.geometry",
     "linking": ".geoinv_plugin.core.linking",
     "formats": ".geoinv_plugin.formats",

@@ -45,9 +45,12 @@ class Algorithm(QgsProcessingAlgorithm):
         return type(self)()
 
     def group(self) -> str:
-        return {"ert": tr("Resistivity (ERT)"), "gpr": tr("Radar (GPR)"), "targets": tr("Targets")}[
-            self.groupId()
-        ]
+        return {
+            "ert": tr("Resistivity (ERT)"),
+            "gpr": tr("Radar (GPR)"),
+            "seismic": tr("Seismics"),
+            "targets": tr("Targets"),
+        }[self.groupId()]
 
     def icon(self) -> QIcon:
         return QIcon(ICON)

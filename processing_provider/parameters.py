@@ -73,6 +73,12 @@ def vector_output(
     )
 
 
+def file_output(name: str, label: str, kinds: str, help_text: str, optional: bool = False) -> Parameter:
+    return described(
+        QgsProcessingParameterFileDestination(name, label, kinds, None, optional, not optional), help_text
+    )
+
+
 def choice(name: str, label: str, options: Sequence[str]) -> Parameter:
     """One of ``options``, set by name. The first is the default."""
     return QgsProcessingParameterEnum(

@@ -19,6 +19,9 @@ from .gprrecompose import GprRecompose
 from .gprtimeslices import GprTimeSlices
 from .linktargets import LinkTargets
 from .perti import Perti
+from .seismicpick import SeismicPick
+from .seismictomography import SeismicTomography
+from .seismictrain import SeismicTrain
 
 ALGORITHMS = (
     ErtImport,
@@ -32,6 +35,9 @@ ALGORITHMS = (
     GprHyperbolas,
     GprForward,
     LinkTargets,
+    SeismicPick,
+    SeismicTrain,
+    SeismicTomography,
 )
 
 

@@ -132,6 +132,10 @@ def _curve(_: dict[str, Any]) -> Any:
     return QgsSingleSymbolRenderer(QgsLineSymbol.createSimple({"color": "#f0e442", "width": "0.4"}))
 
 
+def _rays(_: dict[str, Any]) -> Any:
+    return QgsSingleSymbolRenderer(QgsLineSymbol.createSimple({"color": "255,255,255,70", "width": "0.1"}))
+
+
 def _axes(_: dict[str, Any]) -> Any:
     root = QgsRuleBasedRenderer.Rule(None)
     for test, dashes, label in (
@@ -174,5 +178,6 @@ _RENDERERS = {
     "targets": _targets,
     "curve": _curve,
     "axes": _axes,
+    "rays": _rays,
     "footprints": _footprints,
 }

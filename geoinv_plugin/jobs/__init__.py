@@ -18,4 +18,7 @@ JOBS = (
     "gprhyperbolas",
     "gprforward",
     "linktargets",
+    "seismicpick",
+    "seismictrain",
+    "seismictomography",
 )

@@ -9,6 +9,7 @@ from ..core import gpr
 from ..core.messages import Log
 from .gpr_line import RadarLine
 from .layers import Outputs
+from .sections import settings_table
 
 
 def report_line(
@@ -28,8 +29,3 @@ def report_radargrams(
         from ..figures.gpr import radargram_figure
 
         report_line(outputs["REPORT"], title, line, [radargram_figure(panels, caption)], log)
-
-
-def settings_table(parameters: Mapping[str, Any]) -> dict[str, object]:
-    given = {name: value for name, value in parameters.items() if value is not None and value != ""}
-    return {name: f"{value:.4g}" if isinstance(value, float) else value for name, value in given.items()}

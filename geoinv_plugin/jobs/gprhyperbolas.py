@@ -14,10 +14,10 @@ from ..core.messages import InputError, Log, Stage, about
 from .gpr_file import Spacing, with_elevations
 from .gpr_grid import GridLine, check_placed, grid_base, list_grid, open_line, regular_paths
 from .gpr_line import RadarLine, folded
-from .gpr_report import settings_table
 from .gpr_targets import SearchedLine, curves_layer, targets_layer
 from .layers import Outputs
 from .placing import UNPLACED, Placement, Placing
+from .sections import settings_table
 
 _MOST_PICTURES = 60
 

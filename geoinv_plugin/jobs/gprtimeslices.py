@@ -17,11 +17,10 @@ from .crs import reproject
 from .gpr_file import Spacing
 from .gpr_grid import GridLine, check_placed, grid_base, list_grid, open_line, regular_paths
 from .gpr_line import RadarLine
-from .gpr_report import settings_table
 from .gpr_windows import Slicer
 from .layers import Outputs, raster_layer
 from .placing import Placement, Placing
-from .sections import step
+from .sections import settings_table, step
 
 _SAMPLED_LINES = 5
 

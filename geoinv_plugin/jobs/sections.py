@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -27,3 +28,8 @@ def placed(section: Section, placement: Placement, history: list[dict[str, Any]]
             f"ends, which are {chord:.1f} m apart."
         )
     return replace(section, line=placement.line, crs=placement.crs, history=history)
+
+
+def settings_table(parameters: Mapping[str, Any]) -> dict[str, object]:
+    given = {name: value for name, value in parameters.items() if value is not None and value != ""}
+    return {name: f"{value:.4g}" if isinstance(value, float) else value for name, value in given.items()}

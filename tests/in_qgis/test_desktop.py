@@ -39,7 +39,7 @@ def test_dialogs_add_named_and_styled_layers(tmp_path):
     }
 
 
-@pytest.mark.parametrize(("file", "surveys", "layers"), [(None, 3, 12), ("res2dinv/dd_topo.dat", 1, 4)])
+@pytest.mark.parametrize(("file", "surveys", "layers"), [(None, 4, 14), ("res2dinv/dd_topo.dat", 1, 4)])
 def test_demo_draws_sections_beside_their_lines(file, surveys, layers, out):
     engine_first = f"{ROOT / '.venv' / 'bin'}:{os.environ['PATH']}"  # As in an activated environment.
     command = [ROOT / "scripts" / "demo", *([field_file(file)] if file else [])]

@@ -16,11 +16,12 @@ def levenberg_marquardt(
     upper: Floats,
     steps: int = 20,
     gain: float = 1e-3,
+    enough: Callable[[Floats], bool] = lambda _: False,
 ) -> tuple[Floats, float, Floats]:
     """The parameters within their bounds that minimise χ², that χ², and JᵀJ there.
 
     ``misfit`` gives the residuals over their errors, and their Jacobian J. Equal bounds fix a parameter.
-    It stops when a step would lower χ² by less than ``gain``.
+    It stops when a step would lower χ² by less than ``gain``, or when a step's result is ``enough``.
     """
     best = np.clip(start, lower, upper)
     residuals, jacobian = misfit(best)
@@ -37,6 +38,8 @@ def levenberg_marquardt(
         if tried[0] @ tried[0] < chi2:
             best, (residuals, jacobian), damping = trial, tried, damping / 10
             chi2 = float(residuals @ residuals)
+            if enough(best):
+                break
         else:
             damping = max(10 * damping, 1e-3)
     return best, chi2, jacobian.T @ jacobian

@@ -7,8 +7,8 @@ import numpy as np
 from ...core.ert import Record
 from ...core.messages import Log
 from ..text import Row, Text, as_array, line_numbers
+from ..unified import after_title
 from ._rows import check_count, electrode_indices, ratio
-from .unified import after_title
 
 
 def _is_reading(row: Row | None) -> bool:

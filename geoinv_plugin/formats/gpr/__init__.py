@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
 from ...core.messages import InputError, Log, ScriptLog
+from ..files import natural_order
 from . import dt1, dzt, gpz, ids, mala, segy
 from ._files import Recording, beside
 
@@ -32,11 +32,6 @@ class Entry(NamedTuple):
 
     name: str
     read: Callable[[Log], Recording]
-
-
-def natural_order(name: str) -> list[tuple[int, str]]:
-    """A key that puts LINE2 before LINE10."""
-    return [(int(part), "") if part.isdecimal() else (-1, part) for part in re.split(r"(\d+)", name.lower())]
 
 
 def is_radar_file(path: Path) -> bool:

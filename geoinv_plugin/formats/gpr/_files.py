@@ -13,6 +13,7 @@ from numpy.typing import DTypeLike, NDArray
 
 from ...core.arrays import Floats, Ints
 from ...core.messages import InputError, Log
+from ..files import damaged, warn_of_cut
 from ..text import Text, decode, number
 
 MOST_SAMPLES = 65_535
@@ -89,12 +90,6 @@ class Header:
         return value
 
 
-def damaged(path: Path, cause: str) -> InputError:
-    return InputError(
-        f"{path.name}: {cause}, so it is damaged or of another format; copy it again from the instrument."
-    )
-
-
 def read_records(path: Path, start: int, record: DTypeLike, declared: float | None, log: Log) -> NDArray[Any]:
     """The whole records from byte ``start``, counted by the file's size and not as ``declared``."""
     size = path.stat().st_size - start
@@ -105,22 +100,3 @@ def read_records(path: Path, start: int, record: DTypeLike, declared: float | No
         raise InputError(f"{path.name} is over {_MOST_BYTES // 10**9} GB; split it into shorter lines.")
     warn_of_cut(path, count, spare, declared, log)
     return np.fromfile(path, record, count, offset=start)
-
-
-def warn_of_cut(path: Path, count: int, spare: int, declared: float | None, log: Log) -> None:
-    if spare:
-        log.warn(f"{path.name} is cut off in trace {count + 1}; its {count} whole traces were kept.")
-    elif declared and declared != count:
-        log.warn(f"{path.name} holds {count} traces but its header says {declared:g}; all were read.")
-
-
-def as_amplitudes(samples: NDArray[Any], path: Path, log: Log, zero: float = 0) -> Floats:
-    with np.errstate(invalid="ignore", over="ignore"):
-        traces = np.ascontiguousarray(samples, dtype=np.float32)
-    if not -1e30 < traces.min() <= traces.max() < 1e30:
-        wrong = ~(np.abs(traces) < 1e30)
-        log.warn(f"{path.name} has {wrong.sum()} samples that are no numbers, which were set to 0.")
-        traces = np.where(wrong, np.float32(0), traces)
-    if zero:
-        traces -= zero
-    return traces

@@ -10,8 +10,9 @@ from numpy.typing import NDArray
 
 from ...core.arrays import Floats
 from ...core.messages import Log
+from ..files import as_amplitudes, damaged
 from ..positions import FOOT
-from ._files import MOST_SAMPLES, Header, Recording, as_amplitudes, damaged, read_records, side_text
+from ._files import MOST_SAMPLES, Header, Recording, read_records, side_text
 from .gps import distinct_fixes, nmea_fixes
 
 _UNITS = {

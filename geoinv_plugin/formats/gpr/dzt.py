@@ -10,7 +10,8 @@ import numpy as np
 
 from ...core.gpr import LIGHT
 from ...core.messages import InputError, Log
-from ._files import Recording, as_amplitudes, damaged, read_records, side_text
+from ..files import as_amplitudes, damaged
+from ._files import Recording, read_records, side_text
 from .gps import nmea_fixes
 
 _BLOCK = 1024

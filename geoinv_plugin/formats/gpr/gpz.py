@@ -17,10 +17,11 @@ import numpy as np
 
 from ...core.arrays import Floats
 from ...core.messages import InputError, Log
+from ..files import damaged
 from ..positions import FOOT
 from ..text import decode, number
 from . import dt1
-from ._files import Recording, damaged
+from ._files import Recording
 
 _MOST_BYTES = 2_000_000_000
 

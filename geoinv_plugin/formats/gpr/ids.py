@@ -8,8 +8,9 @@ from pathlib import Path
 import numpy as np
 
 from ...core.messages import Log
+from ..files import as_amplitudes, damaged
 from ..text import number
-from ._files import Recording, as_amplitudes, damaged, read_records
+from ._files import Recording, read_records
 
 _MARKS, _INVALID = (8, 9), 1
 

@@ -6,7 +6,8 @@ from pathlib import Path
 
 from ...core.gpr import LIGHT
 from ...core.messages import Log
-from ._files import MOST_SAMPLES, Header, Recording, as_amplitudes, read_records, side_text
+from ..files import as_amplitudes
+from ._files import MOST_SAMPLES, Header, Recording, read_records, side_text
 from .gps import cor_fixes
 
 

@@ -10,9 +10,10 @@ import numpy as np
 from ...core.arrays import Floats
 from ...core.geometry import chainage
 from ...core.messages import Log
+from ..files import as_amplitudes
 from ..positions import FOOT
 from ..segy import open_segy
-from ._files import Recording, as_amplitudes
+from ._files import Recording
 from .gps import distinct_fixes
 
 # Byte positions, from 1.

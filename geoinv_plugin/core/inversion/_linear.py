@@ -1,0 +1,114 @@
+"""One regularised linear problem, solved for every λ at once.
+
+In coordinates where the roughness is a plain norm, Golub and Kahan's bidiagonalisation needs only products
+with the Jacobian. The small problem that it leaves gives the model and its χ² for any λ.
+"""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from ..arrays import Floats
+
+_MOST_STEPS = 300
+_LEVEL = 0.2  # Of the mean gradient. A blocky model's smaller ones count by their square.
+
+
+class Roughness:
+    """The squared gradient of a model on a grid, summed over its area. Models run column by column."""
+
+    def __init__(
+        self, x: Floats, depth: Floats, vertical: float, blocky: bool = False, about: Floats | None = None
+    ) -> None:
+        """Nodes in m. ``vertical`` weighs changes with depth against those along the line.
+
+        If ``blocky``, gradients are weighted to count by their size (L1) near the model ``about``.
+        """
+        from scipy.linalg import cholesky_banded
+
+        widths, heights = np.gradient(x), np.gradient(depth)
+        rows, size = len(depth), len(x) * len(depth)
+        along, down = np.zeros((2, len(x), rows))
+        along[:-1] = heights / np.diff(x)[:, None]
+        down[:, :-1] = vertical**2 * widths[:, None] / np.diff(depth)
+        self._settings = x, depth, vertical, blocky
+        if blocky and about is not None:
+            grid = about.reshape(len(x), rows)
+            for weights, slopes in (
+                (along[:-1], np.diff(grid, axis=0) / np.diff(x)[:, None]),
+                (down[:, :-1], np.diff(grid) / np.diff(depth)),
+            ):
+                usual = np.abs(slopes).mean() + 1e-12
+                weights *= usual / np.hypot(slopes, usual * _LEVEL)
+        bands = np.zeros((rows + 1, size))
+        # A trace of damping fixes the mean, which has no roughness.
+        bands[0] = 1e-3 / size + (along + np.roll(along, 1, axis=0) + down + np.roll(down, 1, axis=1)).ravel()
+        bands[1], bands[rows] = -down.ravel(), -along.ravel()
+        self._bands, self._factor = bands, np.asfortranarray(cholesky_banded(bands, lower=True))
+
+    def for_model(self, model: Floats) -> Roughness:
+        return Roughness(*self._settings, model) if self._settings[3] else self
+
+    def of(self, model: Floats) -> float:
+        rows, bands = len(self._bands) - 1, self._bands
+        pairs = sum(bands[lag, :-lag] @ (model[lag:] * model[:-lag]) for lag in (1, rows))
+        return float(bands[0] @ model**2 + 2 * pairs)
+
+    def divide(self, values: Floats, transposed: bool) -> Floats:
+        """By the Cholesky factor, or its transpose."""
+        from scipy.linalg.lapack import dtbtrs
+
+        return dtbtrs(self._factor, values[:, None], "L", "T" if transposed else "N")[0][:, 0]
+
+
+class Linearised:
+    """Minimises |diag(weights) J m - right|² + λ · roughness(m)."""
+
+    def __init__(self, jacobian: Any, weights: Floats, right: Floats, roughness: Roughness) -> None:
+        self._jacobian, self._weights, self._right, self._roughness = jacobian, weights, right, roughness
+
+    def solve(self, smoothing: float, chi2: float | None) -> tuple[float, Floats]:
+        """λ and the model. Given ``chi2``, λ is raised above ``smoothing`` as far as that allows."""
+        jacobian, weights, divide = self._jacobian, self._weights, self._roughness.divide
+        most, size = min(_MOST_STEPS, *jacobian.shape), float(np.linalg.norm(self._right)) + 1e-300
+        basis, small = np.zeros((most, jacobian.shape[1])), np.zeros((most + 1, most))
+        left, previous, transposed = self._right / size, np.zeros(most), jacobian.T
+        for k in range(most):
+            vector = divide(transposed @ (weights * left), False)
+            for _ in range(2):
+                vector -= (basis[:k] @ vector) @ basis[:k]
+            small[k, k] = np.linalg.norm(vector)
+            basis[k] = vector / (small[k, k] + 1e-300)
+            left = weights * (jacobian @ divide(basis[k], True)) - small[k, k] * left
+            small[k + 1, k] = np.linalg.norm(left)
+            left = left / (small[k + 1, k] + 1e-300)
+            exhausted = k == most - 1 or min(small[k, k], small[k + 1, k]) <= 1e-12 * small[0, 0]
+            if k % 12 == 11 or exhausted:
+                chosen, parts = _small_problem(
+                    small[: k + 2, : k + 1], size, smoothing, chi2 and chi2 * len(left)
+                )
+                if exhausted or np.linalg.norm(parts - previous[: k + 1]) < 0.015 * np.linalg.norm(parts):
+                    break
+                previous[: k + 1] = parts
+        return chosen, divide(parts @ basis[: len(parts)], True)
+
+
+def _small_problem(
+    matrix: Floats, size: float, smoothing: float, misfit: float | None
+) -> tuple[float, Floats]:
+    left, values, right = np.linalg.svd(matrix, full_matrices=False)
+    seen = size * left[0]
+    if misfit is not None:
+        tried = np.geomspace(1e-1, 1e9, 400)
+        misfits = (
+            np.sum((seen * tried[:, None] / (values**2 + tried[:, None])) ** 2, axis=1)
+            + size**2
+            - seen @ seen
+        )
+        # If nothing fits so well, coming near the best will do.
+        smoothing = max(
+            smoothing, float(np.exp(np.interp(max(misfit, 1.1 * misfits[0]), misfits, np.log(tried))))
+        )
+    return smoothing, (values * seen / (values**2 + smoothing)) @ right

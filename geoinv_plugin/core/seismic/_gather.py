@@ -1,0 +1,139 @@
+"""One shot's traces, and the same resampled to their dominant period."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..arrays import Bools, Floats, Ints
+
+SAMPLES = 32
+"""Per period."""
+_NEAR = 400  # m/s: loose soil, in which an arrival within the first period is likely.
+
+
+@dataclass(frozen=True)
+class Gather:
+    """Every array has one row per trace."""
+
+    name: str
+    """The file's."""
+    numbers: Ints
+    """In the file, from 1."""
+    traces: Floats
+    dt: float
+    starts: Floats
+    """The first sample's time after the shot, in s."""
+    sources: Floats
+    receivers: Floats
+    """Rows of x, y and elevation in m; NaN if unknown."""
+    seismic: Bools
+    """False for what the file calls dead or auxiliary."""
+
+    @property
+    def offsets(self) -> Floats:
+        return np.linalg.norm(self.receivers - self.sources, axis=1)
+
+    @property
+    def live(self) -> Bools:
+        return self.seismic & (np.ptp(self.traces, axis=1) > 0)
+
+
+@dataclass(frozen=True)
+class Panel:
+    """A gather's live traces, ``SAMPLES`` to a period, from one period before the shot or the record."""
+
+    rows: Ints
+    """Of the gather."""
+    traces: Floats
+    times: Floats
+    period: float
+    offsets: Floats
+    steps: Floats
+    """From each receiver to the next, in m."""
+    first: int
+    """The first sample at which a break may lie."""
+
+    @property
+    def dt(self) -> float:
+        return self.period / SAMPLES
+
+    @classmethod
+    def of(cls, gather: Gather, period: float, end: float) -> Panel:
+        from scipy.ndimage import gaussian_filter1d
+
+        rows, begin = np.flatnonzero(gather.live), max(0.0, float(gather.starts.min()))
+        end = min(end, float(gather.starts.max()) + gather.dt * gather.traces.shape[1])
+        times = begin + period / SAMPLES * np.arange(
+            -SAMPLES, max(SAMPLES, int((end - begin) / period * SAMPLES))
+        )
+        traces = np.zeros((len(rows), len(times)))
+        for trace, row, offset in zip(
+            traces, rows, np.where(gather.offsets.any(), gather.offsets, np.nan)[rows]
+        ):
+            own = gather.starts[row] + gather.dt * np.arange(gather.traces.shape[1])
+            kept = slice(0, np.searchsorted(own, end + period) + 2)
+            smooth = gaussian_filter1d(
+                gather.traces[row, kept].astype(float), period / SAMPLES / gather.dt * 0.8, mode="nearest"
+            )
+            # The record's start is mirrored, so that it is no onset; beside the source, only its first noise.
+            reach = period / 4 if offset < _NEAR * period else period
+            folded = np.abs((own[0] - times + reach) % (2 * reach) - reach)
+            trace[:] = np.interp(np.where(times < own[0], own[0] + folded, times), own[kept], smooth)
+        traces -= np.median(traces[:, SAMPLES // 2 : SAMPLES + 1], axis=1, keepdims=True)
+        traces /= np.abs(traces).max(axis=1, keepdims=True) + 1e-300
+        steps = np.linalg.norm(np.diff(gather.receivers[rows], axis=0), axis=1)
+        return cls(rows, traces, times, period, gather.offsets[rows], steps, SAMPLES - 1)
+
+
+def without_crosstalk(gather: Gather) -> Gather:
+    """A burst on most traces at the instant of the shot is the trigger's. What follows it replaces it."""
+    shot = max(0, round(-float(gather.starts[0]) / gather.dt))
+    start = gather.traces[gather.live, shot : shot + 120]
+    if len(start) < 4 or start.shape[1] < 40 or np.ptp(gather.starts) > 0 or gather.starts[0] > gather.dt:
+        return gather
+    steps = np.abs(np.diff(start.astype(float)))
+    usual = np.median(steps / (np.median(steps[:, :40], axis=1, keepdims=True) + 1e-100), axis=0)
+    loud = np.flatnonzero(usual[:20] > 4)
+    if not len(loud) or loud[0] > 3:
+        return gather
+    traces, length = gather.traces.copy(), loud[-1] + 2
+    traces[:, shot : shot + length] = traces[:, shot + length : shot + 2 * length][:, ::-1]
+    return replace(gather, traces=traces)
+
+
+def aic(traces: Floats) -> Floats:
+    """Akaike's criterion for a change of variance at each sample; lowest at the likeliest."""
+    count = traces.shape[-1]
+    before = np.arange(1, count + 1)
+
+    def spread(values: Floats) -> Floats:
+        variance = np.cumsum(values**2, axis=-1) / before - (np.cumsum(values, axis=-1) / before) ** 2
+        return np.log(np.maximum(variance, 1e-12 * variance.max(axis=-1, keepdims=True) + 1e-300))
+
+    values = before * spread(traces) + (count - before) * spread(traces[..., ::-1])[..., ::-1]
+    values[..., :3] = values[..., -2:] = np.inf
+    return values
+
+
+def period_and_end(gathers: Sequence[Gather]) -> tuple[float, float]:
+    """The first arrivals' dominant period, and a time by which nearly all have come, in s."""
+    periods, onsets = [], []
+    for gather in gathers[:: -(-len(gathers) // 20)]:
+        for row in np.flatnonzero(gather.live)[:: -(-len(gather.traces) // 60)]:
+            trace = gather.traces[row, max(0, int(-gather.starts[row] / gather.dt) - 8) :].astype(float)
+            peak = int(np.argmax(np.abs(trace - np.median(trace)))) if len(trace) > 16 else 0
+            if peak < 12:
+                continue
+            onset = int(np.argmin(aic(trace[: peak + 1])))
+            onsets.append(gather.starts[row] + gather.dt * (gather.traces.shape[1] - len(trace) + onset))
+            # The first swing that stands out, and the one after it, make a period.
+            wave = trace[onset:] - trace[: onset + 1].mean()
+            clear = np.flatnonzero(np.abs(wave) > 4 * trace[: onset + 1].std())
+            turns = clear[1:][np.diff(np.sign(wave[clear])) != 0]
+            periods += [gather.dt * turns[1]] if len(turns) > 1 else []
+    dt = max(gather.dt for gather in gathers)
+    period = max(float(np.median(periods)) if periods else 40 * dt, 6 * dt)
+    return period, 1.5 * float(np.percentile(onsets, 97)) + 3 * period if onsets else np.inf

@@ -1,0 +1,134 @@
+"""First breaks against people's picks and a simulated line, and the jobs around them."""
+
+import csv
+import json
+
+import numpy as np
+import pytest
+from geoinv import formats, seismic
+from geoinv.geoinv_plugin.core.messages import InputError
+from geoinv.geoinv_plugin.jobs import seismicpick, seismictomography, seismictrain
+from geoinv.geoinv_plugin.jobs.seismic_shots import load_shots, per_trace
+from shots import shot_traces, two_layers, write_line, write_seg2
+from support import field_file
+
+
+def site(name, log):
+    table = field_file(f"{name}/picks.csv", "seismic")
+    with table.open() as file:
+        files, traces, times = zip(
+            *((row["file"], int(row["trace"]), float(row["time_s"])) for row in csv.DictReader(file))
+        )
+    gathers = load_shots(log, [str(table.with_name(file)) for file in set(files)], str(table))
+    return gathers, per_trace(gathers, {"file": files, "trace": traces}, np.array(times))
+
+
+def misses(found, picks):
+    """In ms. A trace that a person picked and we skipped is a miss."""
+    ours, theirs = np.concatenate([one.times for one in found]), np.concatenate(picks)
+    return 1000 * np.nan_to_num(np.abs(ours - theirs), nan=1)[np.isfinite(theirs)]
+
+
+@pytest.mark.parametrize("name", ["refrapy_02", "pyrefra", "soda_lakes", "graphseg2_2019"])
+def test_untrained_beats_aic(name, log):
+    gathers, picks = site(name, log)
+    baselines = json.loads(field_file("reference/baselines.json", "seismic").read_text())
+    median, _, within_two = baselines["pickers"]["sets"][name]["aic"]
+    errors = misses(seismic.pick_first_breaks(gathers, log=log), picks)
+    assert np.median(errors) < median
+    assert 100 * np.mean(errors < 2) > within_two
+
+
+@pytest.mark.parametrize(("shots", "milliseconds"), [(np.s_[::2], 0.4), ([8], 0.6)])
+def test_trained_on_some_shots_it_picks_the_others(shots, milliseconds, log):
+    gathers, picks = site("pyrefra", log)
+    known = np.arange(len(gathers))[shots]
+    picker = seismic.train_picker([gathers[k] for k in known], [picks[k] for k in known], log=log).picker
+    others = [times + (np.nan if k in known else 0) for k, times in enumerate(picks)]
+    assert np.median(misses(seismic.pick_first_breaks(gathers, picker, log), others)) < milliseconds
+
+
+def pick(log, paths, outputs=(), model="", **source):
+    layer = seismicpick.run(log, dict(outputs), {"paths": list(map(str, paths)), **source}, {}, str(model))[
+        "layers"
+    ]["OUTPUT"]
+    return {"name": layer["name"], "fields": {name: values for name, _, values in layer["fields"]}}
+
+
+def lateness(picks):
+    fields = picks["fields"]
+    return np.array(fields["time_s"]) - two_layers(
+        np.abs(np.subtract(fields["receiver_x"], fields["source_x"]))
+    )
+
+
+def test_crosstalk_dead_traces_and_a_damaged_file(tmp_path, log):
+    paths, receivers = write_line(tmp_path), 2.0 * np.arange(24)
+    traces = shot_traces(receivers + 2)
+    traces[5], traces[9] = 0, np.random.default_rng(0).normal(0, 0.002, 800)
+    write_seg2(paths[0], traces, -2, receivers)
+    (tmp_path / "broken.sgy").write_bytes(b"no")
+    picks = pick(log, [tmp_path], {"REPORT": tmp_path / "a.html", "SGT": tmp_path / "a.sgt"})
+    assert picks["fields"]["trace"][:22] == [trace for trace in range(1, 25) if trace not in (6, 10)]
+    assert np.percentile(np.abs(lateness(picks)), 90) < 1e-3
+    assert [warning[:19] for warning in log.warnings] == ["Skipped: broken.sgy"]
+    assert formats.read_picks(tmp_path / "a.sgt").times == pytest.approx(picks["fields"]["time_s"], abs=1e-8)
+
+
+def test_late_trigger_and_wrong_positions_are_named(tmp_path, log):
+    paths, receivers = write_line(tmp_path), 2.0 * np.arange(24)
+    write_seg2(
+        paths[3],
+        np.roll(shot_traces(np.abs(receivers - 22)), 24, axis=1) * (np.arange(800) > 27),
+        22,
+        receivers,
+    )
+    pick(log, paths)
+    assert [warning[:9] for warning in log.warnings] == ["shot4.sg2"]
+    write_seg2(paths[0], shot_traces(receivers + 2), -2, 100 * receivers)
+    pick(log, paths[:1])
+    assert "which no ground has" in log.warnings[-1]
+    rows = "".join(f"SHOT1,{trace + 1},{x}\n" for trace, x in enumerate(receivers))
+    (tmp_path / "places.csv").write_text("file,trace,receiver_x\n" + rows)
+    mended = pick(log, paths[:1], geometry=str(tmp_path / "places.csv"), delay=0.002)
+    assert np.median(lateness(mended)) == pytest.approx(0.002, abs=6e-4)
+
+
+def test_a_habit_of_picking_the_first_peak_is_learnt_and_stored(tmp_path, log):
+    paths, model = write_line(tmp_path), tmp_path / "picker.json"
+    habit, peak = pick(log, paths[::3]), 0.012 * np.arctan(2 * np.pi) / (2 * np.pi)
+    habit["fields"]["time_s"] = (habit["fields"]["time_s"] - lateness(habit) + peak).tolist()
+    outputs = {"OUTPUT": model, "REPORT": tmp_path / "a.html"}
+    assert (
+        seismictrain.run(log, outputs, {"paths": list(map(str, paths))}, habit)["numbers"]["TEST_ERROR_MS"]
+        < 0.4
+    )
+    assert np.median(np.abs(lateness(pick(log, paths[1::3], model=model)) - peak)) < 3e-4
+    for change, message in (({"format": 2}, "later GeoInv"), ({"hidden": [[1]]}, "damaged")):
+        (tmp_path / "bad.json").write_text(json.dumps({**json.loads(model.read_text()), **change}))
+        with pytest.raises(InputError, match=message):
+            pick(log, paths, model=tmp_path / "bad.json")
+
+
+def test_raw_records_give_the_reference_section(tmp_path, log):
+    picks = pick(
+        log,
+        [field_file("refrapy_02", "seismic")],
+        geometry=str(field_file("refrapy_02/picks.csv", "seismic")),
+    )
+    outputs = {"OUTPUT": tmp_path / "a.tif", "REPORT": tmp_path / "a.html", "RESIDUALS": None}
+    seismictomography.run(log, outputs, {}, {}, picks=picks)
+    section = formats.read_section(outputs["OUTPUT"])
+    x, z, velocity, coverage = np.genfromtxt(
+        field_file("reference/refrapy_02_pygimli.csv", "seismic"), delimiter=",", skip_header=1
+    ).T
+    rows, columns = np.rint(
+        [(z - section.grid.y0) / section.grid.dy, (x - section.grid.x0) / section.grid.dx]
+    ).astype(int)
+    ours = section.band("velocity")[
+        rows.clip(0, section.grid.rows - 1), columns.clip(0, section.grid.columns - 1)
+    ]
+    both = np.isfinite(ours) & (coverage > 0)
+    assert both.sum() > 0.8 * np.sum(coverage > 0)
+    assert np.corrcoef(np.log([ours[both], velocity[both]]))[0, 1] > 0.95
+    assert np.median(np.abs(ours / velocity - 1)[both]) < 0.15
