@@ -26,14 +26,16 @@ def on_line(picks: PickTable, name: str, placing: Placing, log: Log) -> tuple[se
         ends, crs = in_metres(ends, placing.crs)
     elif placing.crs and placing.lines is None:
         log.warn("CRS is not used, because the survey has no map coordinates; give a LINE to place it.")
-    sensors, index = np.unique(ends, axis=0, return_inverse=True)
-    along, own = ert.unroll(sensors, np.zeros(len(sensors), dtype=bool))
+    along, own = _unrolled(ends, picks.times)
     if np.ptp(along[:, 1]) > _WIDEST * max(np.ptp(along[:, 0]), np.ptp(along[:, 2])):
         raise InputError(
             "Its sensors spread over an area; select the picks of one line, and give them as PICKS."
         )
-    places = along[index.ravel()][:, ::2]
+    places = along[:, ::2]
     first, last = float(places[:count, 0].min()), float(places[:count, 0].max())
+    # A ray that runs beside the section is longer than its image in it.
+    in_plane, whole = (np.linalg.norm(points[count:] - points[:count], axis=1) for points in (places, ends))
+    picks = picks._replace(times=picks.times * np.minimum(1, (in_plane + 1e-9) / (whole + 1e-9)))
     line = seismic.Picks(places[count:], places[:count], picks.times, picks.errors)
     if line.in_boreholes:
         first, last = float(places[:, 0].min()), float(places[:, 0].max())
@@ -48,6 +50,22 @@ def on_line(picks: PickTable, name: str, placing: Placing, log: Log) -> tuple[se
         places = np.column_stack(draped)
         line = seismic.Picks(places[count:], places[:count], picks.times, picks.errors)
     return line, placement
+
+
+def _unrolled(ends: Floats, times: Floats) -> tuple[Floats, SurveyLine]:
+    """The receivers and then the sources, with x along their line and y beside it, and that line."""
+    sensors, index = np.unique(ends, axis=0, return_inverse=True)
+    if np.ptp(sensors[:, 1]) > 0:
+        # Deviated boreholes wander in plan, but the section between them is a plane.
+        middle = sensors[:, :2].mean(axis=0)
+        axis = np.linalg.svd(sensors[:, :2] - middle, full_matrices=False)[2][0]
+        axis = axis if (sensors[-1, :2] - middle) @ axis > 0 else -axis
+        start = middle + ((sensors[:, :2] - middle) @ axis).min() * axis
+        along = np.column_stack([(ends[:, :2] - start) @ np.array([axis, [-axis[1], axis[0]]]).T, ends[:, 2]])
+        if seismic.Picks(along[len(times) :, ::2], along[: len(times), ::2], times).in_boreholes:
+            return along, SurveyLine.through(np.array([start, start + axis]))
+    along, line = ert.unroll(sensors, np.zeros(len(sensors), dtype=bool))
+    return along[index.ravel()], line
 
 
 def picks_layer(

@@ -89,12 +89,15 @@ def with_positions(gathers: list[Gather], table: dict[str, Any], log: Log) -> li
         raise InputError("None of its rows names one of these files and traces; check its file and trace.")
     if left_out := sum(np.isnan(rows).all(axis=1).sum() for rows in places):
         log.note(f"Traces that the table leaves out keep their headers' positions: {left_out}.")
-    moved = []
+    ground = np.vstack([given[:, [0, 2]], given[:, [3, 5]]])
+    ground, moved = np.unique(ground[np.isfinite(ground).all(axis=1)], axis=0), []
     for gather, rows in zip(gathers, places):
         # A header's y belongs to its x, and means nothing beside the table's.
         rows[:, 1::3] = np.where(np.isfinite(rows[:, ::3]), np.nan_to_num(rows[:, 1::3]), rows[:, 1::3])
         own = np.column_stack([gather.sources, gather.receivers])
-        own[:, 2::3] = np.nan_to_num(own[:, 2::3])
+        # A header's elevation of 0 means none, and would cut a gorge into the table's ground.
+        if not np.nan_to_num(own[:, 2::3]).any():
+            own[:, 2::3] = np.interp(np.nan_to_num(own[:, ::3]), *ground.T) if len(ground) else 0
         sources, receivers = np.hsplit(np.where(np.isnan(rows), own, rows), 2)
         moved.append(replace(gather, sources=sources, receivers=receivers))
     return moved

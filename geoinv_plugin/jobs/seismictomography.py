@@ -100,7 +100,7 @@ def run(
     if "RESIDUALS" in outputs:
         more = {
             **{key: values[usable] for key, values in labels.items()},
-            "calc_s": result.predicted,
+            "calc_s": table.times - result.residuals,
             "residual_s": result.residuals,
         }
         used = table._replace(errors=np.asarray(result.picks.errors))

@@ -13,6 +13,10 @@ from qgis.core import (
     QgsFeature,
     QgsGeometry,
     QgsProcessingFeedback,
+    QgsProcessingModelAlgorithm,
+    QgsProcessingModelChildAlgorithm,
+    QgsProcessingModelChildParameterSource,
+    QgsProcessingModelOutput,
     QgsProject,
     QgsVectorLayer,
 )
@@ -98,3 +102,24 @@ def qgis_process(algorithm, **parameters):
     settings = [f"{name}={value}" for name, value in parameters.items()]
     command = [os.environ["QGIS_PROCESS"], "run", str(algorithm), "--json", "--", *settings]
     return subprocess.run(command, capture_output=True, text=True, timeout=200)
+
+
+def run_as_model(names, link, folder, **first):
+    """Chain algorithms, each taking the OUTPUT before it as ``link``, and run that model in qgis_process."""
+    source, model = QgsProcessingModelChildParameterSource, QgsProcessingModelAlgorithm("chain")
+    for before, name in zip([None, *names], names):
+        child = QgsProcessingModelChildAlgorithm(f"geoinv:{name}")
+        child.setChildId(name)
+        given = {key: source.fromStaticValue(value) for key, value in first.items()}
+        for key, value in ({link: source.fromChildOutput(before, "OUTPUT")} if before else given).items():
+            child.addParameterSources(key, [value])
+        if name == names[-1]:
+            output = QgsProcessingModelOutput("result")
+            output.setChildOutputName("OUTPUT")
+            child.setModelOutputs({"result": output})
+        model.addChildAlgorithm(child)
+    model.updateDestinationParameters()
+    assert model.toFile(str(folder / "chain.model3"))
+    (result,) = [definition.name() for definition in model.destinationParameterDefinitions()]
+    assert qgis_process(folder / "chain.model3", **{result: folder / "result.tif"}).returncode == 0
+    return SectionFile(folder / "result.tif")

@@ -5,14 +5,20 @@ import re
 
 import numpy as np
 import pytest
-from harness import EAST, NORTH, PRISMS, UTM, Feedback, Run, SectionFile, line_layer, qgis_process
+from harness import (
+    EAST,
+    NORTH,
+    PRISMS,
+    UTM,
+    Feedback,
+    Run,
+    SectionFile,
+    line_layer,
+    run_as_model,
+)
 from osgeo import gdal
 from qgis.core import (
     QgsProcessingException,
-    QgsProcessingModelAlgorithm,
-    QgsProcessingModelChildAlgorithm,
-    QgsProcessingModelChildParameterSource,
-    QgsProcessingModelOutput,
     QgsRasterLayer,
 )
 from radar import line_over_pipe, write_dt1
@@ -132,27 +138,8 @@ def test_long_decomposition_shows_progress_and_stops(tmp_path, out):
 
 
 def test_chain_in_a_model(out):
-    source, model = QgsProcessingModelChildParameterSource, QgsProcessingModelAlgorithm("radar")
     names = ["gprimport", "gprprocess", "gprdecompose", "gprrecompose"]
-    for before, name in zip([None, *names], names):
-        child = QgsProcessingModelChildAlgorithm(f"geoinv:{name}")
-        child.setChildId(name)
-        given = (
-            ("RADARGRAM", source.fromChildOutput(before, "OUTPUT"))
-            if before
-            else ("INPUT", source.fromStaticValue(str(QANAT)))
-        )
-        child.addParameterSources(given[0], [given[1]])
-        if name == names[-1]:
-            output = QgsProcessingModelOutput("clean")
-            output.setChildOutputName("OUTPUT")
-            child.setModelOutputs({"clean": output})
-        model.addChildAlgorithm(child)
-    model.updateDestinationParameters()
-    assert model.toFile(str(out / "radar.model3"))
-    (result,) = [definition.name() for definition in model.destinationParameterDefinitions()]
-    assert qgis_process(out / "radar.model3", **{result: out / "clean.tif"}).returncode == 0
-    assert steps(SectionFile(out / "clean.tif")) == names
+    assert steps(run_as_model(names, "RADARGRAM", out, INPUT=str(QANAT))) == names
 
 
 def test_conquest_slices_show_the_mesh_and_both_conduits(run, out):

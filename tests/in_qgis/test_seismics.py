@@ -2,8 +2,9 @@
 
 import numpy as np
 import pytest
-from harness import UTM, line_layer, offsets
+from harness import UTM, line_layer, offsets, run_as_model
 from shots import write_line
+from support import field_file
 
 
 def test_records_to_picks_to_a_section_on_the_map(run, out, tmp_path):
@@ -23,3 +24,17 @@ def test_records_to_picks_to_a_section_on_the_map(run, out, tmp_path):
     # The rays lie over the folded-out section, to the right of a line that runs north.
     boxes = [ray.geometry().boundingBox() for ray in result.features("RAY_PATHS")]
     assert 3 < max(box.xMaximum() for box in boxes) - section.corners[0, 0] < 16
+
+
+def test_field_records_become_a_section_in_one_model(out):
+    folder = field_file("refrapy_02", "seismic")
+    # That table gives the elevations. Its times are not read.
+    section = run_as_model(
+        ["seismicpick", "seismictomography"],
+        "PICKS",
+        out,
+        INPUT=str(folder),
+        GEOMETRY=str(folder / "picks.csv"),
+    )
+    # The reference section has 321 and 3,637 m/s.
+    assert np.nanpercentile(section.values[0], [3, 97]) == pytest.approx([400, 3200], rel=0.3)

@@ -10,7 +10,7 @@ from geoinv.geoinv_plugin.core.messages import InputError
 from geoinv.geoinv_plugin.jobs import seismicpick, seismictomography, seismictrain
 from geoinv.geoinv_plugin.jobs.seismic_shots import load_shots, per_trace
 from shots import shot_traces, two_layers, write_line, write_seg2
-from support import field_file
+from support import ROOT, field_file
 
 
 def site(name, log):
@@ -108,6 +108,28 @@ def test_a_habit_of_picking_the_first_peak_is_learnt_and_stored(tmp_path, log):
         (tmp_path / "bad.json").write_text(json.dumps({**json.loads(model.read_text()), **change}))
         with pytest.raises(InputError, match=message):
             pick(log, paths, model=tmp_path / "bad.json")
+
+
+def test_picker_of_format_1_still_picks_the_first_peak(tmp_path, log):
+    picks = pick(log, write_line(tmp_path), model=ROOT / "tests" / "stored" / "picker_format_1.json")
+    assert np.median(np.abs(lateness(picks) - 0.0027)) < 3e-4
+
+
+def test_deviated_boreholes_on_the_map(tmp_path, log):
+    depth = np.arange(1.0, 21)
+    left, right = (
+        np.column_stack([depth / 10, depth / 15, -depth]),
+        np.column_stack([8 + 0 * depth, 6 - depth / 20, -depth]),
+    )
+    rows = [(*a, *b, np.linalg.norm(a - b) / 1800) for a in left[::2] for b in right]
+    header = "source_x,source_y,source_z,receiver_x,receiver_y,receiver_z,time_s"
+    np.savetxt(tmp_path / "a.csv", np.add(rows, [5e5, 4e6, 0] * 2 + [0]), "%.7f", ",", header=header)
+    seismictomography.run(
+        log, {"OUTPUT": tmp_path / "a.tif"}, {"crs": "EPSG:32633"}, {}, str(tmp_path / "a.csv")
+    )
+    section = formats.read_section(tmp_path / "a.tif")
+    assert np.nanpercentile(section.band("velocity"), [1, 99]) == pytest.approx(1800, rel=0.005)
+    assert (section.crs, section.properties["boreholes"]) == ("EPSG:32633", True)
 
 
 def test_raw_records_give_the_reference_section(tmp_path, log):

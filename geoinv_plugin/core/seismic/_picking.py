@@ -48,7 +48,7 @@ def prepare(
             guess = first_period(panels, onsets)
         return max(guess, shortest), float(np.median(np.log(np.concatenate([one.clarity for one in onsets]))))
 
-    # The first guess is often the ground roll's. A shorter period finds the earlier wave, unless it finds noise.
+    # The first guess is often the ground roll's. A shorter period finds the earlier wave, or else noise.
     (own, end), shortest = period_and_end(gathers), 6 * max(gather.dt for gather in gathers)
     (short, faint), (own, clear) = settled(own / 2), settled(own)
     own = short if faint > 0.75 * clear else own
