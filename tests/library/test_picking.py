@@ -75,6 +75,12 @@ def test_crosstalk_dead_traces_and_a_damaged_file(tmp_path, log):
     assert formats.read_picks(tmp_path / "a.sgt").times == pytest.approx(picks["fields"]["time_s"], abs=1e-8)
 
 
+def test_zeros_before_the_shot_change_nothing(log):
+    names = "shot3_code5_float64.sg2", "shot3_code4_feet_pretrigger.sg2"
+    plain, padded = (pick(log, [field_file(f"reencoded/{name}", "seismic")])["fields"]["time_s"] for name in names)
+    assert padded == pytest.approx(plain, abs=5e-4)
+
+
 def test_late_trigger_and_wrong_positions_are_named(tmp_path, log):
     paths, receivers = write_line(tmp_path), 2.0 * np.arange(24)
     write_seg2(

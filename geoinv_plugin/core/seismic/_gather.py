@@ -88,6 +88,14 @@ class Panel:
         return cls(rows, traces, times, period, gather.offsets[rows], steps, SAMPLES - 1)
 
 
+def without_padding(gather: Gather) -> Gather:
+    """Zeros before the shot would make an onset of the noise that follows them."""
+    shot = min(max(0, round(-float(gather.starts.max()) / gather.dt)), gather.traces.shape[1] - 1)
+    if not shot or np.ptp(gather.traces[:, :shot], axis=1).any():
+        return gather
+    return replace(gather, traces=gather.traces[:, shot:], starts=gather.starts + shot * gather.dt)
+
+
 def without_crosstalk(gather: Gather) -> Gather:
     """A burst on most traces at the instant of the shot is the trigger's. What follows it replaces it."""
     shot = max(0, round(-float(gather.starts[0]) / gather.dt))

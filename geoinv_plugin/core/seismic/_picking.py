@@ -9,7 +9,7 @@ import numpy as np
 
 from ..arrays import Floats
 from ..messages import InputError, Log, ScriptLog
-from ._gather import Gather, Panel, period_and_end, without_crosstalk
+from ._gather import Gather, Panel, period_and_end, without_crosstalk, without_padding
 from ._network import Picker, features
 from ._onsets import Onsets, find_onsets, first_period
 from ._path import from_neighbours
@@ -32,7 +32,7 @@ def prepare(
 
     ``period`` serves if it is near the records' own.
     """
-    gathers = [without_crosstalk(gather) for gather in gathers]
+    gathers = [without_crosstalk(without_padding(gather)) for gather in gathers]
     live = [index for index, gather in enumerate(gathers) if gather.live.any()]
     if not live:
         raise InputError("Every trace is dead; check that these are the shot records.")
