@@ -77,7 +77,9 @@ def test_crosstalk_dead_traces_and_a_damaged_file(tmp_path, log):
 
 def test_zeros_before_the_shot_change_nothing(log):
     names = "shot3_code5_float64.sg2", "shot3_code4_feet_pretrigger.sg2"
-    plain, padded = (pick(log, [field_file(f"reencoded/{name}", "seismic")])["fields"]["time_s"] for name in names)
+    plain, padded = (
+        pick(log, [field_file(f"reencoded/{name}", "seismic")])["fields"]["time_s"] for name in names
+    )
     assert padded == pytest.approx(plain, abs=5e-4)
 
 

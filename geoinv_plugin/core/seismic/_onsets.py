@@ -49,6 +49,8 @@ def _scores(panel: Panel) -> Floats:
     before = before + 1e-3 * power(traces, 0, SAMPLES)
     soon, later = power(traces, 0, SAMPLES // 4), power(traces, SAMPLES // 4, SAMPLES)
     rise = 0.5 * np.log(np.minimum(soon, 4 * later) / before) + 0.25 * np.log(later / before)
+    # Drift and hum set in too, but stay far below the rest of the trace.
+    rise -= 0.12 * np.clip(-np.log(later) - 6.5, 0, 6)
     # An arrival is not the first if the trace has already risen far above its quietest.
     loud = power(traces, -SAMPLES // 2, 0) + 1e-6
     lowest = np.minimum.accumulate(np.where(np.arange(traces.shape[1]) >= panel.first, loud, np.inf), axis=1)
@@ -67,7 +69,7 @@ def _scores(panel: Panel) -> Floats:
 def find_onsets(panels: Sequence[Panel]) -> list[Onsets]:
     scores = [_scores(panel) for panel in panels]
     trends = [np.full(len(panel.rows), np.nan) for panel in panels]
-    for stiffness in (0.6, 1.0, 1.5):
+    for stiffness in (0.3, 1.0, 1.5):
         times = []
         for panel, score, trend in zip(panels, scores, trends):
             astray = np.nan_to_num(

@@ -28,10 +28,10 @@ def curve_through(offsets: Floats, times: Floats) -> Floats:
     # First arrivals only gain speed with offset. Faint far ones tend to be picked a swing late.
     for k in range(len(x) // 2 + 1, len(x)):
         back = x[k - 1] / 2
-        t[k] = min(
-            t[k],
-            t[k - 1] + (x[k] - x[k - 1]) * (t[k - 1] - np.interp(back, [0, *x], [0, *t])) / (back + 1e-12),
-        )
+        slope = (t[k - 1] - np.interp(back, [0, *x], [0, *t])) / (back + 1e-12)
+        # Nor does the curve level off, as a path does that has lost its wave.
+        least = 0.25 * t[k - 1] / (x[k - 1] + 1e-12)
+        t[k] = np.clip(t[k], *(t[k - 1] + (x[k] - x[k - 1]) * np.array([least, max(slope, 2 * least)])))
     half = len(x) * 2 // 3 - 1
     slope, far = (t[-1] - t[half]) / (x[-1] - x[half] + 1e-12), offsets[known].max() + 1
     return np.vstack([[0, 0], np.column_stack([x, t]), [far, t[-1] + slope * (far - x[-1])]])
