@@ -110,7 +110,7 @@ def _refined(panel: Panel, times: Floats, trend: Floats) -> Onsets:
     weight = np.clip(np.log(clarity), 0.05, 3)
     own = np.clip(weight / 4, 0, 1)
     times = own * times + (1 - own) * from_neighbours(panel, times, trend, weight)
-    # The smoothing that resampling needs lets an onset show that much too early.
+    # The smoothing that resampling needs lets an onset show early. The amount is fitted to people's picks.
     return Onsets(times + 1.3 * panel.dt, trend, clarity)
 
 
