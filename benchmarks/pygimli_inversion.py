@@ -3,14 +3,18 @@
 import sys
 import time
 
+import numpy as np
 from pygimli.physics import ert
 
 data = ert.load(sys.argv[1])
-data["k"] = ert.createGeometricFactors(data)
+terrain = np.ptp(np.array(data.sensors()), axis=0)[1:].any()
+start = time.perf_counter()
+data["k"] = ert.createGeometricFactors(data, numerical=bool(terrain), skipCache=True)
+if terrain:
+    data["rhoa"] = data["r"] * data["k"]
 data["err"] = 0.03
 manager = ert.ERTManager(data)
 # Without this call it stops at the start model.
 manager.fop._core.setThreadCount(int(sys.argv[2]))
-start = time.perf_counter()
 manager.invert(lam=20, quality=33.6, verbose=False)
 print(f"\n{time.perf_counter() - start} {manager.inv.chi2()}", flush=True)

@@ -8,9 +8,10 @@ from qgis.core import (
     QgsProcessing,
     QgsProcessingParameterFeatureSource,
     QgsProcessingParameterFile,
+    QgsProcessingParameterMultipleLayers,
 )
 
-from .parameters import Parameter, Values, choice, described, number, tr
+from .parameters import Parameter, Values, choice, described, number, positive, tr
 from .placing import placing_arguments, placing_parameters
 from .vectors import attribute_columns
 
@@ -32,9 +33,52 @@ def source_parameters(or_readings: bool) -> list[Parameter]:
             "filter or delete readings to drop them."
         ),
     )
+    return [file, *([readings] if or_readings else []), *_reading_parameters()]
+
+
+def files_parameters(help_text: str) -> list[Parameter]:
+    files = QgsProcessingParameterMultipleLayers(
+        "INPUT", tr("Resistivity files"), QgsProcessing.SourceType.TypeFile
+    )
+    return [described(files, help_text), *_reading_parameters()]
+
+
+def inversion_parameters() -> list[Parameter]:
     return [
-        file,
-        *([readings] if or_readings else []),
+        described(
+            choice("NORM", tr("Model"), ("l2", "l1")),
+            tr("l2 is smooth. l1 is blocky, for walls, voids and sharp layers."),
+        ),
+        positive(
+            "ERROR",
+            tr("Error of a reading (%)"),
+            tr("Empty: from reciprocal readings or the file, else 3 %."),
+            advanced=False,
+        ),
+        positive("LAMBDA", tr("Smoothing"), tr("Empty: chosen so that the readings fit their errors.")),
+        positive(
+            "DEPTH",
+            tr("Depth (m)"),
+            tr(
+                "Empty: a quarter of the line, "
+                "or three times the deepest reading's median depth if that is less."
+            ),
+        ),
+    ]
+
+
+def inversion_arguments(values: Values) -> dict[str, Any]:
+    error = values.number("ERROR")
+    return {
+        "norm": values.choice("NORM"),
+        "error": error and error / 100,
+        "smoothing": values.number("LAMBDA"),
+        "depth": values.number("DEPTH"),
+    }
+
+
+def _reading_parameters() -> list[Parameter]:
+    return [
         described(
             QgsProcessingParameterFile(
                 "ELECTRODES_FILE", tr("Electrode positions or terrain"), optional=True
@@ -61,14 +105,17 @@ def source_parameters(or_readings: bool) -> list[Parameter]:
     ]
 
 
-def source_arguments(values: Values, or_readings: bool) -> dict[str, Any]:
-    arguments = {
-        "path": values.file("INPUT"),
+def reading_arguments(values: Values) -> dict[str, Any]:
+    return {
         "electrodes_file": values.file("ELECTRODES_FILE"),
         "spacing_factor": values.number("SPACING_FACTOR"),
         "distances": values.choice("DISTANCES"),
         "placing": placing_arguments(values),
     }
+
+
+def source_arguments(values: Values, or_readings: bool) -> dict[str, Any]:
+    arguments = {"path": values.file("INPUT"), **reading_arguments(values)}
     if or_readings:
         values.file_or_layer("INPUT", "READINGS")
         if (source := values.features("READINGS")) is not None:

@@ -12,8 +12,14 @@ from qgis.core import (
     QgsProcessingParameterString,
 )
 
-from .parameters import Parameter, Values, choice, described, number, positive, switch, tr, whole
-from .placing import fold_out_arguments, fold_out_parameters, placing_arguments, placing_parameters
+from .parameters import Parameter, Values, choice, described, number, positive, tr, whole
+from .placing import (
+    fold_out_arguments,
+    fold_out_parameters,
+    parallel_line_parameters,
+    placing_arguments,
+    placing_parameters,
+)
 
 
 def radargram_parameter(label: str, help_text: str, optional: bool) -> Parameter:
@@ -70,13 +76,7 @@ def grid_parameters() -> list[Parameter]:
     """What places lines that have no layer."""
     files = QgsProcessing.SourceType.TypeFile
     return [
-        positive(
-            "LINE_SPACING",
-            tr("Line spacing (m)"),
-            tr("For parallel lines with no layer. Each lies to the left of the one before."),
-            advanced=False,
-        ),
-        switch("ZIGZAG", tr("Every second line comes back"), False, tr("Not for lines that GPS places.")),
+        *parallel_line_parameters(),
         described(
             QgsProcessingParameterMultipleLayers("CROSS_INPUT", tr("Crossing lines"), files, optional=True),
             tr(

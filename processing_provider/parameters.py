@@ -61,8 +61,12 @@ def switch(name: str, label: str, default: bool, help_text: str, advanced: bool 
     return described(QgsProcessingParameterBoolean(name, label, default), help_text, advanced)
 
 
-def raster_output(label: str, help_text: str, name: str = "OUTPUT", optional: bool = False) -> Parameter:
-    return described(QgsProcessingParameterRasterDestination(name, label, None, optional), help_text)
+def raster_output(
+    label: str, help_text: str, name: str = "OUTPUT", optional: bool = False, by_default: bool = True
+) -> Parameter:
+    return described(
+        QgsProcessingParameterRasterDestination(name, label, None, optional, by_default), help_text
+    )
 
 
 def vector_output(

@@ -14,7 +14,7 @@ from qgis.core import (
     QgsProcessingParameterRasterLayer,
 )
 
-from .parameters import Parameter, Values, described, is_null, number, tr, vector_output
+from .parameters import Parameter, Values, described, is_null, number, positive, switch, tr, vector_output
 from .vectors import crs_text, features_in, in_wgs84
 
 
@@ -85,6 +85,18 @@ def _parts(geometry: QgsGeometry) -> list[list[list[float]]]:
         [[point.x(), point.y(), point.z()] for point in part.vertices()] for part in geometry.constParts()
     ]
     return [part for part in parts if part]
+
+
+def parallel_line_parameters() -> list[Parameter]:
+    return [
+        positive(
+            "LINE_SPACING",
+            tr("Line spacing (m)"),
+            tr("For parallel lines with no layer. Each lies to the left of the one before."),
+            advanced=False,
+        ),
+        switch("ZIGZAG", tr("Every second line comes back"), False, tr("Not for lines that GPS places.")),
+    ]
 
 
 def fold_out_parameters(radar: bool = False) -> list[Parameter]:

@@ -8,7 +8,10 @@ from qgis.PyQt.QtGui import QIcon
 from ..geoinv_plugin import VERSION
 from . import settings
 from .algorithm import ICON
+from .ertforward import ErtForward
 from .ertimport import ErtImport
+from .ertinvert import ErtInvert
+from .erttimelapse import ErtTimeLapse
 from .gprattributes import GprAttributes
 from .gprdecompose import GprDecompose
 from .gprforward import GprForward
@@ -19,6 +22,7 @@ from .gprrecompose import GprRecompose
 from .gprtimeslices import GprTimeSlices
 from .linktargets import LinkTargets
 from .perti import Perti
+from .perti3d import Perti3d
 from .seismicpick import SeismicPick
 from .seismictomography import SeismicTomography
 from .seismictrain import SeismicTrain
@@ -26,6 +30,10 @@ from .seismictrain import SeismicTrain
 ALGORITHMS = (
     ErtImport,
     Perti,
+    Perti3d,
+    ErtInvert,
+    ErtTimeLapse,
+    ErtForward,
     GprImport,
     GprProcess,
     GprDecompose,

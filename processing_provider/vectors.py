@@ -106,6 +106,12 @@ def attribute_columns(source: Any, features: Iterable[QgsFeature] | None = None)
     return {name: [_plain(row[index]) for row in rows] for index, name in enumerate(source.fields().names())}
 
 
+def vertices_of(source: Any) -> list[list[float]]:
+    """x and y of every vertex of a line layer."""
+    found = features_in(source, 1, tr("{} holds no lines; give a line layer."))
+    return [[point.x(), point.y()] for _, geometry in found for point in geometry.vertices()]
+
+
 def polygons_of(source: Any) -> dict[str, Any]:
     found = list(features_in(source, 2, tr("{} holds no polygons; give a polygon layer.")))
     for _, geometry in found:

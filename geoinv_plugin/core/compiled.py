@@ -61,6 +61,7 @@ def run_in_parts(
     count: int,
     most: int,
     progress: Callable[[float], None] | None = None,
+    parts_per_thread: int = 4,
 ) -> None:
     """Call ``work(start, stop)`` over ``range(count)`` on the thread pool, ``most`` items at a time or fewer.
 
@@ -68,7 +69,7 @@ def run_in_parts(
     An exception from ``progress`` stops the run.
     """
     threads = thread_count()
-    size = max(1, min(most, -(-count // (4 * threads))))
+    size = max(1, min(most, -(-count // (parts_per_thread * threads))))
     starts = range(0, count, size)
     pool = ThreadPoolExecutor(threads)
     try:

@@ -9,7 +9,6 @@ from __future__ import annotations
 
 import operator
 from collections.abc import Callable
-from functools import reduce
 from typing import Any
 
 import numpy as np
@@ -109,9 +108,16 @@ def lowest_bit(_: Any, bits: Any) -> Any:
 @intrinsic
 def add_up(_: Any, value: Any) -> Any:
     def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        return reduce(
-            builder.fadd, (builder.extract_element(args[0], ir.IntType(32)(i)) for i in range(WIDTH))
-        )
+        total = args[0]
+        for half in (4, 2, 1):
+            low, high = (
+                builder.shuffle_vector(
+                    total, total, ir.VectorType(ir.IntType(32), half)(list(range(at, at + half)))
+                )
+                for at in (0, half)
+            )
+            total = builder.fadd(low, high)
+        return builder.extract_element(total, ir.IntType(32)(0))
 
     return types.float64(_LANES), build
 

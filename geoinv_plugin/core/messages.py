@@ -20,6 +20,13 @@ def about(name: str) -> Iterator[None]:
         raise InputError(f"{name}: {error}") from error
 
 
+def check_positive(settings: dict[str, float | None]) -> None:
+    """For settings, by their names in words, that are chosen automatically when they are None."""
+    for name, value in settings.items():
+        if value is not None and not 0 < value < float("inf"):
+            raise InputError(f"The {name} must be above 0; leave it empty to have it chosen.")
+
+
 class Log:
     """Keeps what a run has to say. A subclass passes it on by overriding ``send`` and ``progress``."""
 

@@ -3,24 +3,34 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from ..core.arrays import Floats
 from ..core.ert import Survey
 from ..core.geometry import Section
 from .legend import OHM_M, Stop, logarithmic_stops
 from .section import colour_bar, draw_section, log_scale, panel_shape, stacked_panels
 
-_PSEUDOSECTION_SHAPE = 0.26
+PSEUDOSECTION_SHAPE = 0.26
 _PSEUDOSECTION = (
     "Each reading is drawn midway between its electrode pairs, at its median depth of investigation."
 )
 
 
-def draw_pseudosection(axes: Axes, survey: Survey) -> None:
+def draw_pseudosection(
+    axes: Axes,
+    survey: Survey,
+    title: str = "Pseudosection",
+    values: Floats | None = None,
+    label: str = f"Apparent resistivity ({OHM_M})",
+    **colours: Any,
+) -> None:
+    """One of ``values`` for each valid reading; by default its apparent resistivity."""
     x, _, depth = survey.pseudo_positions.T
     valid = survey.valid
     size = (
@@ -28,11 +38,13 @@ def draw_pseudosection(axes: Axes, survey: Survey) -> None:
         ** 2
     )
     if valid.any():
-        scale = log_scale(logarithmic_stops(survey.rhoa[valid], OHM_M))
-        dots = axes.scatter(
-            x[valid], depth[valid], size, survey.rhoa[valid], marker="s", norm=scale, linewidths=0
+        values = survey.rhoa[valid] if values is None else values
+        colours = colours or {"norm": log_scale(logarithmic_stops(values, OHM_M))}
+        colour_bar(
+            axes,
+            axes.scatter(x[valid], depth[valid], size, values, marker="s", linewidths=0, **colours),
+            label,
         )
-        colour_bar(axes, dots, f"Apparent resistivity ({OHM_M})")
     if not valid.all():
         axes.scatter(x[~valid], depth[~valid], 12, "#d55e00", marker="x", linewidths=0.8, label="Not usable")
         axes.legend(loc="lower right", fontsize="small")
@@ -41,12 +53,12 @@ def draw_pseudosection(axes: Axes, survey: Survey) -> None:
         xlabel="Distance (m)",
         ylabel="Pseudodepth (m)",
     )
-    axes.set_title("Pseudosection", loc="left")
+    axes.set_title(title, loc="left")
     axes.ticklabel_format(useOffset=False, style="plain")
 
 
 def import_figures(survey: Survey) -> list[tuple[Figure, str]]:
-    figure, (layout, pseudosection) = stacked_panels([0.2, _PSEUDOSECTION_SHAPE])
+    figure, (layout, pseudosection) = stacked_panels([0.2, PSEUDOSECTION_SHAPE])
     x, y, z = survey.electrodes[~survey.remote].T
     layout.plot(x, y if y.any() else z, ".", color="black")
     layout.set(xlabel="Distance (m)", ylabel="Across (m)" if y.any() else "Elevation (m)")
@@ -59,7 +71,7 @@ def import_figures(survey: Survey) -> list[tuple[Figure, str]]:
 
 def perti_figures(survey: Survey, section: Section, stops: Sequence[Stop]) -> list[tuple[Figure, str]]:
     shape = panel_shape(section)
-    main, (pseudosection, image) = stacked_panels([_PSEUDOSECTION_SHAPE, shape])
+    main, (pseudosection, image) = stacked_panels([PSEUDOSECTION_SHAPE, shape])
     draw_pseudosection(pseudosection, survey)
     resistivity = section.band("resistivity")
     # A logarithmic scale would drop negative cells; the map gives them the lowest colour too.

@@ -13,9 +13,9 @@ from ..core import gpr
 from ..core.arrays import Floats
 from .legend import Stop, amplitude_stops, strength_stops
 from .section import colour_bar, stacked_panels
+from .slices import slices_figure
 
 _MOST_TRACES = 1200
-_MOST_SLICES = 30
 
 
 def _limits(stops: Sequence[Stop]) -> dict[str, Any]:
@@ -80,8 +80,7 @@ def attributes_figure(line: gpr.Radargram, bands: Sequence[Floats]) -> tuple[Fig
 def slices_figures(
     grid: gpr.SliceGrid, names: Sequence[str], paths: Sequence[Floats]
 ) -> list[tuple[Figure, str]]:
-    count, rows, columns = grid.values.shape
-    extent = (0, columns * grid.cell, 0, rows * grid.cell)
+    _, rows, columns = grid.values.shape
     origin = np.array([grid.west, grid.north - rows * grid.cell])
     shape = float(np.clip(rows / columns, 0.25, 1.5))
     plan, (axes,) = stacked_panels([min(shape, 0.5)])
@@ -90,19 +89,9 @@ def slices_figures(
         axes.plot(*(path[0] - origin), "o", color="#d55e00", markersize=3)
     axes.set(xlabel="East (m)", ylabel="North (m)", aspect="equal")
 
-    shown = range(0, count, -(-count // _MOST_SLICES))
-    across = 3 if shape > 0.6 else 2
-    down = -(-len(shown) // across)
-    figure = Figure(figsize=(9, down * (6.2 / across * shape + 0.6) + 0.4), layout="constrained")
-    for place, band in enumerate(shown, 1):
-        axes = figure.add_subplot(down, across, place)
-        image = axes.imshow(grid.values[band], extent=extent, **_limits(strength_stops(grid.values[band])))
-        axes.set_title(names[band], fontsize="small")
-        axes.tick_params(labelsize="x-small")
-        figure.colorbar(image, cax=axes.inset_axes((1.03, 0, 0.04, 1))).ax.tick_params(labelsize="x-small")
-    figure.supxlabel("East (m)", fontsize="medium")
-    figure.supylabel("North (m)", fontsize="medium")
-    which = "The slices" if len(shown) == count else f"{len(shown)} of the {count} slices"
+    figure, which = slices_figure(
+        grid.values, names, grid.cell, lambda values: _limits(strength_stops(values))
+    )
     return [
         (plan, f"The lines, with a dot at each start. Metres count from {origin[0]:.2f}, {origin[1]:.2f}."),
         (figure, f"{which}: the mean envelope after gain, each on a colour scale of its own."),

@@ -12,6 +12,18 @@ from ..core.arrays import Floats
 # Viridis, whose lightness rises evenly and so survives colour blindness and grey print.
 COLOURS = ("#440154", "#472d7b", "#3b528b", "#2c728e", "#21918c", "#28ae80", "#5ec962", "#addc30", "#fde725")
 GREYS = ("#000000", "#404040", "#808080", "#bfbfbf", "#ffffff")
+# From blue through white to red, alike in lightness on both sides.
+DIVERGING = (
+    "#053061",
+    "#2f79b5",
+    "#87beda",
+    "#d1e5f0",
+    "#f7f7f7",
+    "#fddbc7",
+    "#f09c7b",
+    "#c13639",
+    "#67001f",
+)
 OHM_M = "Ω·m"
 _LEAST_RANGE = 1.2  # Uniform ground must look uniform.
 
@@ -69,3 +81,11 @@ def logarithmic_stops(values: Floats, unit: str) -> list[Stop]:
     low, high = low / widen, high * widen
     levels = [plain(level, 2 if high > 8 * low else 3) for level in np.geomspace(low, high, len(COLOURS))]
     return [Stop(float(level), colour, f"{level} {unit}") for level, colour in zip(levels, COLOURS)]
+
+
+def ratio_stops(values: Floats) -> list[Stop]:
+    """Blue below 1 and red above it, by equal factors."""
+    logs = np.abs(np.log(values[np.isfinite(values)]))
+    reach = max(float(np.percentile(logs, 99.5)) if logs.size else 0.0, np.log(1.1))
+    levels = [plain(level) for level in np.exp(np.linspace(-reach, reach, len(DIVERGING)))]
+    return [Stop(float(level), colour, f"× {level}") for level, colour in zip(levels, DIVERGING)]

@@ -6,10 +6,13 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+import shapely
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.colors import LogNorm, Normalize
 from matplotlib.figure import Figure
+from matplotlib.patches import PathPatch
+from matplotlib.path import Path
 from matplotlib.ticker import NullLocator
 
 from ..core.arrays import Floats
@@ -44,10 +47,12 @@ def log_scale(stops: Sequence[Stop]) -> Normalize:
     return LogNorm(stops[0].value, stops[-1].value)
 
 
-def colour_bar(axes: Axes, colours: ScalarMappable, label: str) -> None:
+def colour_bar(axes: Axes, colours: ScalarMappable, label: str, width: float = 0.02) -> Axes:
     logarithmic = isinstance(colours.norm, LogNorm)
     bar = axes.figure.colorbar(
-        colours, cax=axes.inset_axes((1.015, 0, 0.02, 1)), extend="both" if logarithmic else "neither"
+        colours,
+        cax=axes.inset_axes((1 + 0.75 * width, 0, width, 1)),
+        extend="both" if logarithmic else "neither",
     )
     bar.set_label(label, fontsize="small")
     if not logarithmic:
@@ -57,6 +62,7 @@ def colour_bar(axes: Axes, colours: ScalarMappable, label: str) -> None:
         labels = [plain(tick, 2 if high > 3 * low else 3) for tick in np.geomspace(low, high, 5)]
         bar.set_ticks(np.clip([float(text) for text in labels], low, high).tolist(), labels=labels)
         bar.ax.yaxis.set_minor_locator(NullLocator())
+    return bar.ax
 
 
 def draw_section(
@@ -76,3 +82,11 @@ def draw_section(
     axes.set_title(title, loc="left")
     axes.ticklabel_format(useOffset=False, style="plain")
     colour_bar(axes, image, label)
+
+
+def outline_patch(outline: shapely.Geometry, **style: object) -> PathPatch:
+    rings = shapely.get_rings(shapely.get_parts(shapely.normalize(outline)))
+    return PathPatch(
+        Path.make_compound_path(*(Path(shapely.get_coordinates(ring), closed=True) for ring in rings)),
+        **style,
+    )

@@ -9,15 +9,13 @@ import shapely
 from matplotlib.cm import ScalarMappable
 from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
-from matplotlib.patches import PathPatch
-from matplotlib.path import Path
 
 from ..core import gpr
 from ..core.arrays import Floats
 from ..core.geometry import chainage
 from ..core.linking import Axis, Crossings
 from .gpr import draw_radargram
-from .section import colour_bar, stacked_panels
+from .section import colour_bar, outline_patch, stacked_panels
 
 _MARK = "#d55e00"
 _MOST_PROFILES = 6
@@ -31,14 +29,6 @@ def with_error(value: float, error: float) -> str:
     return f"{value:.{digits}f} ± {error:.{digits}f}"
 
 
-def _patch(outline: shapely.Geometry, **style: object) -> PathPatch:
-    rings = shapely.get_rings(shapely.get_parts(shapely.normalize(outline)))
-    return PathPatch(
-        Path.make_compound_path(*(Path(shapely.get_coordinates(ring), closed=True) for ring in rings)),
-        **style,
-    )
-
-
 def model_figure(host: gpr.Material, bodies: Sequence[gpr.Body], line: gpr.Radargram) -> tuple[Figure, str]:
     length, depth = max(line.x[-1], line.dx), host.velocity * line.times[-1] / 2 or line.dx
     figure, (axes,) = stacked_panels([float(np.clip(depth / length, 0.15, 0.7))])
@@ -48,7 +38,7 @@ def model_figure(host: gpr.Material, bodies: Sequence[gpr.Body], line: gpr.Radar
         colour = (
             "black" if np.isinf(material.conductivity) else colours.to_rgba(np.array(material.permittivity))
         )
-        axes.add_patch(_patch(outline, facecolor=colour, linewidth=0.5))
+        axes.add_patch(outline_patch(outline, facecolor=colour, linewidth=0.5))
     axes.set(xlim=(0, length), ylim=(-depth, 0), xlabel="Distance (m)", ylabel="Height (m)")
     colour_bar(axes, colours, "Relative permittivity")
     return figure, "The model, as deep as the time window reaches. Metal is black."
@@ -84,7 +74,7 @@ def axes_figures(crossings: Crossings, found: Sequence[Axis]) -> list[tuple[Figu
     plan, (axes,) = stacked_panels([float(np.clip(size[1] / size[0], 0.3, 0.9))])
     for number, axis in enumerate(found, 1):
         axes.add_patch(
-            _patch(
+            outline_patch(
                 shapely.transform(axis.footprint(), lambda xy: xy - origin),
                 color=_MARK,
                 alpha=0.3,

@@ -9,6 +9,10 @@ The module ``layers`` describes a layer.
 JOBS = (
     "ertimport",
     "perti",
+    "perti3d",
+    "ertinvert",
+    "erttimelapse",
+    "ertforward",
     "gprimport",
     "gprprocess",
     "gprdecompose",

@@ -19,9 +19,21 @@ from .placing import Placement
 _PER_ELECTRODE = ("x", "y", "z", "depth", "remote", "east", "north")
 
 
-def readings_layer(name: str, file: ErtFile, survey: ert.Survey, placement: Placement, folded: bool) -> Layer:
-    record, prepared = file.record, file.prepared
-    first, last = survey.ground[[0, -1], 0]
+def readings_layer(
+    name: str,
+    file: ErtFile | None,
+    survey: ert.Survey,
+    placement: Placement,
+    folded: bool,
+    extent: tuple[float, float] | None = None,
+    more: dict[str, Floats] | None = None,
+) -> Layer:
+    """``extent`` is x of the first and last electrode, if some have lost their readings."""
+    record = (
+        file.record if file else ert.Record("", survey.electrodes, survey.abmn, np.zeros(0, dtype=int), False)
+    )
+    prepared = file.prepared if file else ert.Prepared(survey, survey.electrodes, survey.k, survey.rhoa)
+    first, last = extent or survey.ground[[0, -1], 0]
     x, y, depth = survey.pseudo_positions.T
     elevation = np.interp(x, *survey.ground.T) - depth
     plan = placement.line.locate(x, y)
@@ -46,9 +58,10 @@ def readings_layer(name: str, file: ErtFile, survey: ert.Survey, placement: Plac
         "valid": survey.valid,
         "fault": np.array(survey.fault),
         "correction": np.where(np.isfinite(correction), correction, np.nan),
+        **(more or {}),
         "k_used": survey.k,
         "r": survey.resistance,
-        "error": column(record.error),
+        "error": column(survey.error),
         "recip_err": ert.reciprocal_errors(survey),
         "ip": column(record.ip),
         "ip_err": column(record.ip_error),
@@ -65,7 +78,7 @@ def readings_layer(name: str, file: ErtFile, survey: ert.Survey, placement: Plac
             fields[f"{electrode}_{quantity}"] = cells.astype(bool) if quantity == "remote" else cells
     fields.update(
         file=name,
-        file_line=record.file_line,
+        file_line=record.file_line if file else np.nan,
         first_x=first,
         last_x=last,
         x_kind="tape" if survey.tape else "horizontal",
@@ -79,7 +92,9 @@ def readings_layer(name: str, file: ErtFile, survey: ert.Survey, placement: Plac
         "stops": logarithmic_stops(survey.rhoa[survey.valid], OHM_M),
     }
     points = np.column_stack([plan, elevation])
-    return vector_layer(layer_name(name, "readings"), placement.crs, "PointZ", points, fields, style)
+    return vector_layer(
+        layer_name(name, "readings"), placement.crs, "PointZ", points, fields, style, ["file_line"]
+    )
 
 
 class _Fields:
@@ -87,6 +102,9 @@ class _Fields:
 
     def __init__(self, fields: dict[str, list[Any]]) -> None:
         self._fields = {name.lower(): values for name, values in fields.items()}
+
+    def has(self, name: str) -> bool:
+        return name in self._fields
 
     def _values(self, name: str) -> list[Any]:
         if name not in self._fields:
@@ -137,7 +155,10 @@ def survey_from_readings(
         extent = electrodes[~remote, 0].min(), electrodes[~remote, 0].max()
     line = _line_through(electrodes[~remote], details[~remote, 5:])
     tape, k_kind = fields.text("x_kind") == "tape", fields.text("k_kind")
-    survey = ert.Survey(electrodes, abmn, k, resistance, faults, details[:, 3], remote, tape, k_kind)
+    error = fields.numbers("error") if fields.has("error") else None
+    survey = ert.Survey(
+        electrodes, abmn, k, resistance, faults, details[:, 3], remote, tape, k_kind, error=error
+    )
     return name, survey, Placement(line, fields.text("map_crs"), "the layer of readings"), extent
 
 

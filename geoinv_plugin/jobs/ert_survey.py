@@ -3,16 +3,17 @@
 from __future__ import annotations
 
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from ..core import ert
-from ..core.messages import Log, about
+from ..core.messages import InputError, Log, Stage, about
 from .ert_file import ErtFile, open_ert_file
 from .ert_readings import survey_from_readings
+from .grid import in_order
 from .placing import Placement, Placing, check_length, drape, on_line_layer
 from .sections import step
 
@@ -27,6 +28,8 @@ class PlacedSurvey:
     """x of the first and the last electrode, also if their readings were since removed."""
     history: list[dict[str, Any]]
     file: ErtFile | None
+    number: int = 0
+    """Its place among many files, from 0."""
 
     def summary(self) -> dict[str, object]:
         """The report's table of the survey."""
@@ -104,6 +107,32 @@ def load_survey(
         check_length(placement, first, last, log)
     history = [{"source": name}, step("ertimport", parameters)]
     return PlacedSurvey(name, survey, placement, (float(first), float(last)), history, file)
+
+
+def load_surveys(
+    log: Log, paths: list[str], reading: dict[str, Any], first_needed: bool = False
+) -> list[PlacedSurvey]:
+    """The files that can be read, in order. The others are named and skipped."""
+    surveys: list[PlacedSurvey] = []
+    failure = InputError("Give at least one resistivity file.")
+    for number, path in enumerate(in_order(paths, lambda path: Path(path).name, log)):
+        try:
+            loaded = load_survey(
+                Stage(log, 0, 0, notes=not surveys, name=Path(path).name), path=path, **reading
+            )
+            if loaded.survey.valid.sum() < 3:
+                raise InputError(
+                    f"{loaded.name} has under 3 usable readings; see their faults with ertimport."
+                )
+            surveys.append(replace(loaded, number=number))
+        except InputError as error:
+            if first_needed and not number:
+                raise
+            log.warn(f"Skipped: {error}")
+            failure = error
+    if not surveys:
+        raise failure
+    return surveys
 
 
 def _draped(survey: ert.Survey, placing: Placing, placement: Placement, first: float, log: Log) -> ert.Survey:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
@@ -13,10 +13,11 @@ import numpy as np
 from ..core.arrays import Floats
 from ..core.geometry import SurveyLine
 from ..core.messages import InputError, Log, Stage
-from ..formats.gpr import Recording, is_radar_file, list_lines, natural_order
+from ..formats.gpr import Recording, is_radar_file, list_lines
 from .gpr_file import Spacing
 from .gpr_line import RadarLine, from_recording, from_section_file, is_section_file
-from .placing import UNPLACED, Placement, Placing, on_line_layer
+from .grid import in_order
+from .placing import Placing
 
 # Sensors & Software name their lines XLINE00, LINEX0, XL0000 and so on.
 _AXIS = re.compile(r"([xy])l(?:ine)?|line([xy])")
@@ -32,31 +33,12 @@ class GridLine:
     crossing: bool = False
 
 
-def grid_base(placing: Placing, line_spacing: float | None, log: Log) -> tuple[Placement, Placing]:
-    """Where a regular grid's first line lies, and what then places each file."""
-    # With a spacing, a single line is the grid's base line, and not every file's.
-    if line_spacing and placing.lines is not None and not placing.line_field:
-        return replace(
-            on_line_layer(placing, "", 0.0, log), origin="LINE_SPACING, to the left of LINE"
-        ), Placing()
-    return Placement(SurveyLine.local(), "", "LINE_SPACING, in local metres"), placing
-
-
-def check_placed(placements: Mapping[str, Placement]) -> None:
-    """Insist that lines, given by name, can go on one map."""
-    on_earth = any(placement.crs for placement in placements.values())
-    for name, placement in placements.items():
-        if placement.origin == UNPLACED or (on_earth and not placement.crs):
-            raise InputError(
-                f"{name} has no place on the map; give LINE_SPACING, or a LINE layer with LINE_FIELD."
-            )
-
-
 def list_grid(
     paths: Sequence[str], cross_paths: Sequence[str], spacing: Spacing, placing: Placing, log: Log
 ) -> list[GridLine]:
     along, across = (
-        _in_order(_lines_of(group, spacing, placing, log), log) for group in (paths, cross_paths)
+        in_order(_lines_of(group, spacing, placing, log), lambda line: line.name, log)
+        for group in (paths, cross_paths)
     )
     if len(along) + len(across) > 1 and placing.lines is not None and not placing.line_field:
         raise InputError(
@@ -102,15 +84,6 @@ def _lines_of(paths: Sequence[str], spacing: Spacing, placing: Placing, log: Log
 
 def _fail(error: InputError, log: Log) -> RadarLine:
     raise error
-
-
-def _in_order(lines: list[GridLine], log: Log) -> list[GridLine]:
-    """A list in alphabetical order was not ordered by anyone, so LINE10 goes after LINE9."""
-    names = [line.name for line in lines]
-    if names == sorted(names) != sorted(names, key=natural_order):
-        log.note("The files were put in the order of their numbers.")
-        return sorted(lines, key=lambda line: natural_order(line.name))
-    return lines
 
 
 def open_line(entry: GridLine, log: Log, notes: bool = False) -> RadarLine | InputError:

@@ -12,9 +12,10 @@ from ..core.arrays import Ints
 from ..core.geometry import SurveyLine
 from ..core.messages import InputError, Log, Stage, about
 from .gpr_file import Spacing, with_elevations
-from .gpr_grid import GridLine, check_placed, grid_base, list_grid, open_line, regular_paths
+from .gpr_grid import GridLine, list_grid, open_line, regular_paths
 from .gpr_line import RadarLine, folded
 from .gpr_targets import SearchedLine, curves_layer, targets_layer
+from .grid import check_placed, grid_base
 from .layers import Outputs
 from .placing import UNPLACED, Placement, Placing
 from .sections import settings_table

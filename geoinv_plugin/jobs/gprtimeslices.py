@@ -15,9 +15,10 @@ from ..figures.legend import plain, strength_stops
 from ..formats.geotiff import encoded_tags, new_geotiff
 from .crs import reproject
 from .gpr_file import Spacing
-from .gpr_grid import GridLine, check_placed, grid_base, list_grid, open_line, regular_paths
+from .gpr_grid import GridLine, list_grid, open_line, regular_paths
 from .gpr_line import RadarLine
 from .gpr_windows import Slicer
+from .grid import check_placed, grid_base
 from .layers import Outputs, raster_layer
 from .placing import Placement, Placing
 from .sections import settings_table, step

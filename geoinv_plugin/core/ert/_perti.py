@@ -6,7 +6,7 @@ import numpy as np
 
 from ..arrays import Bools, Floats
 from ..geometry import Band, Grid, Section, grid_below
-from ..messages import InputError, Log, ScriptLog
+from ..messages import InputError, Log, ScriptLog, check_positive
 from ._arrays import median_depth
 from ._layout import covers_an_area, in_boreholes
 from ._sensitivity import SensitivitySums, sensitivity_sums
@@ -47,11 +47,9 @@ def perti(
     """
     if method not in METHODS:
         raise InputError(f"There is no PERTI method {method!r}; choose stabilised or classic.")
-    for name, value in (("cell size", cell_size), ("depth", depth), ("reference resistivity", reference)):
-        if value is not None and not 0 < value < np.inf:
-            raise InputError(f"The {name} must be above 0; leave it empty to have it chosen.")
+    check_positive({"cell size": cell_size, "depth": depth, "reference resistivity": reference})
     log = log or ScriptLog()
-    survey = _imageable(survey, log)
+    survey = imageable(survey, log)
     grid, inside, depth = _cells(survey, cell_size, depth)
     row, column = np.nonzero(inside)
     points = np.column_stack([grid.x[column], np.zeros(len(row)), grid.y[row]])
@@ -64,8 +62,7 @@ def perti(
     reference = reference or float(np.exp(median) if stabilised else median)
     with np.errstate(divide="ignore", invalid="ignore"):
         if stabilised:
-            damped = sums.weighted * sums.total / (sums.total**2 + (_DAMPING * sums.sizes) ** 2)
-            resistivity = np.clip(np.exp(median + damped), rhoa.min() / _OVERSHOOT, rhoa.max() * _OVERSHOOT)
+            resistivity = np.exp(damped_mean(sums, data))
             probability = _probability(sums, data, median, np.log(reference), 1e-6)
         else:
             resistivity = median + sums.weighted / sums.total
@@ -90,7 +87,20 @@ def perti(
     return Section("resistivity", grid, bands, survey.ground, properties=properties)
 
 
-def _imageable(survey: Survey, log: Log) -> Survey:
+def damped_mean(sums: SensitivitySums, logs: Floats) -> Floats:
+    """The stabilised image of ``logs``, from the sums of their departures from their median."""
+    damped = sums.weighted * sums.total / (sums.total**2 + (_DAMPING * sums.sizes) ** 2)
+    return np.clip(np.median(logs) + damped, logs.min() - np.log(_OVERSHOOT), logs.max() + np.log(_OVERSHOOT))
+
+
+def stabilised_image(survey: Survey, logs: Floats, x: Floats, elevation: Floats) -> Floats:
+    """The stabilised image of one logarithm per reading, at points of the section."""
+    points = np.column_stack([x, np.zeros(len(x)), elevation])
+    return damped_mean(sensitivity_sums(survey, logs - np.median(logs), points, along_strike=True), logs)
+
+
+def imageable(survey: Survey, log: Log, boreholes: bool = False) -> Survey:
+    """The valid readings of a survey that one section can show."""
     if survey.valid.sum() < 3:
         raise InputError(
             f"Only {survey.valid.sum()} of its {len(survey.valid)} readings can be used, too few for a "
@@ -98,39 +108,45 @@ def _imageable(survey: Survey, log: Log) -> Survey:
         )
     survey = survey.usable()
     near = survey.electrodes[~survey.remote]
-    if in_boreholes(near, survey.spacing):
+    if not boreholes and in_boreholes(near, survey.spacing):
         raise InputError(
             "It is a borehole survey, and between holes the sensitivities that PERTI averages cancel; "
-            "it needs a full inversion, though ertimport can show its readings."
+            "give it to ertinvert."
         )
     if covers_an_area(near):
         raise InputError(
             f"It is a 3D survey whose electrodes cover {np.ptp(near[:, 0]):.3g} "
             f"× {np.ptp(near[:, 1]):.3g} m, "
-            "and a section needs one line; import it with ertimport and give one line's readings as READINGS."
+            "and a section needs one line; give it to perti3d, or give one line's readings as READINGS."
         )
     if near[:, 1].any():
         log.note(f"The electrodes cover a strip {np.ptp(near[:, 1]):.3g} m wide; the section runs along it.")
     return survey
 
 
+def usual_depth(survey: Survey) -> float:
+    """In m: a quarter of the line, unless it was rolled along far beyond what its arrays can see."""
+    length = float(np.ptp(survey.ground[:, 0]))
+    for abmn in (survey.abmn[::16], survey.abmn):  # A sample of the readings usually settles that.
+        deepest = np.nanmax(median_depth(survey.electrodes, abmn), initial=0) + survey.burial.max()
+        if 3 * deepest >= length / 4:
+            break
+    return float(min(length / 4, 3 * deepest))
+
+
+def usual_cell(ground: Floats, spacing: float, depth: float) -> float:
+    """In m: a fifth of the electrode ``spacing``, unless that gives over a million cells."""
+    length, relief = np.ptp(ground, axis=0)
+    smallest = np.sqrt(length * (depth + relief) / _MOST_AUTOMATIC_CELLS)
+    return float(length / max(1, round(length / max(spacing / _CELLS_PER_SPACING, smallest))))
+
+
 def _cells(survey: Survey, cell_size: float | None, depth: float | None) -> tuple[Grid, Bools, float]:
     """The grid, its cells that lie in the ground and outside the two lower corners, and the depth."""
     ground = survey.ground
     first, last = ground[0, 0], ground[-1, 0]
-    length = last - first
-    if depth is None:
-        # A quarter of the line, unless it was rolled along far beyond what its arrays can see.
-        # A sample of the readings usually settles that.
-        for abmn in (survey.abmn[::16], survey.abmn):
-            deepest = np.nanmax(median_depth(survey.electrodes, abmn), initial=0) + survey.burial.max()
-            if 3 * deepest >= length / 4:
-                break
-        depth = float(min(length / 4, 3 * deepest))
-    if cell_size is None:
-        height = depth + np.ptp(ground[:, 1])
-        smallest = np.sqrt(length * height / _MOST_AUTOMATIC_CELLS)
-        cell_size = float(length / max(1, round(length / max(survey.spacing / _CELLS_PER_SPACING, smallest))))
+    depth = depth or usual_depth(survey)
+    cell_size = cell_size or usual_cell(ground, survey.spacing, depth)
     grid = grid_below(ground, depth, cell_size)
     below = np.interp(grid.x, *ground.T) - grid.y[:, None]
     inside = (below > 0) & (

@@ -90,7 +90,9 @@ def prepare(
     resistance = with_right_sign(k, resistance, log)
     faults = find_faults(record.abmn, k, resistance, record.rejected)
     explain_faults(faults, record.file_line, log)
-    survey = Survey(electrodes, record.abmn, k, resistance, faults, burial, remote, tape, k_kind, own_line)
+    survey = Survey(
+        electrodes, record.abmn, k, resistance, faults, burial, remote, tape, k_kind, own_line, record.error
+    )
     return Prepared(survey, given, file_k, file_rhoa)
 
 

@@ -38,6 +38,8 @@ class Survey:
     """``flat``; ``terrain`` if k allows for the terrain; ``unknown`` if ``rhoa`` may or may not."""
     own_line: SurveyLine = field(default_factory=SurveyLine.local)
     """Takes x and y back to the coordinates that the electrodes were given in."""
+    error: Floats | None = None
+    """The file's relative errors, 0.03 for 3 %; NaN where it gives none."""
 
     @classmethod
     def from_arrays(cls, electrodes: ArrayLike, abmn: ArrayLike, rhoa: ArrayLike) -> Survey:
@@ -88,7 +90,11 @@ class Survey:
 
     def usable(self) -> Survey:
         """The valid readings alone, with the electrodes that they use."""
-        abmn = self.abmn[self.valid]
+        return self.part(self.valid)
+
+    def part(self, readings: Bools | Ints) -> Survey:
+        """These readings alone, with the electrodes that they use."""
+        abmn = self.abmn[readings]
         used = np.unique(abmn[abmn != REMOTE])
         return replace(
             self,
@@ -96,9 +102,10 @@ class Survey:
             burial=self.burial[used],
             remote=self.remote[used],
             abmn=np.where(abmn == REMOTE, REMOTE, np.searchsorted(used, abmn)),
-            k=self.k[self.valid],
-            resistance=self.resistance[self.valid],
-            fault=[""] * len(abmn),
+            k=self.k[readings],
+            resistance=self.resistance[readings],
+            fault=[self.fault[index] for index in np.arange(len(self.k))[readings].tolist()],
+            error=None if self.error is None else self.error[readings],
         )
 
     def on_ground(self, x: Floats, elevation: Floats) -> Survey:

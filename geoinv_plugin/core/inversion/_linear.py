@@ -6,13 +6,14 @@ with the Jacobian. The small problem that it leaves gives the model and its χ²
 
 from __future__ import annotations
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..arrays import Floats
 
 _MOST_STEPS = 300
+_LEAST_RETURN = 0.25  # d ln χ² / d ln λ. Noise alone gives about 0.15.
 _LEVEL = 0.2  # Of the mean gradient. A blocky model's smaller ones count by their square.
 
 
@@ -33,7 +34,7 @@ class Roughness:
         along, down = np.zeros((2, len(x), rows))
         along[:-1] = heights / np.diff(x)[:, None]
         down[:, :-1] = vertical**2 * widths[:, None] / np.diff(depth)
-        self._settings = x, depth, vertical, blocky
+        self._settings, self.blocky = (x, depth, vertical, blocky), blocky
         if blocky and about is not None:
             grid = about.reshape(len(x), rows)
             for weights, slopes in (
@@ -49,7 +50,7 @@ class Roughness:
         self._bands, self._factor = bands, np.asfortranarray(cholesky_banded(bands, lower=True))
 
     def for_model(self, model: Floats) -> Roughness:
-        return Roughness(*self._settings, model) if self._settings[3] else self
+        return Roughness(*self._settings, model) if self.blocky else self
 
     def of(self, model: Floats) -> float:
         rows, bands = len(self._bands) - 1, self._bands
@@ -63,14 +64,26 @@ class Roughness:
         return dtbtrs(self._factor, values[:, None], "L", "T" if transposed else "N")[0][:, 0]
 
 
+class Wish(NamedTuple):
+    """λ is as near to ``usual`` as keeps χ² between its bounds, but never below ``least``."""
+
+    least: float
+    most_chi2: float | None = None
+    """None fixes λ at ``least``."""
+    usual: float = np.inf
+    least_chi2: float = 0.0
+    rough: float = 0.0
+    """λ goes below this only while χ² falls steeply with it."""
+
+
 class Linearised:
     """Minimises |diag(weights) J m - right|² + λ · roughness(m)."""
 
     def __init__(self, jacobian: Any, weights: Floats, right: Floats, roughness: Roughness) -> None:
         self._jacobian, self._weights, self._right, self._roughness = jacobian, weights, right, roughness
 
-    def solve(self, smoothing: float, chi2: float | None) -> tuple[float, Floats]:
-        """λ and the model. Given ``chi2``, λ is raised above ``smoothing`` as far as that allows."""
+    def solve(self, wish: Wish) -> tuple[float, Floats, float]:
+        """λ, the model and its χ²."""
         jacobian, weights, divide = self._jacobian, self._weights, self._roughness.divide
         most, size = min(_MOST_STEPS, *jacobian.shape), float(np.linalg.norm(self._right)) + 1e-300
         basis, small = np.zeros((most, jacobian.shape[1])), np.zeros((most + 1, most))
@@ -86,21 +99,19 @@ class Linearised:
             left = left / (small[k + 1, k] + 1e-300)
             exhausted = k == most - 1 or min(small[k, k], small[k + 1, k]) <= 1e-12 * small[0, 0]
             if k % 12 == 11 or exhausted:
-                chosen, parts = _small_problem(
-                    small[: k + 2, : k + 1], size, smoothing, chi2 and chi2 * len(left)
-                )
+                chosen, parts = _small_problem(small[: k + 2, : k + 1], size, wish, len(left))
                 if exhausted or np.linalg.norm(parts - previous[: k + 1]) < 0.015 * np.linalg.norm(parts):
                     break
                 previous[: k + 1] = parts
-        return chosen, divide(parts @ basis[: len(parts)], True)
+        misfit = small[: k + 2, : k + 1] @ parts - size * np.eye(k + 2)[0]
+        return chosen, divide(parts @ basis[: len(parts)], True), float(misfit @ misfit) / len(left)
 
 
-def _small_problem(
-    matrix: Floats, size: float, smoothing: float, misfit: float | None
-) -> tuple[float, Floats]:
+def _small_problem(matrix: Floats, size: float, wish: Wish, count: int) -> tuple[float, Floats]:
     left, values, right = np.linalg.svd(matrix, full_matrices=False)
     seen = size * left[0]
-    if misfit is not None:
+    smoothing = wish.least
+    if wish.most_chi2 is not None:
         tried = np.geomspace(1e-1, 1e9, 400)
         misfits = (
             np.sum((seen * tried[:, None] / (values**2 + tried[:, None])) ** 2, axis=1)
@@ -108,7 +119,13 @@ def _small_problem(
             - seen @ seen
         )
         # If nothing fits so well, coming near the best will do.
-        smoothing = max(
-            smoothing, float(np.exp(np.interp(max(misfit, 1.1 * misfits[0]), misfits, np.log(tried))))
+        bounds = np.maximum(count * np.array([wish.least_chi2, wish.most_chi2]), 1.1 * misfits[0])
+        low, high = np.exp(np.interp(bounds, misfits, np.log(tried))).tolist()
+        smoothing = max(smoothing, min(max(low, wish.usual), 100 * wish.usual, high))
+        # Once χ² hardly falls with λ, a rougher model only follows the noise.
+        barren = (np.gradient(np.log(misfits + 1e-300), np.log(tried)) < _LEAST_RETURN) & (
+            tried <= wish.rough
         )
+        if barren.any():
+            smoothing = max(smoothing, float(tried[barren].max()))
     return smoothing, (values * seen / (values**2 + smoothing)) @ right

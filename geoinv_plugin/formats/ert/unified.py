@@ -2,15 +2,17 @@
 
 from __future__ import annotations
 
+from pathlib import Path
+
 import numpy as np
 
-from ...core.ert import Record
+from ...core.ert import Record, Survey
 from ...core.messages import Log
 from ..text import Row, Text, as_array, line_numbers
 from ..unified import after_title, headings_of, read_sensors, recognises, take_count
 from ._rows import check_count, electrode_indices, present, ratio
 
-__all__ = ["read", "recognises"]
+__all__ = ["read", "recognises", "write"]
 
 _ALIASES = {
     **dict(zip(("c1", "c2", "p1", "p2"), "abmn")),
@@ -77,3 +79,17 @@ def read(text: Text, log: Log) -> Record:
         elevation_from_y=elevation_from_y,
         may_allow_for_terrain=True,
     )
+
+
+def write(path: Path | str, survey: Survey) -> None:
+    """Horizontal positions, and each reading's resistance, k, apparent resistivity and any error."""
+    axes = [0, 1, 2] if survey.electrodes[:, 1].any() else [0, 2]
+    columns = {"r": survey.resistance, "k": survey.k, "rhoa": survey.rhoa}
+    if survey.error is not None:
+        columns["err"] = survey.error
+    with Path(path).open("w", encoding="ascii") as file:
+        file.write(f"{len(survey.electrodes)}\n# {' '.join('xyz'[axis] for axis in axes)}\n")
+        np.savetxt(file, survey.electrodes[:, axes] + 0.0, "%.10g", "\t")
+        file.write(f"{len(survey.abmn)}\n# a b m n {' '.join(columns)}\n")
+        np.savetxt(file, np.column_stack([survey.abmn + 1, *columns.values()]), "%.8g", "\t")
+        file.write("0\n")

@@ -1,0 +1,81 @@
+"""ertinvert beside pyGIMLi, what its PERTI start saves, and its largest jobs with perti3d's."""
+
+import os
+import sys
+import tempfile
+import time
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import shapely
+from geoinv import ert, formats
+from geoinv.geoinv_plugin.core.compiled import thread_count
+from geoinv.geoinv_plugin.core.geometry import SurveyLine
+from geoinv.geoinv_plugin.core.messages import Log
+from geoinv.geoinv_plugin.jobs.ert_survey import load_survey
+from measure import median_seconds, output_of, peak_megabytes, verdict
+
+LINES = ("unified/bedrock.dat", "unified/slagdump.ohm", "res2dinv/dd_topo.dat")
+
+
+def beside_pygimli(name, folder):
+    survey = load_survey(Log(), {}, str(Path(os.environ["GEOINV_DATA"], "ert", name))).survey.usable()
+    # pyGIMLi cannot read every format, and gets the same horizontal positions this way.
+    formats.write_ert(Path(folder, "line.dat"), survey)
+    script = str(Path(__file__).with_name("pygimli_inversion.py"))
+    printed = output_of([os.environ["PEER_PYTHON"], script, f"{folder}/line.dat", str(thread_count())])
+    theirs, chi2 = map(float, printed.split()[-2:])
+    runs = {
+        start: partial(ert.invert, survey, error=0.03, start=start, log=Log())
+        for start in ("perti", "uniform")
+    }
+    ours = median_seconds(runs, 5)
+    print(f"{name} on {thread_count()} threads: pyGIMLi {theirs:.1f} s to χ² {chi2:.2f}")
+    for start, work in runs.items():
+        result, ratio = work(), theirs / ours[start]
+        print(
+            f"  from {start}: {ours[start]:.2f} s, "
+            f"{len(result.iterations) - 1} iterations to χ² {result.chi2:.2f}; "
+            f"{ratio:.0f} times as fast{': ' + verdict(ratio >= 20) if start == 'perti' else ''}"
+        )
+
+
+def ground(count, levels, lengths):
+    survey = ert.Survey.from_arrays(
+        [(x, 0) for x in range(count)], ert.sequence("dipole-dipole", count, levels, lengths), 1
+    )
+    bodies = [ert.Body(shapely.box(x, -5, x + 4, -2), (10, 1000)[x % 2]) for x in range(10, count, 25)]
+    return ert.with_noise(ert.simulate(survey, 100, bodies), 0.03, 0)
+
+
+def rolled(count):
+    survey, start = ground(count, 9, 6), time.perf_counter()
+    result = ert.invert(survey)
+    print(
+        f"{count} electrodes, {len(survey.k):,} readings: "
+        f"{time.perf_counter() - start:.1f} s to χ² {result.chi2:.2f}, "
+        f"{peak_megabytes():.0f} MB (4,000 allowed: {verdict(peak_megabytes() < 4000)})"
+    )
+
+
+def volume(count):
+    abmn = ert.sequence("dipole-dipole", 100, 8, 3)
+    one = ert.with_noise(ert.Survey.from_arrays([(x, 0) for x in range(100)], abmn, 100), 0.1, 0)
+    survey = ert.join_lines([one] * count, [SurveyLine.local(2.0 * line) for line in range(count)])
+    start = time.perf_counter()
+    cells = np.isfinite(ert.perti3d(survey, cell_size=0.33, depth=6).values).sum()
+    print(
+        f"perti3d, {len(survey.k):,} readings and {cells:,} cells: {time.perf_counter() - start:.1f} s, "
+        f"{peak_megabytes():.0f} MB (1,000 allowed: {verdict(peak_megabytes() < 1000)})"
+    )
+
+
+if len(sys.argv) > 1:
+    {"rolled": rolled, "volume": volume}[sys.argv[1]](int(sys.argv[2]))
+else:
+    with tempfile.TemporaryDirectory() as scratch:
+        for line in LINES:
+            beside_pygimli(line, scratch)
+    for job in ("rolled 64", "rolled 400", "volume 5", "volume 48"):
+        print(output_of([sys.executable, __file__, *job.split()]), end="")

@@ -1,0 +1,49 @@
+"""The readings that the common arrays take on a row of electrodes."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..arrays import Ints
+from ..messages import InputError
+from ._arrays import REMOTE
+
+ARRAYS = ("dipole-dipole", "wenner", "schlumberger", "pole-dipole", "pole-pole", "gradient")
+
+
+def _patterns(array: str, levels: int, lengths: int) -> list[tuple[int, int, int, int]]:
+    """A, B, M and N, in spacings from the first of them."""
+    steps, deep = range(1, levels + 1), range(1, levels * lengths + 1)
+    both = [(a, n) for a in range(1, lengths + 1) for n in steps]
+    forward = [(0, REMOTE, n * a, (n + 1) * a) for a, n in both]
+    return {
+        "dipole-dipole": [(a, 0, (n + 1) * a, (n + 2) * a) for a, n in both],
+        "wenner": [(0, 3 * a, a, 2 * a) for a in deep],
+        "schlumberger": [(0, (2 * n + 1) * a, n * a, (n + 1) * a) for a, n in both],
+        # Both ways round, or bodies come out lopsided.
+        "pole-dipole": forward + [((n + 1) * a, REMOTE, a, 0) for a, n in both],
+        "pole-pole": [(0, REMOTE, a, REMOTE) for a in deep],
+        "gradient": [(0, (levels + 2) * a, n * a, (n + 1) * a) for a, n in both],
+    }[array]
+
+
+def sequence(array: str, count: int, levels: int = 8, lengths: int = 2) -> Ints:
+    """Rows of A, B, M, N from 0, for dipoles of 1 to ``lengths`` spacings at n = 1 to ``levels``.
+
+    Wenner and pole-pole have no n, and take spacings up to the product of the two.
+
+    >>> sequence("wenner", 5).tolist()
+    [[0, 3, 1, 2], [1, 4, 2, 3]]
+    """
+    if array not in ARRAYS:
+        raise InputError(f"There is no array called {array}; choose one of {', '.join(ARRAYS)}.")
+    patterns = np.array(_patterns(array, min(levels, count), min(lengths, count)))
+    total = int(np.maximum(count - patterns.max(axis=1), 0).sum())
+    if not 0 < total <= 1_000_000:
+        raise InputError(
+            f"The {array} array takes {total:,} readings on {count} electrodes, and 1 to 1,000,000 are "
+            "possible; change the numbers of electrodes and levels."
+        )
+    return np.vstack(
+        [np.where(p == REMOTE, REMOTE, p + np.arange(count - p.max())[:, None]) for p in patterns]
+    )

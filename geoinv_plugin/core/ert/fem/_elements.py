@@ -1,0 +1,74 @@
+"""Biquadratic elements: their shape functions, matrices and numbering.
+
+The ninth node, in the middle, is eliminated within its element and has no number.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ...arrays import Floats, Ints
+from ._mesh import Mesh
+
+# The left edge, the middles of top and bottom, and the right edge, each from the top. So the numbers rise.
+_ACROSS = np.array([0, 0, 0, 0.5, 0.5, 1, 1, 1, 0.5])
+_DOWN = np.array([0, 0.5, 1, 0, 1, 0, 0.5, 1, 0.5])
+_POWERS = np.array([(0, 0), (1, 0), (0, 1), (2, 0), (1, 1), (0, 2), (2, 1), (1, 2), (2, 2)]).T
+
+
+def _monomials(across: Floats, down: Floats, by_across: int = 0, by_down: int = 0) -> Floats:
+    p, q = _POWERS
+    factor = p**by_across * q**by_down
+    return (
+        factor * across[:, None] ** np.maximum(p - by_across, 0) * down[:, None] ** np.maximum(q - by_down, 0)
+    )
+
+
+_TO_NODES = np.linalg.inv(_monomials(_ACROSS, _DOWN))
+
+
+def _integrals(points: Floats, weights: Floats) -> Floats:
+    """Over the unit square: products of slopes across, of slopes down, of both kinds, and of values."""
+    across, down = (grid.ravel() for grid in np.meshgrid((points + 1) / 2, (points + 1) / 2))
+    root = np.sqrt(np.outer(weights, weights).reshape(-1, 1) / 4)
+    value, dx, dz = (root * _monomials(across, down, *by) @ _TO_NODES for by in ((0, 0), (1, 0), (0, 1)))
+    return np.array([dx.T @ dx, dz.T @ dz, dx.T @ dz + dz.T @ dx, value.T @ value])
+
+
+# Exact integrals make the potential ring beside a source. This blend of Gauss's and Lobatto's rules cancels
+# that: at the next electrode, two elements away, the error falls from 7 % to 0.1 %.
+INTEGRALS = (
+    _integrals(*np.polynomial.legendre.leggauss(3))
+    + 2 * _integrals(np.array([-1.0, 0, 1]), np.array([1, 4, 1]) / 3)
+) / 3
+
+
+def element_shapes(mesh: Mesh) -> Floats:
+    """Each element's factors of the four ``INTEGRALS``. The last also takes the wavenumber squared."""
+    width, height = np.diff(mesh.x_edges)[:, None], np.diff(mesh.depth_edges)
+    slope = np.diff(mesh.elevation(mesh.x_edges))[:, None] / width
+    factors = np.broadcast_arrays(height / width, width / height * (1 + slope**2), slope, width * height)
+    return np.stack(factors, axis=-1).reshape(-1, 4)
+
+
+def element_nodes(mesh: Mesh) -> Ints:
+    """Each element's eight nodes. They are numbered down each column, which keeps the band narrow."""
+    columns, rows = mesh.shape
+    stride, row = 3 * rows + 2, np.arange(rows)[:, None]
+    edge = 2 * row + np.arange(3)
+    in_column = np.hstack([edge, 2 * rows + 1 + row + np.arange(2), edge + stride])
+    return (stride * np.arange(columns)[:, None, None] + in_column).reshape(-1, 8).astype(np.int64)
+
+
+def locate(mesh: Mesh, x: Floats, depth: Floats) -> tuple[Ints, Floats]:
+    """The element that holds each point, and its eight shape functions there."""
+    places = []
+    for edges, at in ((mesh.x_edges, x), (mesh.depth_edges, depth)):
+        place = np.interp(at, edges, np.arange(len(edges)))
+        index = np.minimum(place.astype(np.int64), len(edges) - 2)
+        places.append((index, place - index))
+    (column, across), (row, down) = places
+    shares = _monomials(across, down) @ _TO_NODES
+    # The middle node takes the value that a parabola through the others gives.
+    middle = np.where((_ACROSS == 0.5) | (_DOWN == 0.5), 0.5, -0.25)[:8]
+    return column * mesh.shape[1] + row, shares[:, :8] + shares[:, 8:] * middle

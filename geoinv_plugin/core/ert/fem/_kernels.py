@@ -1,0 +1,193 @@
+"""Assembly, banded Cholesky, solves and sensitivities, with the eight wavenumbers in the eight lanes.
+
+Row i of the band holds columns i - ``band`` to i, so entry (i, j) is group ``(i + 1) * band + j``.
+The potentials of ``GROUP`` electrodes are stored together, node by node.
+"""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from ...arrays import Floats, Ints
+from ...compiled import helper, kernel
+from ...lanes import add_up, load, scratch, spread, sqrt, store
+
+GROUP = 4
+_CHUNK = 48
+_FLOOR = 1e-100  # Short waves die out along the line, and denormal numbers are slow.
+
+
+@helper
+def _entry(shapes: Floats, integrals: Floats, element: int, a: int, b: int, squares: Any) -> Any:
+    stiffness = 0.0
+    for term in range(3):
+        stiffness += shapes[element, term] * integrals[term, a, b]
+    return squares * (shapes[element, 3] * integrals[3, a, b]) + stiffness
+
+
+@helper
+def _element_matrix(shapes: Floats, integrals: Floats, element: int, squares: Any, matrix: Floats) -> None:
+    """Eight rows of eight for unit conductivity, with the middle node eliminated. Room is for nine."""
+    pivot = 1.0 / _entry(shapes, integrals, element, 8, 8, squares)
+    for a in range(8):
+        store(matrix, 64 + a, _entry(shapes, integrals, element, a, 8, squares))
+        for b in range(a + 1):
+            entry = _entry(shapes, integrals, element, a, b, squares)
+            entry -= load(matrix, 64 + a) * load(matrix, 64 + b) * pivot
+            store(matrix, 8 * a + b, entry)
+            store(matrix, 8 * b + a, entry)
+
+
+@kernel
+def factorise(
+    nodes: Ints,
+    shapes: Floats,
+    integrals: Floats,
+    conductivity: Floats,
+    wavenumbers: Floats,
+    first: Ints,
+    band: int,
+    factor: Floats,
+) -> None:
+    """Fill ``factor`` with Cholesky's L, its diagonal inverted. ``first`` is each row's first column."""
+    factor[:] = 0.0
+    matrix, squares = scratch(72), load(wavenumbers, 0) * load(wavenumbers, 0)
+    for element in range(len(nodes)):
+        _element_matrix(shapes, integrals, element, squares, matrix)
+        for a in range(8):
+            row = (nodes[element, a] + 1) * band
+            for b in range(a + 1):
+                at = row + nodes[element, b]
+                store(factor, at, load(factor, at) + load(matrix, 8 * a + b) * conductivity[element])
+    for i in range(len(first)):
+        row = (i + 1) * band
+        for j in range(first[i], i + 1):
+            other, k = (j + 1) * band, max(first[i], first[j])
+            # Four sums, so that no multiplication waits for the last.
+            s0, s1, s2, s3 = load(factor, row + j), spread(0.0), spread(0.0), spread(0.0)
+            while k + 3 < j:
+                s0 -= load(factor, row + k) * load(factor, other + k)
+                s1 += load(factor, row + k + 1) * load(factor, other + k + 1)
+                s2 += load(factor, row + k + 2) * load(factor, other + k + 2)
+                s3 += load(factor, row + k + 3) * load(factor, other + k + 3)
+                k += 4
+            s0 -= s1 + s2 + s3
+            while k < j:
+                s0 -= load(factor, row + k) * load(factor, other + k)
+                k += 1
+            store(factor, row + j, s0 * load(factor, other + j) if j < i else 1.0 / sqrt(s0))
+
+
+@helper
+def _substitute(
+    factor: Floats, at: int, step: int, u: Floats, i: int, start: int, stop: int, pivot: Any
+) -> None:
+    """Solve for node i, given nodes ``start`` to ``stop``, whose entries run from ``at`` by ``step``."""
+    own = GROUP * i
+    s0, s1, s2, s3 = load(u, own), load(u, own + 1), load(u, own + 2), load(u, own + 3)
+    for known in range(GROUP * start, GROUP * stop, GROUP):
+        entry = load(factor, at)
+        s0 -= entry * load(u, known)
+        s1 -= entry * load(u, known + 1)
+        s2 -= entry * load(u, known + 2)
+        s3 -= entry * load(u, known + 3)
+        at += step
+    store(u, own, s0 * pivot + _FLOOR)
+    store(u, own + 1, s1 * pivot + _FLOOR)
+    store(u, own + 2, s2 * pivot + _FLOOR)
+    store(u, own + 3, s3 * pivot + _FLOOR)
+
+
+@kernel
+def solve(
+    factor: Floats,
+    first: Ints,
+    last: Ints,
+    band: int,
+    source_nodes: Ints,
+    source_shares: Floats,
+    potentials: Floats,
+    start: int,
+    stop: int,
+) -> None:
+    """Potentials for a unit current at each electrode of the groups ``start`` to ``stop``."""
+    count, earliest = len(first), np.full(stop, len(first))
+    potentials[start:stop] = 0.0
+    for electrode in range(GROUP * start, min(GROUP * stop, len(source_nodes))):
+        group, place = divmod(electrode, GROUP)
+        earliest[group] = min(earliest[group], source_nodes[electrode, 0])
+        for a in range(8):
+            store(
+                potentials[group],
+                GROUP * source_nodes[electrode, a] + place,
+                spread(source_shares[electrode, a]),
+            )
+    # All groups take a few nodes in turn, while that part of the factor is in the cache.
+    for low in range(0, count, _CHUNK):
+        for group in range(start, stop):
+            u = potentials[group]
+            for i in range(max(low, earliest[group]), min(low + _CHUNK, count)):
+                row = (i + 1) * band
+                _substitute(factor, row + first[i], 1, u, i, first[i], i, load(factor, row + i))
+    for high in range(count, 0, -_CHUNK):
+        for group in range(start, stop):
+            u = potentials[group]
+            for i in range(high - 1, max(high - _CHUNK, 0) - 1, -1):
+                pivot = (i + 1) * band + i
+                _substitute(factor, pivot + band, band, u, i, i + 1, last[i] + 1, load(factor, pivot))
+
+
+@kernel
+def sensitivities(
+    nodes: Ints,
+    shapes: Floats,
+    integrals: Floats,
+    conductivity: Floats,
+    wavenumbers: Floats,
+    potentials: Floats,
+    runs: Ints,
+    probes: Ints,
+    weights: Floats,
+    kinds: Ints,
+    terms: Ints,
+    scales: Floats,
+    jacobian: Floats,
+    start: int,
+    stop: int,
+) -> None:
+    """Fill ``jacobian``, shape (elements, readings), with ``scales`` times dR / d ln(rho), by reciprocity.
+
+    Pairs of electrodes are sorted by source, which ``runs`` bounds. Each has its probe and its row of
+    ``weights`` for the wavenumbers. ``terms`` names AM, AN, BM and BN; the last pair is none.
+    """
+    count = len(runs) - 1
+    local, matrix, pairs = scratch(8 * count), scratch(72), np.zeros(len(probes) + 1)
+    flows, squares = scratch(8), load(wavenumbers, 0) * load(wavenumbers, 0)
+    for element in range(start, stop):
+        _element_matrix(shapes, integrals, element, squares, matrix)
+        for electrode in range(count):
+            base = electrode // GROUP * (potentials.shape[1] // 8) + electrode % GROUP
+            for a in range(8):
+                store(local, 8 * electrode + a, load(potentials, base + GROUP * nodes[element, a]))
+        for source in range(count):
+            if runs[source] == runs[source + 1]:
+                continue
+            for a in range(8):
+                flow = spread(0.0)
+                for b in range(8):
+                    flow += load(matrix, 8 * a + b) * load(local, 8 * source + b)
+                store(flows, a, flow)
+            f0, f1, f2, f3 = load(flows, 0), load(flows, 1), load(flows, 2), load(flows, 3)
+            f4, f5, f6, f7 = load(flows, 4), load(flows, 5), load(flows, 6), load(flows, 7)
+            for pair in range(np.uint64(runs[source]), np.uint64(runs[source + 1])):
+                at = 8 * probes[pair]
+                dot = f0 * load(local, at) + f1 * load(local, at + 1) + f2 * load(local, at + 2)
+                dot = dot + f3 * load(local, at + 3) + f4 * load(local, at + 4) + f5 * load(local, at + 5)
+                dot = dot + f6 * load(local, at + 6) + f7 * load(local, at + 7)
+                pairs[pair] = add_up(dot * load(weights, kinds[pair]))
+        for reading in range(len(terms)):
+            total = pairs[terms[reading, 0]] - pairs[terms[reading, 1]]
+            total -= pairs[terms[reading, 2]] - pairs[terms[reading, 3]]
+            jacobian[element, reading] = total * scales[reading] * conductivity[element]

@@ -1,0 +1,108 @@
+"""Figures of resistivity models: inverted, changing in time, and drawn for a simulation."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+from matplotlib.cm import ScalarMappable
+from matplotlib.figure import Figure
+
+from ..core import ert
+from ..core.geometry import Section
+from .ert import PSEUDOSECTION_SHAPE, draw_pseudosection
+from .legend import OHM_M, Stop, logarithmic_stops
+from .section import colour_bar, draw_section, log_scale, outline_patch, panel_shape, stacked_panels
+
+_MOST_EPOCHS = 12
+
+
+def inversion_figures(
+    survey: ert.Survey, result: ert.Inversion, stops: Sequence[Stop]
+) -> list[tuple[Figure, str]]:
+    section, used = result.section, survey.part(result.readings)
+    figure, (image,) = stacked_panels([panel_shape(section)])
+    coverage = np.nan_to_num(np.log10(section.band("coverage") * survey.spacing**2), nan=-9.0)
+    solid = np.interp(coverage, [-2.0, -0.5], [0.1, 1.0])
+    draw_section(
+        image, section, section.band("resistivity"), "Resistivity", OHM_M, norm=log_scale(stops), alpha=solid
+    )
+
+    fit, (*panels, misfits, steps) = stacked_panels([PSEUDOSECTION_SHAPE] * 3 + [0.18])
+    scale = log_scale(logarithmic_stops(result.measured, OHM_M))
+    for axes, title, values in zip(panels, ("Measured", "Calculated"), (result.measured, result.calculated)):
+        draw_pseudosection(axes, used, title, values, norm=scale)
+    limit = max(3.0, float(np.percentile(np.abs(result.misfits), 98)))
+    draw_pseudosection(
+        misfits,
+        used,
+        "Measured less calculated",
+        result.misfits,
+        "In errors",
+        cmap="RdBu_r",
+        vmin=-limit,
+        vmax=limit,
+    )
+    steps.semilogy([max(iteration.chi2, 1e-3) for iteration in result.iterations], ".-")
+    steps.axhline(1, color="grey", linewidth=0.6)
+    steps.set(xlabel="Iteration", ylabel="χ²", xticks=range(len(result.iterations)))
+    return [
+        (
+            figure,
+            "The section. It fades where the readings hardly see it, "
+            "and there it only carries on its neighbours.",
+        ),
+        (
+            fit,
+            "The fit, with the terrain's effect removed. "
+            "A slanting stripe of misfits points to a bad electrode.",
+        ),
+    ]
+
+
+def timelapse_figures(first: Section, ratios: Section, stops: Sequence[Stop]) -> list[tuple[Figure, str]]:
+    shown = ratios.bands[:: -(-len(ratios.bands) // _MOST_EPOCHS)]
+    figure, (top, *panels) = stacked_panels([panel_shape(first)] * (1 + len(shown)))
+    values = first.band("resistivity")
+    draw_section(top, first, values, "The first survey", OHM_M, norm=log_scale(logarithmic_stops(values, "")))
+    for axes, band in zip(panels, shown):
+        draw_section(
+            axes, ratios, band.values, band.name, "Ratio to the first", cmap="RdBu_r", norm=log_scale(stops)
+        )
+    return [
+        (
+            figure,
+            f"The first survey and {len(shown)} later ones. Blue has become less resistive, and red more.",
+        )
+    ]
+
+
+def simulation_figures(
+    background: float, bodies: Sequence[ert.Body], surveys: Mapping[str, ert.Survey]
+) -> list[tuple[Figure, str]]:
+    ground = next(iter(surveys.values())).ground
+    figure, (model, *panels) = stacked_panels([PSEUDOSECTION_SHAPE] * (1 + len(surveys)))
+    values = [background, *(body.resistivity for body in bodies)]
+    colours = ScalarMappable(log_scale(logarithmic_stops(np.repeat(values, 100), "")))
+    length = max(float(np.ptp(ground[:, 0])), 1.0)
+    bottom = min(
+        [
+            ground[:, 1].min() - length / 5,
+            *(max(body.outline.bounds[1], ground[:, 1].min() - length) for body in bodies),
+        ]
+    )
+    model.fill_between(ground[:, 0], ground[:, 1], bottom, color=colours.to_rgba(np.array(background)))
+    for outline, resistivity in bodies:
+        model.add_patch(
+            outline_patch(outline, facecolor=colours.to_rgba(np.array(resistivity)), linewidth=0.5)
+        )
+    model.plot(*ground.T, ".-", color="black", markersize=3, linewidth=0.8)
+    model.set(xlim=(ground[0, 0], ground[0, 0] + length), ylim=(bottom, ground[:, 1].max() + length / 100))
+    model.set(xlabel="Distance (m)", ylabel="Elevation (m)")
+    colour_bar(model, colours, OHM_M)
+    for axes, (name, survey) in zip(panels, surveys.items()):
+        draw_pseudosection(axes, survey, name)
+        axes.set_xlim(model.get_xlim())
+    return [
+        (figure, "The model, and what each array would read over it. Each has a colour scale of its own.")
+    ]
