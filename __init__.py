@@ -19,6 +19,7 @@ _LIBRARY = {
     "gpr": ".geoinv_plugin.core.gpr",
     "seismic": ".geoinv_plugin.core.seismic",
     "geometry": ".geoinv_plugin.core.geometry",
+    "anomalies": ".geoinv_plugin.core.anomalies",
     "linking": ".geoinv_plugin.core.linking",
     "formats": ".geoinv_plugin.formats",
 }
@@ -34,4 +35,8 @@ def classFactory(iface: Any) -> Any:
     """QGIS's entry point. ``iface`` is None in qgis_process."""
     from .processing_provider.plugin import Plugin
 
-    return Plugin()
+    if iface is None:
+        return Plugin()
+    from .geoinv_plugin.gui import Desktop
+
+    return Plugin(Desktop(iface))

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -15,8 +17,8 @@ from qgis.core import (
 )
 from qgis.PyQt.QtGui import QIcon
 
+from ..geoinv_plugin import settings
 from ..geoinv_plugin.engine import JobError, Staging, find_interpreter, run_job
-from . import settings
 from .outputs import Output, wanted_outputs
 from .parameters import Parameter, Values, tr
 
@@ -29,6 +31,13 @@ class Algorithm(QgsProcessingAlgorithm):
     def __init__(self) -> None:
         super().__init__()
         self._outputs: list[Output] = []
+
+    def summary(self) -> str:
+        raise NotImplementedError
+
+    def example(self) -> str:
+        """Parameters for qgis_process, on the sample site's files where it has fitting ones."""
+        raise NotImplementedError
 
     def parameters(self) -> list[Parameter]:
         raise NotImplementedError
@@ -50,13 +59,20 @@ class Algorithm(QgsProcessingAlgorithm):
             "gpr": tr("Radar (GPR)"),
             "seismic": tr("Seismics"),
             "targets": tr("Targets"),
+            "sections": tr("Sections"),
+            "start": tr("Getting started"),
         }[self.groupId()]
 
     def icon(self) -> QIcon:
-        return QIcon(ICON)
+        return QIcon(self.svgIconPath())
 
     def svgIconPath(self) -> str:
-        return ICON
+        return (
+            ICON if self.groupId() == "start" else str(Path(ICON).parent / "icons" / f"{self.groupId()}.svg")
+        )
+
+    def shortHelpString(self) -> str:
+        return with_example(self.summary(), self.name(), self.example())
 
     def initAlgorithm(self, configuration: dict[str, Any] | None = None) -> None:
         for parameter in self.parameters():
@@ -69,25 +85,20 @@ class Algorithm(QgsProcessingAlgorithm):
     ) -> dict[str, Any]:
         values = Values(self, parameters, context)
         arguments = self.arguments(values)
-        try:
-            with Staging(values.input_files) as staging:
-                outputs = wanted_outputs(values, staging)
-                arguments["outputs"] = {output.name: output.job_path for output in outputs}
-                interpreter = find_interpreter(settings.engine_python())
-                result = run_job(
-                    interpreter, self.name(), arguments, partial(_relay, feedback), feedback.isCanceled
-                )
-                for output in outputs:
-                    output.complete(result["layers"].get(output.name))
-                staging.commit()
-        except JobError as error:
-            raise QgsProcessingException(str(error)) from None
-        except OSError as error:
-            message = tr("An output cannot be written ({}); check the disk and the folder.")
-            raise QgsProcessingException(message.format(error.strerror)) from None
+        with as_processing_errors(), Staging(values.input_files) as staging:
+            outputs = wanted_outputs(values, staging)
+            arguments["outputs"] = {output.name: output.job_path for output in outputs}
+            result = self.run_job(arguments, feedback)
+            for output in outputs:
+                output.complete(result["layers"].get(output.name))
+            staging.commit()
         self._outputs = outputs
         feedback.setProgress(100)
         return {**{output.name: output.destination for output in outputs}, **result["numbers"]}
+
+    def run_job(self, arguments: dict[str, Any], feedback: QgsProcessingFeedback) -> dict[str, Any]:
+        interpreter = find_interpreter(settings.engine_python())
+        return run_job(interpreter, self.name(), arguments, partial(_relay, feedback), feedback.isCanceled)
 
     def postProcessAlgorithm(
         self, context: QgsProcessingContext, feedback: QgsProcessingFeedback
@@ -95,6 +106,21 @@ class Algorithm(QgsProcessingAlgorithm):
         while self._outputs:
             self._outputs.pop().present(context)
         return {}
+
+
+def with_example(summary: str, name: str, example: str) -> str:
+    return f"{summary}\n<b>{tr('Example:')}</b> <code>qgis_process run geoinv:{name} -- {example}</code>"
+
+
+@contextmanager
+def as_processing_errors() -> Iterator[None]:
+    try:
+        yield
+    except JobError as error:
+        raise QgsProcessingException(str(error)) from None
+    except OSError as error:
+        message = tr("An output cannot be written ({}); check the disk and the folder.")
+        raise QgsProcessingException(message.format(error.strerror)) from None
 
 
 def _relay(feedback: QgsProcessingFeedback, kind: str, value: Any) -> None:

@@ -42,7 +42,7 @@ class ErtForward(Algorithm):
     def tags(self) -> list[str]:
         return tr("ert,resistivity,forward,model,simulate,synthetic,plan,array").split(",")
 
-    def shortHelpString(self) -> str:
+    def summary(self) -> str:
         return tr(
             "Shows whether a target would be seen, and by which array. "
             "Draw it as polygons with x as distance "
@@ -51,6 +51,9 @@ class ErtForward(Algorithm):
             "Everything runs on unchanged across the line, so a chamber comes out stronger than it is.\n"
             "The report compares the common arrays. Invert the data file to see what would be recovered."
         )
+
+    def example(self) -> str:
+        return "INPUT=model.gpkg BACKGROUND=100 RESISTIVITY=5000 OUTPUT=line.dat"
 
     def numbers(self) -> dict[str, str]:
         return {"N_READINGS": tr("Number of readings"), "ANOMALY_PERCENT": tr("Greatest anomaly (%)")}

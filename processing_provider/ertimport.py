@@ -26,7 +26,7 @@ class ErtImport(Algorithm):
     def tags(self) -> list[str]:
         return tr("ert,resistivity,pseudosection,electrodes,res2dinv,syscal,supersting,abem,ip").split(",")
 
-    def shortHelpString(self) -> str:
+    def summary(self) -> str:
         return tr(
             "Reads a resistivity file into a layer with one point per reading, and a layer of electrodes. "
             "Topography, tape distances, "
@@ -39,6 +39,9 @@ class ErtImport(Algorithm):
             "To drop bad readings, delete them, filter the layer or set valid to 0. Then give the layer to "
             "PERTI section."
         )
+
+    def example(self) -> str:
+        return "INPUT=resistivity/ert1.csv LINE=lines.geojson LINE_FIELD=file OUTPUT=readings.gpkg"
 
     def numbers(self) -> dict[str, str]:
         return {"N_ELECTRODES": tr("Number of electrodes"), "N_READINGS": tr("Number of readings")}

@@ -44,7 +44,7 @@ class ErtInvert(Algorithm):
     def tags(self) -> list[str]:
         return tr("ert,resistivity,inversion,section,tomography,blocky,crosshole,res2dinv").split(",")
 
-    def shortHelpString(self) -> str:
+    def summary(self) -> str:
         return tr(
             "Finds the simplest section of true resistivity that fits the readings within their errors. Any "
             "array works, also over topography, with remote electrodes, and in boreholes.\n"
@@ -56,6 +56,9 @@ class ErtInvert(Algorithm):
             "<b>Bands:</b> 1 resistivity (ohm-m); 2 coverage (summed sensitivity: "
             "distrust the section where it is low)."
         )
+
+    def example(self) -> str:
+        return "INPUT=resistivity/ert1.csv NORM=l1 OUTPUT=section.tif REPORT=fit.html"
 
     def numbers(self) -> dict[str, str]:
         return {"CHI2": tr("χ²"), "RMS_PERCENT": tr("RMS misfit (%)"), "ITERATIONS": tr("Iterations")}

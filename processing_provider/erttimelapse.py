@@ -36,7 +36,7 @@ class ErtTimeLapse(Algorithm):
     def tags(self) -> list[str]:
         return tr("ert,resistivity,monitoring,time-lapse,ratio,change,difference").split(",")
 
-    def shortHelpString(self) -> str:
+    def summary(self) -> str:
         return tr(
             "Shows how resistivity changed since the first of several surveys on the same electrodes: "
             "one band "
@@ -49,6 +49,9 @@ class ErtTimeLapse(Algorithm):
             "and smoothing apply to it alone.\n"
             "Temperature is not corrected for: one degree changes resistivity by about 2 %."
         )
+
+    def example(self) -> str:
+        return "INPUT=may.dat INPUT=june.dat METHOD=inversion OUTPUT=ratios.tif"
 
     def numbers(self) -> dict[str, str]:
         return {"N_EPOCHS": tr("Number of surveys")}

@@ -31,13 +31,16 @@ class GprAttributes(Algorithm):
     def tags(self) -> list[str]:
         return tr("gpr,radar,envelope,phase,frequency,hilbert").split(",")
 
-    def shortHelpString(self) -> str:
+    def summary(self) -> str:
         return tr(
             "Gives three bands: the <b>envelope</b> (an echo's strength), the instantaneous <b>phase</b> in "
             "radians (which shows weak layers as clearly as strong ones), and the instantaneous "
             "<b>frequency</b> in MHz.\n"
             "Only each trace's offset is removed first, so process a raw line before this."
         )
+
+    def example(self) -> str:
+        return "RADARGRAM=map/radargram.tif OUTPUT=attributes.tif"
 
     def parameters(self) -> list[Parameter]:
         return [

@@ -34,7 +34,7 @@ class GprDecompose(Algorithm):
     def tags(self) -> list[str]:
         return tr("gpr,radar,emd,eemd,ceemdan,imf,noise").split(",")
 
-    def shortHelpString(self) -> str:
+    def summary(self) -> str:
         return tr(
             "Splits every trace into modes, from the highest frequency down, and a residue. They add up to "
             "the trace. No other processing is applied.\n"
@@ -45,6 +45,9 @@ class GprDecompose(Algorithm):
             "<b>ceemdan</b> separates best. <b>emd</b> is a hundred times faster, but one echo can fall "
             "into different modes on neighbouring traces."
         )
+
+    def example(self) -> str:
+        return "RADARGRAM=map/radargram.tif OUTPUT=modes.tif"
 
     def numbers(self) -> dict[str, str]:
         return {"N_MODES": tr("Number of modes"), "ORTHOGONALITY": tr("Orthogonality index")}

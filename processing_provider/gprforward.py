@@ -45,7 +45,7 @@ class GprForward(Algorithm):
     def tags(self) -> list[str]:
         return tr("gpr,radar,forward,model,fdtd,simulate,synthetic,plan").split(",")
 
-    def shortHelpString(self) -> str:
+    def summary(self) -> str:
         return tr(
             "Shows whether a target would be seen. "
             "Draw it as polygons with x as distance and y as elevation, "
@@ -55,6 +55,9 @@ class GprForward(Algorithm):
             "The ground is level, and everything runs on unchanged across the line, so a ball or a stone "
             "comes out stronger than it is."
         )
+
+    def example(self) -> str:
+        return "INPUT=model.gpkg FREQUENCY=400 MATERIAL=air OUTPUT=line.tif"
 
     def parameters(self) -> list[Parameter]:
         polygons = [QgsProcessing.SourceType.TypeVectorPolygon]

@@ -42,7 +42,7 @@ class GprHyperbolas(Algorithm):
     def tags(self) -> list[str]:
         return tr("gpr,radar,hyperbola,pipe,utility,tunnel,qanat,rebar,velocity,template").split(",")
 
-    def shortHelpString(self) -> str:
+    def summary(self) -> str:
         return tr(
             "Finds the hyperbola of each buried cylinder, and measures its place, depth and radius, and the "
             "ground's velocity. Give raw files or an unmigrated radargram. Nothing needs tuning.\n"
@@ -52,6 +52,9 @@ class GprHyperbolas(Algorithm):
             "<b>polarity</b> is -1 for metal or water, and 1 for air.\n"
             "Each line is taken to cross at right angles. Link targets corrects those that do not."
         )
+
+    def example(self) -> str:
+        return "INPUT=radar LINE=lines.geojson LINE_FIELD=file VELOCITY=0.12 OUTPUT=targets.gpkg"
 
     def numbers(self) -> dict[str, str]:
         return {"N_TARGETS": tr("Number of targets"), "N_LINES": tr("Number of lines")}

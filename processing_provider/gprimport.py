@@ -34,7 +34,7 @@ class GprImport(Algorithm):
     def tags(self) -> list[str]:
         return tr("gpr,radar,radargram,dt1,dzt,rd3,segy,gssi,mala").split(",")
 
-    def shortHelpString(self) -> str:
+    def summary(self) -> str:
         return tr(
             "Reads a radar line from the instrument's file, and folds it out on the map to the right of its "
             "line. Every sample is as recorded, and time counts from the first one. GPS side files place "
@@ -43,6 +43,9 @@ class GprImport(Algorithm):
             "the GPS, or give a trace spacing, a mark spacing, the length, or a survey line of the right "
             "length."
         )
+
+    def example(self) -> str:
+        return "INPUT=radar/radar1.rd3 LINE=lines.geojson LINE_FIELD=file OUTPUT=raw.tif"
 
     def numbers(self) -> dict[str, str]:
         return {"N_TRACES": tr("Number of traces"), "N_SAMPLES": tr("Samples per trace")}

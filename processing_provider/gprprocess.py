@@ -61,7 +61,7 @@ class GprProcess(Algorithm):
     def tags(self) -> list[str]:
         return tr("gpr,radar,dewow,filter,gain,background,migration,topography").split(",")
 
-    def shortHelpString(self) -> str:
+    def summary(self) -> str:
         return tr(
             "Cleans a radar line. The steps run in the order of their switches. Their settings follow from "
             "the data's dominant frequency, so the defaults need no tuning; the log and the report say what "
@@ -70,6 +70,9 @@ class GprProcess(Algorithm):
             "<b>Migration</b> turns hyperbolas into points, and needs the right velocity. After "
             "<b>topographic correction</b>, time counts from the highest ground."
         )
+
+    def example(self) -> str:
+        return "INPUT=radar/radar1.rd3 OUTPUT=clean.tif REPORT=clean.html"
 
     def parameters(self) -> list[Parameter]:
         return [

@@ -35,11 +35,14 @@ class GprRecompose(Algorithm):
     def tags(self) -> list[str]:
         return tr("gpr,radar,emd,imf,noise,filter").split(",")
 
-    def shortHelpString(self) -> str:
+    def summary(self) -> str:
         return tr(
             "Adds up the modes from Decompose radar line, without those that you remove. It takes a moment, "
             "so try several choices."
         )
+
+    def example(self) -> str:
+        return "RADARGRAM=modes.tif REMOVE=1,6-7 OUTPUT=filtered.tif"
 
     def parameters(self) -> list[Parameter]:
         return [

@@ -42,7 +42,7 @@ class GprTimeSlices(Algorithm):
     def tags(self) -> list[str]:
         return tr("gpr,radar,grid,plan,depth,slice,archaeology").split(",")
 
-    def shortHelpString(self) -> str:
+    def summary(self) -> str:
         return tr(
             "Turns a grid of radar lines into maps of echo strength, one band per window of time. Raw lines "
             "are processed first, all alike. Radargrams from Process radar line are used as they are.\n"
@@ -52,6 +52,9 @@ class GprTimeSlices(Algorithm):
             "Band names give the time after time zero and the depth for the velocity. Choose the band in "
             "the layer's symbology. Gaps wider than one and a half line spacings stay empty."
         )
+
+    def example(self) -> str:
+        return "INPUT=radar LINE=lines.geojson LINE_FIELD=file OUTPUT=slices.tif"
 
     def numbers(self) -> dict[str, str]:
         return {"N_LINES": tr("Number of lines"), "N_SLICES": tr("Number of slices")}

@@ -24,7 +24,7 @@ class LinkTargets(Algorithm):
     def tags(self) -> list[str]:
         return tr("tunnel,qanat,pipe,utility,axis,trace,footprint,gradient").split(",")
 
-    def shortHelpString(self) -> str:
+    def summary(self) -> str:
         return tr(
             "Joins targets on neighbouring and crossing lines into the courses of pipes and tunnels. "
             "It follows "
@@ -34,6 +34,9 @@ class LinkTargets(Algorithm):
             "<b>gradient</b> is the fall in metres per metre, and "
             "<b>confidence</b> runs from 0 to 1."
         )
+
+    def example(self) -> str:
+        return "TARGETS=map/radar_targets.gpkg TARGETS=map/resistive_bodies.gpkg OUTPUT=axes.gpkg"
 
     def numbers(self) -> dict[str, str]:
         return {"N_AXES": tr("Number of axes")}

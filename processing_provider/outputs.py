@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -29,17 +31,22 @@ _NOT_A_FILE = re.compile(r"^\w{2,}:|\|")  # memory:, ogr:, postgres:, or one lay
 _LOCAL_METRES = 'LOCAL_CS["Undefined Cartesian SRS",UNIT["metre",1]]'
 
 
-class _Styler(QgsProcessingLayerPostProcessorInterface):
-    def __init__(self, style: dict[str, Any]) -> None:
+class _PostProcessor(QgsProcessingLayerPostProcessorInterface):
+    def __init__(self, action: Callable[[QgsMapLayer], None]) -> None:
         super().__init__()
-        self._style = style
+        self._action = action
 
     def postProcessLayer(self, layer: QgsMapLayer, *_: Any) -> None:
-        apply_style(layer, self._style)
+        self._action(layer)
 
 
 # QGIS owns a post-processor, but its Python half dies unless something refers to it.
-_stylers: list[_Styler] = []
+_waiting: list[_PostProcessor] = []
+
+
+def after_loading(details: Any, action: Callable[[QgsMapLayer], None]) -> None:
+    _waiting[:] = [*(one for one in _waiting if not sip.isdeleted(one)), _PostProcessor(action)]
+    details.setPostProcessor(_waiting[-1])
 
 
 class Output:
@@ -135,9 +142,7 @@ class Output:
             # A name that the user or a model chose stands.
             if details.name in ("", self._definition.description()):
                 details.name, details.forceName = self._layer["name"], True
-            _stylers[:] = [styler for styler in _stylers if not sip.isdeleted(styler)]
-            _stylers.append(_Styler(self._layer["style"]))
-            details.setPostProcessor(_stylers[-1])
+            after_loading(details, partial(apply_style, style=self._layer["style"]))
 
 
 def wanted_outputs(values: Values, staging: Staging) -> list[Output]:

@@ -19,14 +19,12 @@ from qgis.core import (
     QgsProcessingParameterRasterDestination,
     QgsProperty,
 )
-from qgis.PyQt.QtCore import QCoreApplication, QVariant
+from qgis.PyQt.QtCore import QVariant
+
+from ..geoinv_plugin.translation import tr as tr
 
 Parameter = Any
 """A QgsProcessingParameterDefinition. QGIS ships no types that mypy can use."""
-
-
-def tr(text: str) -> str:
-    return QCoreApplication.translate("GeoInv", text)
 
 
 def described(parameter: Parameter, help_text: str, advanced: bool = False) -> Parameter:

@@ -23,7 +23,7 @@ class Perti(Algorithm):
     def tags(self) -> list[str]:
         return tr("ert,resistivity,section,probability,tomography,imaging").split(",")
 
-    def shortHelpString(self) -> str:
+    def summary(self) -> str:
         return tr(
             "Images a resistivity line in about a second, and folds the section out on the map to the right "
             "of the line. Each cell is a mean of the readings, "
@@ -41,6 +41,9 @@ class Perti(Algorithm):
             "<b>Bands:</b> 1 resistivity (ohm-m); 2 probability (-1 to 1: less or more resistive than the "
             "reference); 3 coverage (summed sensitivity: distrust the section where it is low)."
         )
+
+    def example(self) -> str:
+        return "INPUT=resistivity/ert1.csv LINE=lines.geojson LINE_FIELD=file OUTPUT=perti.tif"
 
     def parameters(self) -> list[Parameter]:
         return [

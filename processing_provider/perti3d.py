@@ -35,7 +35,7 @@ class Perti3d(Algorithm):
     def tags(self) -> list[str]:
         return tr("ert,resistivity,3d,grid,plan,depth,slice,archaeology,res3dinv").split(",")
 
-    def shortHelpString(self) -> str:
+    def summary(self) -> str:
         return tr(
             "Turns a 3D survey, or many lines, into maps of resistivity, "
             "one band per depth below the ground. "
@@ -47,6 +47,9 @@ class Perti3d(Algorithm):
             "Lines over two electrode spacings apart miss what lies between them. Choose the band in the "
             "layer's symbology."
         )
+
+    def example(self) -> str:
+        return "INPUT=line1.dat INPUT=line2.dat INPUT=line3.dat LINE_SPACING=2 OUTPUT=slices.tif"
 
     def numbers(self) -> dict[str, str]:
         return {"N_LINES": tr("Number of files"), "N_SLICES": tr("Number of slices")}

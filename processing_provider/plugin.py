@@ -2,24 +2,40 @@
 
 from __future__ import annotations
 
-from qgis.core import QgsApplication
+from typing import Any
 
+from qgis.core import QgsApplication
+from qgis.PyQt.QtCore import QCoreApplication
+
+from ..geoinv_plugin.translation import install_translator
 from .provider import Provider
 
 
 class Plugin:
-    def __init__(self) -> None:
+    def __init__(self, desktop: Any = None) -> None:
+        """``desktop`` is what the plugin adds to QGIS's window, with ``load`` and ``unload``."""
+        self._desktop = desktop
         self._provider: Provider | None = None
+        self._translator: Any = None
 
     def initProcessing(self) -> None:
         if self._provider is None:
+            self._translator = install_translator()
             self._provider = Provider()
             QgsApplication.processingRegistry().addProvider(self._provider)
+            # The models' steps can be found only now.
+            self._provider.refreshAlgorithms()
 
     def initGui(self) -> None:
         self.initProcessing()
+        if self._desktop is not None:
+            self._desktop.load()
 
     def unload(self) -> None:
         if self._provider is not None:
+            if self._desktop is not None:
+                self._desktop.unload()
             QgsApplication.processingRegistry().removeProvider("geoinv")
-            self._provider = None
+            if self._translator is not None:
+                QCoreApplication.removeTranslator(self._translator)
+            self._provider = self._translator = None

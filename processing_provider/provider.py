@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from qgis.core import QgsProcessingProvider
+from qgis.core import QgsApplication, QgsProcessingProvider
 from qgis.PyQt.QtGui import QIcon
 
-from ..geoinv_plugin import VERSION
-from . import settings
+from ..geoinv_plugin import VERSION, settings
+from . import ready_models
 from .algorithm import ICON
 from .ertforward import ErtForward
 from .ertimport import ErtImport
@@ -23,6 +23,10 @@ from .gprtimeslices import GprTimeSlices
 from .linktargets import LinkTargets
 from .perti import Perti
 from .perti3d import Perti3d
+from .samplesite import SampleSite
+from .sectionanomalies import SectionAnomalies
+from .sectionexport import SectionExport
+from .sectionwalls import SectionWalls
 from .seismicpick import SeismicPick
 from .seismictomography import SeismicTomography
 from .seismictrain import SeismicTrain
@@ -46,6 +50,10 @@ ALGORITHMS = (
     SeismicPick,
     SeismicTrain,
     SeismicTomography,
+    SectionAnomalies,
+    SectionWalls,
+    SectionExport,
+    SampleSite,
 )
 
 
@@ -67,15 +75,19 @@ class Provider(QgsProcessingProvider):
 
     def load(self) -> bool:
         settings.register(self.name(), self.icon())
-        self.refreshAlgorithms()
+        ready_models.add_to_toolbox_menu(self)
         return True
 
     def unload(self) -> None:
         settings.unregister()
+        ready_models.remove_from_toolbox_menu(self)
 
     def loadAlgorithms(self) -> None:
         for algorithm in ALGORITHMS:
             self.addAlgorithm(algorithm())
+        if QgsApplication.processingRegistry().providerById(self.id()) is self:
+            for name in ready_models.texts():
+                self.addAlgorithm(ready_models.ReadyModel(name))
 
     def supportedOutputRasterLayerExtensions(self) -> list[str]:
         return ["tif", "tiff"]

@@ -36,7 +36,7 @@ class SeismicPick(Algorithm):
     def tags(self) -> list[str]:
         return tr("seismic,refraction,crosshole,first break,arrival,pick,seg2,segy").split(",")
 
-    def shortHelpString(self) -> str:
+    def summary(self) -> str:
         return tr(
             "Picks the first arrival on every live trace of a survey's shot records. Nothing needs tuning.\n"
             "<b>time_s</b> is in seconds after the shot, <b>error_s</b> is one standard deviation, and "
@@ -44,6 +44,9 @@ class SeismicPick(Algorithm):
             "If the picks are not to your taste, correct a few shots, train a picker on them, "
             "and give it here."
         )
+
+    def example(self) -> str:
+        return "INPUT=crosshole OUTPUT=picks.gpkg REPORT=picks.html"
 
     def numbers(self) -> dict[str, str]:
         return {"N_PICKS": tr("Number of picks")}

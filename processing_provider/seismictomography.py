@@ -43,7 +43,7 @@ class SeismicTomography(Algorithm):
     def tags(self) -> list[str]:
         return tr("seismic,refraction,crosshole,velocity,tomography,inversion,sgt,sirt").split(",")
 
-    def shortHelpString(self) -> str:
+    def summary(self) -> str:
         return tr(
             "Turns first-break picks into a section of velocity in m/s, for a refraction line or between "
             "boreholes. It finds the simplest section that fits the picks within their errors, "
@@ -53,6 +53,9 @@ class SeismicTomography(Algorithm):
             "not its velocity.\n"
             "To drop bad picks, filter the layer of residuals and give it as the layer of picks."
         )
+
+    def example(self) -> str:
+        return "PICKS=map/picks.gpkg LINE=lines.geojson LINE_FIELD=file OUTPUT=velocity.tif"
 
     def numbers(self) -> dict[str, str]:
         return {"CHI2": tr("χ²"), "RMS_MS": tr("RMS misfit (ms)"), "ITERATIONS": tr("Iterations")}

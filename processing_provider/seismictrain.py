@@ -30,7 +30,7 @@ class SeismicTrain(Algorithm):
     def tags(self) -> list[str]:
         return tr("seismic,first break,pick,neural,network,learn,train").split(",")
 
-    def shortHelpString(self) -> str:
+    def summary(self) -> str:
         return tr(
             "Teaches a small neural network your way of picking, from the shots that you have picked or "
             "corrected. Three shots are usually enough. "
@@ -38,6 +38,9 @@ class SeismicTrain(Algorithm):
             "such as the first peak.\n"
             "Give only picks that you stand by: select them, or filter the layer."
         )
+
+    def example(self) -> str:
+        return "INPUT=crosshole PICKS=map/picks.gpkg OUTPUT=picker.json"
 
     def numbers(self) -> dict[str, str]:
         return {"TEST_ERROR_MS": tr("Median error on picks that were kept out (ms)")}

@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+import json
+from collections.abc import Callable, Iterator
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +18,7 @@ from qgis.core import (
     QgsLineSymbol,
     QgsMapLayer,
     QgsMarkerSymbol,
+    QgsObjectCustomProperties,
     QgsPalLayerSettings,
     QgsRasterShader,
     QgsReadWriteContext,
@@ -28,6 +32,7 @@ from qgis.core import (
 from qgis.PyQt.QtGui import QColor
 from qgis.PyQt.QtXml import QDomDocument
 
+from ..geoinv_plugin.settings import SHOTS_PROPERTY
 from .parameters import tr
 
 _ALERT, _TUNNEL = "#d55e00", "#882255"
@@ -38,6 +43,10 @@ def apply_style(layer: QgsMapLayer, style: dict[str, Any]) -> None:
     if style["kind"] in _LABELS:
         layer.setLabeling(_labels(style["kind"]))
         layer.setLabelsEnabled(True)
+    if "shots" in style:
+        layer.setCustomProperty(SHOTS_PROPERTY, json.dumps(style["shots"]))
+    if style["kind"] == "walls" and (solid := _walls_3d(style)) is not None:
+        layer.setRenderer3D(solid)
     layer.triggerRepaint()
 
 
@@ -46,15 +55,26 @@ def save_style(path: Path, style: dict[str, Any]) -> None:
     document, renderer = QDomDocument("qgis"), _RENDERERS[style["kind"]](style)
     root = document.appendChild(document.createElement("qgis")).toElement()
     root.setAttribute("version", Qgis.version())
-    root.setAttribute("styleCategories", "Symbology")
+    categories = ["Symbology"]
     if style["kind"] == "ramp":
         renderer.writeXml(document, root.appendChild(document.createElement("pipe")).toElement())
     else:
         root.appendChild(renderer.save(document, QgsReadWriteContext()))
     if style["kind"] in _LABELS:
-        root.setAttribute("styleCategories", "Symbology|Labeling")
+        categories.append("Labeling")
         root.setAttribute("labelsEnabled", "1")
         root.appendChild(_labels(style["kind"]).save(document, QgsReadWriteContext()))
+    if "shots" in style:
+        categories.append("CustomProperties")
+        properties = QgsObjectCustomProperties()
+        properties.setValue(SHOTS_PROPERTY, json.dumps(style["shots"]))
+        properties.writeXml(root, document)
+    if style["kind"] == "walls" and (solid := _walls_3d(style)) is not None:
+        categories.append("Symbology3D")
+        element = root.appendChild(document.createElement("renderer-3d")).toElement()
+        element.setAttribute("type", solid.type())
+        solid.writeXml(element, QgsReadWriteContext())
+    root.setAttribute("styleCategories", "|".join(categories))
     path.write_text(document.toString(), encoding="utf-8")
 
 
@@ -104,14 +124,65 @@ def _graduated(style: dict[str, Any]) -> Any:
     return QgsRuleBasedRenderer(root)
 
 
+def _classes(stops: list[Any]) -> Iterator[tuple[str, str, str]]:
+    """The test of the field value, the colour and the label of each stop."""
+    edges = [(below[0] + above[0]) / 2 for below, above in zip(stops, stops[1:])]
+    for (_, colour, label), low, high in zip(stops, [None, *edges], [*edges, None]):
+        tests = [f"value {sign} {edge!r}" for sign, edge in ((">=", low), ("<", high)) if edge is not None]
+        yield " AND ".join(tests), colour, label
+
+
+def _walls(style: dict[str, Any]) -> Any:
+    root = QgsRuleBasedRenderer.Rule(None)
+    for test, colour, label in _classes(style["stops"]):
+        # Seen from above, a wall is its outline.
+        symbol = QgsFillSymbol.createSimple(
+            {"color": colour, "outline_color": colour, "outline_width": "0.8"}
+        )
+        root.appendChild(QgsRuleBasedRenderer.Rule(symbol, 0, 0, test, label))
+    return QgsRuleBasedRenderer(root)
+
+
+def _walls_3d(style: dict[str, Any]) -> Any:
+    """None where QGIS has no 3D view, or has changed this part of its API, which it calls unstable."""
+    try:
+        from qgis import _3d
+
+        root = _3d.QgsRuleBased3DRenderer.Rule(None)
+        clamping = getattr(Qgis, "AltitudeClamping", None)  # From QGIS 3.26.
+        for test, colour, label in _classes(style["stops"]):
+            symbol, material = _3d.QgsPolygon3DSymbol(), _3d.QgsPhongMaterialSettings()
+            # Unlit, so that the colours are the legend's from any side.
+            material.setAmbient(QColor(colour))
+            material.setDiffuse(QColor("black"))
+            material.setSpecular(QColor("black"))
+            (getattr(symbol, "setMaterialSettings", None) or symbol.setMaterial)(material)
+            symbol.setAltitudeClamping(clamping.Absolute if clamping else _3d.Qgs3DTypes.AltClampAbsolute)
+            root.appendChild(_3d.QgsRuleBased3DRenderer.Rule(symbol, test, label))
+        return _3d.QgsRuleBased3DRenderer(root)
+    except (ImportError, AttributeError):
+        return None
+
+
+def _line(_: dict[str, Any], **properties: str) -> Any:
+    return QgsSingleSymbolRenderer(QgsLineSymbol.createSimple(properties))
+
+
+def _anomalies(_: dict[str, Any]) -> Any:
+    marker = {"name": "diamond", "color": "#f0e442", "outline_color": "black", "size": "3.6"}
+    return QgsSingleSymbolRenderer(QgsMarkerSymbol.createSimple(marker))
+
+
+def _outlines(_: dict[str, Any]) -> Any:
+    return QgsSingleSymbolRenderer(
+        QgsFillSymbol.createSimple({"style": "no", "outline_color": _ALERT, "outline_width": "0.5"})
+    )
+
+
 def _point(_: dict[str, Any]) -> Any:
     return QgsSingleSymbolRenderer(
         QgsMarkerSymbol.createSimple({"color": "white", "outline_color": "black", "size": "1.5"})
     )
-
-
-def _line(_: dict[str, Any]) -> Any:
-    return QgsSingleSymbolRenderer(QgsLineSymbol.createSimple({"color": _ALERT, "width": "0.7"}))
 
 
 def _targets(_: dict[str, Any]) -> Any:
@@ -126,14 +197,6 @@ def _targets(_: dict[str, Any]) -> Any:
         symbol = QgsMarkerSymbol.createSimple({"color": colour, "outline_color": "black", "size": "2.6"})
         root.appendChild(QgsRuleBasedRenderer.Rule(symbol, 0, 0, f"{polarity} = {sign}", label))
     return QgsRuleBasedRenderer(root)
-
-
-def _curve(_: dict[str, Any]) -> Any:
-    return QgsSingleSymbolRenderer(QgsLineSymbol.createSimple({"color": "#f0e442", "width": "0.4"}))
-
-
-def _rays(_: dict[str, Any]) -> Any:
-    return QgsSingleSymbolRenderer(QgsLineSymbol.createSimple({"color": "255,255,255,70", "width": "0.1"}))
 
 
 def _axes(_: dict[str, Any]) -> Any:
@@ -159,7 +222,7 @@ def _labels(kind: str) -> Any:
     text.setSize(8)
     settings.setFormat(text)
     settings.fieldName, settings.isExpression, settings.dist = _LABELS[kind], True, 1.5
-    if kind == "axes":
+    if kind in ("axes", "survey_lines"):
         # The enum moved in QGIS 3.26.
         settings.placement = (getattr(Qgis, "LabelPlacement", None) or QgsPalLayerSettings.Placement).Line
     return QgsVectorLayerSimpleLabeling(settings)
@@ -168,16 +231,23 @@ def _labels(kind: str) -> Any:
 _DEPTH = "format_number(depth, if(depth < 0.2, 3, 2)) || ' m'"
 _LABELS = {
     "targets": _DEPTH,
-    "axes": f"concat(axis, ': ', {_DEPTH}, ', r ' || format_number(radius, 2) || ' m')",
+    "anomalies": "format_number(depth, 1) || ' m'",
+    "survey_lines": "file",
+    "axes": f"concat(axis, ': ', {_DEPTH}, ', r ' || format_number(radius, 2) || ' m', ', ' || methods)",
 }
-_RENDERERS = {
+_RENDERERS: dict[str, Callable[[dict[str, Any]], Any]] = {
     "ramp": _ramp,
     "graduated": _graduated,
     "point": _point,
-    "line": _line,
+    "line": partial(_line, color=_ALERT, width="0.7"),
+    "survey_lines": partial(_line, color="#8a9099", width="0.3"),
+    "truth": partial(_line, color="#009e73", width="0.5", line_style="dot"),
+    "anomalies": _anomalies,
+    "outlines": _outlines,
+    "walls": _walls,
     "targets": _targets,
-    "curve": _curve,
+    "curve": partial(_line, color="#f0e442", width="0.4"),
     "axes": _axes,
-    "rays": _rays,
+    "rays": partial(_line, color="255,255,255,70", width="0.1"),
     "footprints": _footprints,
 }

@@ -15,6 +15,7 @@ _STALE = {
     ".tiff": (".tiff.aux.xml", ".tiff.ovr"),
     ".shp": (".qix", ".prj", ".qpj"),
 }
+_SCRATCH = (".aux.xml", "-wal", "-shm")
 
 
 class Staging:
@@ -23,12 +24,13 @@ class Staging:
     def __init__(self, inputs: Iterable[str] = ()) -> None:
         self._inputs = [Path(path) for path in inputs]
         self._folders: dict[Path, Path] = {}
+        self._trees: list[tuple[Path, Path, str]] = []
 
     def __enter__(self) -> Staging:
         return self
 
     def __exit__(self, *_: object) -> None:
-        for folder in self._folders.values():
+        for folder in (*self._folders.values(), *(tree[0] for tree in self._trees)):
             shutil.rmtree(folder, ignore_errors=True)
 
     def stage(self, destination: str) -> Path:
@@ -51,18 +53,45 @@ class Staging:
             ) from None
         return self._folders[target] / target.name
 
+    def stage_folder(self, target: Path, mark: str) -> Path:
+        """Where to write the files of a folder.
+
+        They replace only those of an earlier run, which is known by the first line of its file ``mark``.
+        """
+        target.mkdir(parents=True, exist_ok=True)
+        self._trees.append((Path(tempfile.mkdtemp(prefix=".geoinv-", dir=target)), target, mark))
+        return self._trees[-1][0]
+
     def commit(self) -> None:
         """Move everything into place. Where two outputs have a side file of one name, the first wins."""
+        for tree in self._trees:
+            _merge(*tree)
         for target, folder in reversed(self._folders.items()):
             try:
                 (folder / target.name).replace(target)
                 for suffix in _STALE.get(target.suffix, ()):
                     target.with_suffix(suffix).unlink(missing_ok=True)
                 for file in list(folder.iterdir()):
-                    if not file.name.endswith((".aux.xml", "-wal", "-shm")):
+                    if not file.name.endswith(_SCRATCH):
                         file.replace(target.with_name(file.name))
             except OSError as error:
                 raise JobError(
                     f"{target} cannot be replaced ({error.strerror}); remove its layer from the project, or "
                     "choose another name."
                 ) from None
+
+
+def _merge(staged: Path, target: Path, mark: str) -> None:
+    ours, theirs = (
+        (folder / mark).read_bytes().splitlines()[:1] if (folder / mark).is_file() else None
+        for folder in (staged, target)
+    )
+    names = {entry.name for entry in staged.iterdir()}
+    if ours != theirs and (taken := sorted(name for name in names if (target / name).exists())):
+        raise JobError(f"{target} already holds {taken[0]}, which would be replaced; choose an empty folder.")
+    for file in sorted(staged.rglob("*")):
+        place = target / file.relative_to(staged)
+        if file.is_dir():
+            place.mkdir(exist_ok=True)
+        elif not file.name.endswith(_SCRATCH):
+            file.replace(place)

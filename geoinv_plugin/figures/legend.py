@@ -1,13 +1,14 @@
-"""The colour scale that a map layer and its report share."""
+"""The colour scale that a map layer, its report and the viewer share."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from ..core.arrays import Floats
+if TYPE_CHECKING:  # The viewer imports this file too, with whatever numpy QGIS has.
+    from ..core.arrays import Floats
 
 # Viridis, whose lightness rises evenly and so survives colour blindness and grey print.
 COLOURS = ("#440154", "#472d7b", "#3b528b", "#2c728e", "#21918c", "#28ae80", "#5ec962", "#addc30", "#fde725")
@@ -89,3 +90,29 @@ def ratio_stops(values: Floats) -> list[Stop]:
     reach = max(float(np.percentile(logs, 99.5)) if logs.size else 0.0, np.log(1.1))
     levels = [plain(level) for level in np.exp(np.linspace(-reach, reach, len(DIVERGING)))]
     return [Stop(float(level), colour, f"× {level}") for level, colour in zip(levels, DIVERGING)]
+
+
+def band_stops(kind: str, name: str, unit: str, values: Floats) -> list[Stop]:
+    """The scale for any band of a section of that ``kind``."""
+    if kind == "radargram" and name not in ("envelope", "phase", "frequency"):
+        return amplitude_stops(values)
+    if name in ("resistivity", "velocity"):
+        return logarithmic_stops(values, unit_symbol(unit))
+    if kind == "ratio" and name != "coverage":
+        return ratio_stops(values)
+    low, high = np.percentile(_finite_sample(values), [1, 99]).tolist()
+    return linear_stops(low, high, COLOURS, unit)
+
+
+def is_logarithmic(stops: Sequence[Stop]) -> bool:
+    """Whether the middle colour lies nearer to the ends' geometric mean than to their plain one."""
+    low, middle, high = (stops[at].value for at in (0, len(stops) // 2, -1))
+    return low > 0 and abs(middle - (low * high) ** 0.5) < abs(middle - (low + high) / 2)
+
+
+def unit_symbol(unit: str) -> str:
+    return OHM_M if unit == "ohm-m" else unit
+
+
+def band_title(name: str, unit: str) -> str:
+    return name[:1].upper() + name[1:] + (f" ({unit_symbol(unit)})" if unit else "")

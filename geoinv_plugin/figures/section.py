@@ -9,15 +9,15 @@ import numpy as np
 import shapely
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
-from matplotlib.colors import LogNorm, Normalize
+from matplotlib.colors import LinearSegmentedColormap, LogNorm, Normalize
 from matplotlib.figure import Figure
 from matplotlib.patches import PathPatch
 from matplotlib.path import Path
 from matplotlib.ticker import NullLocator
 
 from ..core.arrays import Floats
-from ..core.geometry import Section
-from .legend import Stop, plain
+from ..core.geometry import Band, Section
+from .legend import Stop, band_stops, band_title, is_logarithmic, plain
 
 # Inches. Fixed margins draw twice as fast as a fitted layout.
 _WIDTH, _LEFT, _PANEL, _ABOVE, _BELOW = 9.0, 0.85, 6.85, 0.35, 0.55
@@ -82,6 +82,25 @@ def draw_section(
     axes.set_title(title, loc="left")
     axes.ticklabel_format(useOffset=False, style="plain")
     colour_bar(axes, image, label)
+
+
+def band_figure(section: Section, band: Band, title: str) -> tuple[Figure, Axes]:
+    """Any band of any section, on the scale of its layer."""
+    stops, label = band_stops(section.kind, *band), band_title(band.name, band.unit)
+    colours = {
+        "cmap": LinearSegmentedColormap.from_list("", [stop.colour for stop in stops]),
+        "norm": log_scale(stops) if is_logarithmic(stops) else Normalize(stops[0].value, stops[-1].value),
+    }
+    radar, title = section.kind == "radargram", title.replace("$", r"\$")
+    figure, (axes,) = stacked_panels([0.45 if radar else panel_shape(section)])
+    if radar:
+        shown = band.values[:, :: -(-section.grid.columns // 3000)]
+        colour_bar(axes, axes.imshow(shown, extent=section.grid.edges, aspect="auto", **colours), label)
+        axes.set(xlabel="Distance (m)", ylabel="Time (ns)")
+        axes.set_title(title, loc="left")
+    else:
+        draw_section(axes, section, band.values, title, label, **colours)
+    return figure, axes
 
 
 def outline_patch(outline: shapely.Geometry, **style: object) -> PathPatch:

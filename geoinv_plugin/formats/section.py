@@ -110,6 +110,12 @@ def read_header(path: Path | str) -> Section:
         )
 
 
+def stored_pixels_to_map(path: Path | str) -> Floats:
+    """The matrix of ``pixels_to_map`` with which a file was written."""
+    with _opened(Path(path)) as file:
+        return np.reshape(file.transform[:6], (2, 3))
+
+
 def read_blocks(path: Path | str, bands: list[int] | None = None) -> Iterator[tuple[int, Floats]]:
     """Each block's first column, and its values of shape (bands, rows, columns). Bands count from 1."""
     with _opened(Path(path)) as file:

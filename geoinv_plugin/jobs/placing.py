@@ -88,6 +88,14 @@ def on_line_layer(placing: Placing, name: str, first: float, log: Log) -> Placem
     return along_path(path, crs, first - placing.start, "the line layer")
 
 
+def features_named(placing: Placing, name: str) -> list[dict[str, Any]]:
+    """The lines that bear a file's name, with or without its extension."""
+    file, features = PureWindowsPath(name.casefold()), placing.lines or []
+    labels = [PureWindowsPath(feature["name"].strip().casefold()).name for feature in features]
+    wanted = file.name if file.name in labels else file.stem
+    return [feature for feature, label in zip(features, labels) if label == wanted]
+
+
 def _features_for(placing: Placing, name: str) -> list[dict[str, Any]]:
     features = placing.lines or []
     if not features:
@@ -101,11 +109,8 @@ def _features_for(placing: Placing, name: str) -> list[dict[str, Any]]:
                 "field that holds each file's name."
             )
         return features
-    file = PureWindowsPath(name.casefold())
-    labels = [PureWindowsPath(feature["name"].strip().casefold()).name for feature in features]
-    for wanted in (file.name, file.stem):
-        if wanted in labels:
-            return [feature for feature, label in zip(features, labels) if label == wanted]
+    if found := features_named(placing, name):
+        return found
     held = ", ".join(quoted(feature["name"]) for feature in features[:3])
     raise InputError(
         f"No line has this file's name in the field {placing.line_field}, which holds {held}; enter it there."

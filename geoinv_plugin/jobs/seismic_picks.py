@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -13,13 +14,15 @@ from ..core.messages import InputError, Log
 from ..formats.seismic import PickTable
 from .crs import in_metres
 from .layers import Layer, vector_layer
-from .placing import UNPLACED, Placement, Placing, check_length, drape, on_line_layer
+from .placing import UNPLACED, Placement, Placing, check_length, drape, features_named, on_line_layer
 
 _WIDEST = 0.1  # Of a line's length: how far its sensors may lie beside it.
 
 
-def on_line(picks: PickTable, name: str, placing: Placing, log: Log) -> tuple[seismic.Picks, Placement]:
-    """The picks with x along their line, on the ground that the user gave."""
+def on_line(
+    picks: PickTable, names: Sequence[str], placing: Placing, log: Log
+) -> tuple[seismic.Picks, Placement]:
+    """The picks with x along their line, on the ground that the user gave. Any of ``names`` finds it."""
     count, crs = len(picks.times), ""
     ends = np.nan_to_num(np.vstack([picks.receivers, picks.sources]))
     if placing.crs and ends[:, 1].any():
@@ -41,6 +44,7 @@ def on_line(picks: PickTable, name: str, placing: Placing, log: Log) -> tuple[se
         first, last = float(places[:, 0].min()), float(places[:, 0].max())
     placement = Placement(own, crs, "its own map coordinates" if crs else UNPLACED)
     if placing.lines is not None:
+        name = next((name for name in names if features_named(placing, name)), names[0])
         placement = on_line_layer(placing, name, first, log)
         check_length(placement, first, last, log)
     if places[:, 1].any():

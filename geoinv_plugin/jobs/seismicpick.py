@@ -44,7 +44,7 @@ def run(
     _check_positions(picks, log)
     points, crs = None, where.crs if np.nan_to_num(receivers[:, 1]).any() else ""
     if where.lines is not None:
-        line, placement = on_line(picks, gathers[0].name, where, log)
+        line, placement = on_line(picks, [gather.name for gather in gathers], where, log)
         points, crs = receivers_on(placement.line, line), placement.crs
     if "SGT" in outputs:
         write_sgt(outputs["SGT"], picks)
@@ -62,8 +62,10 @@ def run(
         figures = [traveltime_figure(gathers, found), *gathers_figures(gathers, found)]
         write_report(outputs["REPORT"], "First breaks", figures, {"Survey": survey}, log)
     name = layer_name(gathers[0].name, "picks") if len(set(more["file"])) == 1 else "First breaks"
+    layer = picks_layer(name, picks, more, points, crs)
+    layer["style"]["shots"] = source  # For the pick editor.
     return {
-        "layers": {"OUTPUT": picks_layer(name, picks, more, points, crs)},
+        "layers": {"OUTPUT": layer},
         "numbers": {"N_PICKS": int(live.sum())},
     }
 

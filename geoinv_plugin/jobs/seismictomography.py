@@ -50,6 +50,7 @@ def run(
             "file": np.array([file or "" for file in fields["file"]], dtype=str),
             "trace": fields["trace"],
         }
+    files = [file for file in dict.fromkeys(map(str, labels.get("file", []))) if file]
     table = table._replace(times=table.times + time_shift / 1000)
     with about(name):
         offsets = np.linalg.norm(np.nan_to_num(table.receivers - table.sources), axis=1)
@@ -70,7 +71,7 @@ def run(
                 f"The picks give about {usual:.3g} m/s, which no seismic wave has; "
                 "check that they are in s and m."
             )
-        line, placement = on_line(table, name, where, log)
+        line, placement = on_line(table, [name, *files], where, log)
         result = seismic.tomography(line, log=log, **settings)
 
     smoothing = result.iterations[-1].smoothing
@@ -84,9 +85,9 @@ def run(
         EXAGGERATION=exaggeration,
         **where.parameters(),
     )
-    section = placed(
-        result.section, placement, [{"source": name}, step("seismictomography", parameters)], log
-    )
+    # Every layer of picks may have the same name, so the first shot's file tells the lines apart.
+    source = {"source": name, **({"line": files[0]} if files else {})}
+    section = placed(result.section, placement, [source, step("seismictomography", parameters)], log)
     write_section(outputs["OUTPUT"], section, offset, exaggeration)
     stops = logarithmic_stops(section.band("velocity"), "m/s")
     layers = {

@@ -1,4 +1,4 @@
-"""The provider's entry under Options, Processing, Providers."""
+"""What the provider and the dock keep in QGIS: the entry under Options, Processing, and a layer's shots."""
 
 from __future__ import annotations
 
@@ -7,8 +7,10 @@ from contextlib import suppress
 from qgis.core import QgsSettings
 from qgis.PyQt.QtGui import QIcon
 
-from .parameters import tr
+from .translation import tr
 
+SHOTS_PROPERTY = "geoinv/shots"
+"""Of a layer of picks: its shot records, as the JSON of the job's arguments."""
 _PYTHON = "GEOINV_PYTHON"
 
 

@@ -1,0 +1,131 @@
+"""A section's first band for other programs: as CSV, VTK or SEG-Y."""
+
+from __future__ import annotations
+
+import re
+import shutil
+import tempfile
+from pathlib import Path
+from typing import IO, Any
+
+import numpy as np
+
+from ..core.geometry import Section, Sheet
+from ..core.messages import InputError, Log
+
+_ROWS_AT_ONCE = 100_000
+_MOST_AS_TEXT = 1_000_000
+_LONGEST_WORD = 32767  # Many programs read SEG-Y's two-byte numbers with a sign.
+
+
+def _write_rows(file: IO[bytes], rows: Any, pattern: str) -> None:
+    for first in range(0, len(rows), _ROWS_AT_ONCE):
+        part = rows[first : first + _ROWS_AT_ONCE]
+        file.write((f"{pattern}\n" * len(part) % tuple(part.ravel().tolist())).encode())
+
+
+def write_csv(path: Path, sheet: Sheet, log: Log) -> None:
+    """One row for the centre of each cell that has a value."""
+    grid, values = sheet.section.grid, sheet.section.bands[0].values
+    step = max(1, _ROWS_AT_ONCE // grid.rows)
+    with path.open("wb") as file:
+        file.write(b"x,y,z,distance,value\n")
+        for first in range(0, grid.columns, step):
+            column, row = np.nonzero(np.isfinite(values[:, first : first + step].T))
+            x = grid.x[first + column]
+            rows = np.column_stack([sheet.points(x, grid.y[row]), x, values[row, first + column]])
+            _write_rows(file, rows, "%.4f,%.4f,%.4f,%.4f,%.8g")
+            log.progress(first / grid.columns)
+
+
+def write_vtk(path: Path, sheet: Sheet, log: Log) -> None:
+    """Legacy VTK, with a quadrilateral for each cell that has a value. A large one is binary."""
+    grid, (name, _, values) = sheet.section.grid, sheet.section.bands[0]
+    points = sheet.corners(np.arange(grid.rows + 1.0), np.arange(grid.columns + 1.0)).reshape(-1, 3)
+    row, column = np.nonzero(np.isfinite(values))
+    count, width = len(row), grid.columns + 1
+    cells = np.full((count, 5), 4, np.int32)
+    cells[:, 1:] = (row * width + column)[:, None] + [0, width, width + 1, 1]
+    label = re.sub(r"\W", "_", name, flags=re.ASCII) or "value"
+    parts = (
+        (f"POINTS {len(points)} double", points, ">f8", "%.4f %.4f %.4f"),
+        (f"CELLS {count} {5 * count}", cells, ">i4", "%d %d %d %d %d"),
+        (f"CELL_TYPES {count}", np.full(count, 9), ">i4", "%d"),
+        (
+            f"CELL_DATA {count}\nSCALARS {label} float 1\nLOOKUP_TABLE default",
+            values[row, column],
+            ">f4",
+            "%.8g",
+        ),
+    )
+    form = "ASCII" if count <= _MOST_AS_TEXT else "BINARY"
+    with path.open("wb") as file:
+        file.write(
+            f"# vtk DataFile Version 3.0\nGeoInv section\n{form}\nDATASET UNSTRUCTURED_GRID\n".encode()
+        )
+        for done, (heading, rows, kind, pattern) in enumerate(parts, 1):
+            file.write(f"{heading}\n".encode())
+            if form == "ASCII":
+                _write_rows(file, rows, pattern)
+            else:
+                file.writelines([rows.astype(kind).tobytes(), b"\n"])
+            log.progress(done / len(parts))
+
+
+def write_segy(path: Path, section: Section, log: Log) -> None:
+    """A trace per column. The interval is in ps for a radargram, and in mm for any other section."""
+    import segyio
+
+    grid, (name, unit, values), field = section.grid, section.bands[0], segyio.TraceField
+    radar, interval = section.kind == "radargram", round(1000 * abs(grid.dy))
+    if not 0 < interval <= _LONGEST_WORD or grid.rows > _LONGEST_WORD:
+        raise InputError(
+            f"SEG-Y cannot hold {grid.rows} samples that are {abs(grid.dy):g} apart; choose .csv."
+        )
+    traces = np.nan_to_num(values.T).astype(np.float32, order="C")
+    # The interval is a whole number, and the last sample must not drift from its place.
+    if abs(interval / 1000 / abs(grid.dy) - 1) * grid.rows > 0.5:
+        log.note(
+            f"The traces were resampled to {interval} {'ps' if radar else 'mm'}, "
+            "as SEG-Y wants a whole number."
+        )
+        rows = np.arange(grid.rows)
+        for trace in traces:
+            trace[:] = np.interp(rows * interval / 1000 / abs(grid.dy), rows, trace, right=0)
+    places = section.line.locate(grid.x)
+    scale = 1000 if np.abs(places).max() < 2e6 else 100
+    places = np.rint(scale * places).astype(int).tolist()
+    ground = np.rint(100 * np.interp(grid.x, *section.ground.T)).astype(int).tolist()
+    notes = [
+        f"GeoInv {section.kind} section: {name} {unit}",
+        "Sample interval in picoseconds"
+        if radar
+        else f"Sample interval in mm, down from elevation {grid.y0:.3f} m",
+        f"Coordinates in metres: {section.crs[:50] or 'local'}",
+        "Cells without a value hold 0",
+    ]
+    spec = segyio.spec()
+    spec.format, spec.samples, spec.tracecount = 5, np.arange(grid.rows), grid.columns
+    # On some systems segyio refuses a name beyond ASCII.
+    with tempfile.TemporaryDirectory() as folder:
+        plain = path if str(path).isascii() else Path(folder, "section.sgy")
+        with segyio.create(str(plain), spec) as file:
+            lines = {at: re.sub(r"[^ -~]", "?", note)[:76] for at, note in enumerate(notes, 1)}
+            file.text[0] = segyio.tools.create_text_header(lines)
+            file.bin.update({segyio.BinField.Interval: interval, segyio.BinField.MeasurementSystem: 1})
+            for at, (trace, (east, north), elevation) in enumerate(zip(traces, places, ground)):
+                file.trace[at] = trace
+                file.header[at] = {
+                    **dict.fromkeys(
+                        (field.TRACE_SEQUENCE_LINE, field.TRACE_SEQUENCE_FILE, field.CDP), at + 1
+                    ),
+                    **dict.fromkeys((field.SourceX, field.GroupX, field.CDP_X), east),
+                    **dict.fromkeys((field.SourceY, field.GroupY, field.CDP_Y), north),
+                    field.SourceGroupScalar: -scale,
+                    field.CoordinateUnits: 1,
+                    field.ReceiverGroupElevation: elevation,
+                    field.ElevationScalar: -100,
+                    field.TRACE_SAMPLE_COUNT: grid.rows,
+                    field.TRACE_SAMPLE_INTERVAL: interval,
+                }
+        shutil.move(plain, path)

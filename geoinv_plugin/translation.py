@@ -1,0 +1,23 @@
+"""Translating what the provider and the dock show. It runs inside QGIS."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+from qgis.core import QgsApplication
+from qgis.PyQt.QtCore import QCoreApplication, QTranslator
+
+FOLDER = Path(__file__).resolve().parents[1] / "i18n"
+
+
+def tr(text: str) -> str:
+    return QCoreApplication.translate("GeoInv", text)
+
+
+def install_translator() -> QTranslator | None:
+    """For QGIS's language, if there is a geoinv_LANGUAGE.qm."""
+    translator = QTranslator()
+    if not translator.load(f"geoinv_{QgsApplication.locale()}", str(FOLDER)):
+        return None
+    QCoreApplication.installTranslator(translator)
+    return translator

@@ -1,0 +1,143 @@
+"""The ready-made models, which are the .model3 files in ``models``."""
+
+from __future__ import annotations
+
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from qgis.core import QgsProcessingAlgorithm, QgsProcessingModelAlgorithm, QgsProcessingProvider
+
+from .algorithm import with_example
+from .parameters import tr
+
+FOLDER = Path(__file__).with_name("models")
+
+
+def texts() -> dict[str, tuple[str, str, str, str]]:
+    """Each model's title, tags, help and example."""
+    lines = "LINE=lines.geojson LINE_FIELD=file"
+    return {
+        "resistivitymodel": (
+            tr("Resistivity file to section and anomalies"),
+            tr("model,ert,resistivity,inversion,void"),
+            tr(
+                "Inverts a resistivity file to a section in ohm-m, and finds the resistive bodies in it, "
+                "with their depths in metres."
+            ),
+            f"INPUT=resistivity/ert1.csv {lines} invert:SECTION=section.tif bodies:TARGETS=bodies.gpkg",
+        ),
+        "radarmodel": (
+            tr("Radar lines to qanat map"),
+            tr("model,gpr,radar,qanat,tunnel,pipe,map"),
+            tr(
+                "Finds the hyperbolas on many radar lines, and links them into courses, "
+                "with depths in metres. Place the lines with a layer or a spacing."
+            ),
+            f"INPUT=radar {lines} link:AXES=axes.gpkg",
+        ),
+        "seismicmodel": (
+            tr("Shot records to velocity section"),
+            tr("model,seismic,refraction,crosshole,tomography"),
+            tr("Picks the first breaks of a line's shot records, and inverts them to a section in m/s."),
+            f"INPUT=crosshole {lines} invert:SECTION=velocity.tif",
+        ),
+        "tunnelmodel": (
+            tr("All three methods to one tunnel map"),
+            tr("model,ert,gpr,radar,seismic,qanat,tunnel,map"),
+            tr(
+                "Links the targets of radar lines, a resistivity line and a seismic line into courses, "
+                "with depths in metres. A course is surer where the methods agree. "
+                "One layer holds all the lines, each with its file's name; "
+                "the seismic line may bear any shot's."
+            ),
+            f"RADAR=radar RESISTIVITY=resistivity/ert1.csv SHOTS=crosshole {lines} link:AXES=axes.gpkg",
+        ),
+    }
+
+
+class ReadyModel(QgsProcessingModelAlgorithm):
+    """A model with an id that is not its title."""
+
+    def __init__(self, name: str) -> None:
+        super().__init__()
+        self._name = name
+        self.fromFile(str(FOLDER / f"{name}.model3"))
+        self._title, self._tags, self._summary, self._example = texts()[name]
+
+    def createInstance(self) -> ReadyModel:
+        model = ReadyModel(self._name)
+        model.setProvider(self.provider())
+        return model
+
+    def name(self) -> str:
+        return self._name
+
+    def displayName(self) -> str:
+        return self._title
+
+    def group(self) -> str:
+        return tr("Ready-made models")
+
+    def groupId(self) -> str:
+        return "models"
+
+    def tags(self) -> list[str]:
+        return self._tags.split(",")
+
+    def shortHelpString(self) -> str:
+        hint = tr("To change it, right-click it in the Toolbox and open it in the modeler.")
+        return with_example(f"{self._summary}\n{hint}", self._name, self._example)
+
+    def flags(self) -> Any:
+        # QGIS runs any model on its main thread, but every step of these can leave it.
+        return QgsProcessingAlgorithm.flags(self)
+
+    def postProcessAlgorithm(self, context: Any, feedback: Any) -> dict[str, Any]:
+        """QGIS would name each layer by its output's key."""
+        titles = {
+            one.name().partition(":")[2]: one.description() for one in self.destinationParameterDefinitions()
+        }
+        for destination in context.layersToLoadOnCompletion():
+            details = context.layerToLoadOnCompletionDetails(destination)
+            if details.name in titles:
+                details.name, details.forceName = tr(titles[details.name]), True
+        return {}
+
+
+def add_to_toolbox_menu(provider: QgsProcessingProvider) -> None:
+    """QGIS offers to edit only the models of its own providers."""
+    # A standalone script may have QGIS without the Processing plugin.
+    with suppress(ImportError):
+        from processing.gui.ContextAction import ContextAction
+        from processing.gui.ProviderActions import ProviderContextMenuActions
+
+        class OpenInModeler(ContextAction):
+            def isEnabled(self) -> bool:
+                return bool(self.itemData) and self.itemData.id() in [f"geoinv:{name}" for name in texts()]
+
+            def execute(self) -> None:
+                open_in_modeler(self.itemData.name())
+
+        action = OpenInModeler()
+        action.name = tr("Open a Copy in the Modeler…")
+        provider.contextMenuActions = [action]
+        ProviderContextMenuActions.registerProviderContextMenuActions(provider.contextMenuActions)
+
+
+def remove_from_toolbox_menu(provider: QgsProcessingProvider) -> None:
+    with suppress(ImportError, AttributeError, ValueError):
+        from processing.gui.ProviderActions import ProviderContextMenuActions
+
+        ProviderContextMenuActions.deregisterProviderContextMenuActions(provider.contextMenuActions)
+
+
+def open_in_modeler(name: str) -> Any:
+    from processing.modeler.ModelerDialog import ModelerDialog
+
+    # With no file of its own, Save asks for one and leaves the plugin's alone.
+    model = QgsProcessingModelAlgorithm()
+    model.fromFile(str(FOLDER / f"{name}.model3"))
+    dialog = ModelerDialog.create(model)
+    dialog.show()
+    return dialog
