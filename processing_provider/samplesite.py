@@ -106,9 +106,8 @@ def _make_map(folder: Path, steps: QgsProcessingMultiStepFeedback) -> None:
         "EXAGGERATION": 0.15,
         "OUTPUT": str(folder / "map" / "radargram.tif"),
     }
-    for step, (name, parameters) in enumerate(
-        (("tunnelmodel", {**surveys, **results}), ("gprprocess", radargram)), 1
-    ):
+    runs: dict[str, dict[str, Any]] = {"tunnelmodel": {**surveys, **results}, "gprprocess": radargram}
+    for step, (name, parameters) in enumerate(runs.items(), 1):
         steps.setCurrentStep(step)
         # A context keeps its layers open, and their files are yet to be moved.
         context = QgsProcessingContext()

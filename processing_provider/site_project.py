@@ -61,6 +61,9 @@ def _add(project: QgsProject, folder: Path, entries: list[SiteLayer], with_map: 
         node.setItemVisibilityChecked(entry.visible)
         node.setExpanded(entry.visible)
         layers.append(layer)
+    # A new group is expanded already, but the Layers panel shows that only after a change.
+    group.setExpanded(False)
+    group.setExpanded(True)
     return layers
 
 

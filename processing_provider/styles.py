@@ -28,6 +28,7 @@ from qgis.core import (
     QgsTextBufferSettings,
     QgsTextFormat,
     QgsVectorLayerSimpleLabeling,
+    QgsWkbTypes,
 )
 from qgis.PyQt.QtGui import QColor
 from qgis.PyQt.QtXml import QDomDocument
@@ -222,7 +223,10 @@ def _labels(kind: str) -> Any:
     text.setSize(8)
     settings.setFormat(text)
     settings.fieldName, settings.isExpression, settings.dist = _LABELS[kind], True, 1.5
-    if kind in ("axes", "survey_lines"):
+    if kind == "survey_lines":
+        settings.geometryGenerator, settings.geometryGeneratorEnabled = "start_point($geometry)", True
+        settings.geometryGeneratorType = QgsWkbTypes.GeometryType.PointGeometry
+    if kind == "axes":
         # The enum moved in QGIS 3.26.
         settings.placement = (getattr(Qgis, "LabelPlacement", None) or QgsPalLayerSettings.Placement).Line
     return QgsVectorLayerSimpleLabeling(settings)

@@ -7,13 +7,11 @@ from collections.abc import Iterable, Iterator
 from typing import Any
 
 from qgis.core import (
-    Qgis,
     QgsCoordinateReferenceSystem,
     QgsCoordinateTransform,
     QgsCsException,
     QgsFeature,
     QgsFeatureRequest,
-    QgsField,
     QgsFields,
     QgsGeometry,
     QgsLineString,
@@ -23,22 +21,15 @@ from qgis.core import (
     QgsProcessingException,
     QgsProcessingFeatureSource,
 )
-from qgis.PyQt.QtCore import QMetaType, QVariant
 
+from ..geoinv_plugin.qgis_fields import new_field
 from .parameters import is_null, tr
-
-_TYPES = {"real": ("Double", "Double"), "integer": ("Int", "Int"), "text": ("QString", "String")}
 
 
 def fields_of(layer: dict[str, Any]) -> QgsFields:
     fields = QgsFields()
     for name, kind, _ in layer["fields"]:
-        new, old = _TYPES[kind]
-        # Older versions import QMetaType but reject it here.
-        field_type = (
-            getattr(QMetaType.Type, new) if Qgis.QGIS_VERSION_INT >= 33800 else getattr(QVariant, old)
-        )
-        fields.append(QgsField(name, field_type))
+        fields.append(new_field(name, kind))
     return fields
 
 

@@ -87,7 +87,7 @@ def draw_section(
 def band_figure(section: Section, band: Band, title: str) -> tuple[Figure, Axes]:
     """Any band of any section, on the scale of its layer."""
     stops, label = band_stops(section.kind, *band), band_title(band.name, band.unit)
-    colours = {
+    colours: dict[str, Any] = {
         "cmap": LinearSegmentedColormap.from_list("", [stop.colour for stop in stops]),
         "norm": log_scale(stops) if is_logarithmic(stops) else Normalize(stops[0].value, stops[-1].value),
     }

@@ -51,9 +51,9 @@ def run(log: Log, outputs: Outputs) -> dict[str, Any]:
     )
     _write_lines(folder / "lines.geojson", lines)
 
-    y = np.arange(site.RESISTIVITY_LINE - 1, site.BOREHOLE_LINE + 1.1, 0.25)
+    north = np.arange(site.RESISTIVITY_LINE - 1, site.BOREHOLE_LINE + 1.1, 0.25)
     truth = [
-        (course(y) * [1, 1, -1] - [0, 0, radius], {"name": name, "radius": radius})
+        (course(north) * [1, 1, -1] - [0, 0, radius], {"name": name, "radius": radius})
         for name, course, radius in (
             ("qanat", site.qanat, site.QANAT_RADIUS),
             ("pipe", site.pipe, site.PIPE_RADIUS),

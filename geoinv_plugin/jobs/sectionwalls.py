@@ -33,7 +33,9 @@ def run(
     ]
     corners = sheet.corners(*edges)
     row, column = np.nonzero(np.isfinite(merged))
-    rings = corners[row[:, None] + [0, 1, 1, 0, 0], column[:, None] + [0, 0, 1, 1, 0]]
+    rings = np.stack(
+        [corners[row + down, column + on] for down, on in ((0, 0), (1, 0), (1, 1), (0, 1), (0, 0))], 1
+    )
     x = section.grid.x0 + section.grid.dx * ((edges[1][column] + edges[1][column + 1]) / 2 - 0.5)
     z = rings[:, :4, 2].mean(axis=1)
     depth = np.interp(x, *section.ground.T) - z
