@@ -46,7 +46,7 @@ def files_parameters(help_text: str) -> list[Parameter]:
 def inversion_parameters() -> list[Parameter]:
     return [
         described(
-            choice("NORM", tr("Model"), ("l2", "l1")),
+            choice("NORM", tr("Model: smooth (l2) or blocky (l1)"), ("l2", "l1")),
             tr("l2 is smooth. l1 is blocky, for walls, voids and sharp layers."),
         ),
         positive(

@@ -63,6 +63,8 @@ class Output:
             else algorithm.parameterAsOutputLayer
         )
         self.destination: str = resolve(values.parameters, self.name, values.context)
+        # A model may skip an output that its next step needs.
+        self.destination = self.destination or definition.generateTemporaryDestination()
         if self._kind == "rasterDestination" and Path(self.destination).suffix.lower() not in (
             ".tif",
             ".tiff",

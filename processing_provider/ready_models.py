@@ -6,7 +6,12 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from qgis.core import QgsProcessingAlgorithm, QgsProcessingModelAlgorithm, QgsProcessingProvider
+from qgis.core import (
+    QgsProcessingAlgorithm,
+    QgsProcessingModelAlgorithm,
+    QgsProcessingParameterDefinition,
+    QgsProcessingProvider,
+)
 
 from .algorithm import with_example
 from .parameters import tr
@@ -64,6 +69,12 @@ class ReadyModel(QgsProcessingModelAlgorithm):
         self._name = name
         self.fromFile(str(FOLDER / f"{name}.model3"))
         self._title, self._tags, self._summary, self._example = texts()[name]
+        for parameter in self.parameterDefinitions():
+            parameter.setDescription(tr(parameter.description()))
+            parameter.setHelp(tr(parameter.help()))
+            # Or qgis_process would insist on a file for every step.
+            if parameter.isDestination() and parameter.name() not in self._example:
+                parameter.setFlags(parameter.flags() | QgsProcessingParameterDefinition.Flag.FlagOptional)
 
     def createInstance(self) -> ReadyModel:
         model = ReadyModel(self._name)
@@ -101,7 +112,7 @@ class ReadyModel(QgsProcessingModelAlgorithm):
         for destination in context.layersToLoadOnCompletion():
             details = context.layerToLoadOnCompletionDetails(destination)
             if details.name in titles:
-                details.name, details.forceName = tr(titles[details.name]), True
+                details.name, details.forceName = titles[details.name], True
         return {}
 
 

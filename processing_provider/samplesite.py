@@ -16,7 +16,7 @@ from qgis.core import (
 )
 from qgis.PyQt import sip
 
-from ..geoinv_plugin.engine import Staging
+from ..geoinv_plugin.engine import JobError, Staging
 from .algorithm import Algorithm, as_processing_errors
 from .parameters import (
     Parameter,
@@ -26,6 +26,17 @@ from .parameters import (
     tr,
 )
 from .site_project import load_on_completion, save_project, site_layers
+
+_CONTENTS = (
+    "README.txt",
+    "site.qgs",
+    "lines.geojson",
+    "truth.geojson",
+    "radar",
+    "resistivity",
+    "crosshole",
+    "map",
+)
 
 
 class SampleSite(Algorithm):
@@ -76,11 +87,11 @@ class SampleSite(Algorithm):
         values, steps = Values(self, parameters, context), QgsProcessingMultiStepFeedback(3, feedback)
         self._folder, self._with_map = Path(values.text("OUTPUT")), values.switch("MAP")
         with as_processing_errors(), Staging() as staging:
-            staged = staging.stage_folder(self._folder, mark="README.txt")
+            _check_free(self._folder)
+            staged = staging.stage_folder(self._folder)
             self.run_job({"outputs": {"OUTPUT": str(staged)}}, steps)
             if self._with_map:
                 _make_map(staged, steps)
-            (staged / "site.qgs").touch()  # So that a stranger's file of that name is noticed.
             staging.commit()
         return {"OUTPUT": str(self._folder), "PROJECT": str(self._folder / "site.qgs")}
 
@@ -91,6 +102,18 @@ class SampleSite(Algorithm):
         save_project(self._folder, self._with_map)
         load_on_completion(self._folder, self._with_map, context)
         return {}
+
+
+def _check_free(folder: Path) -> None:
+    mark = folder / "README.txt"
+    if not (mark.is_file() and mark.read_bytes().startswith(b"GeoInv sample site")):
+        for name in _CONTENTS:
+            if (folder / name).exists():
+                raise JobError(
+                    tr("{} already holds {}, which would be replaced; choose an empty folder.").format(
+                        folder, name
+                    )
+                )
 
 
 def _make_map(folder: Path, steps: QgsProcessingMultiStepFeedback) -> None:

@@ -32,14 +32,14 @@ def site_layers() -> list[SiteLayer]:
     """From the top down."""
     return [
         SiteLayer("map/radar_targets.gpkg", tr("Radar targets"), "radar:TARGETS"),
-        SiteLayer("map/resistive_bodies.gpkg", tr("Resistive bodies"), "resistive:TARGETS"),
-        SiteLayer("map/slow_bodies.gpkg", tr("Slow bodies"), "slow:TARGETS"),
+        SiteLayer("map/resistive_bodies.gpkg", tr("Resistive bodies"), "resistive:RESISTIVE"),
+        SiteLayer("map/slow_bodies.gpkg", tr("Slow bodies"), "slow:SLOW"),
         SiteLayer("map/axes.gpkg", tr("Axes"), "link:AXES"),
         SiteLayer("map/footprints.gpkg", tr("Footprints"), "link:FOOTPRINTS"),
         SiteLayer("map/picks.gpkg", tr("First breaks"), "pick:PICKS", False),
         SiteLayer("lines.geojson", tr("Survey lines")),
-        SiteLayer("map/resistivity.tif", tr("Resistivity"), "invert:SECTION"),
-        SiteLayer("map/velocity.tif", tr("Seismic velocity"), "tomography:SECTION"),
+        SiteLayer("map/resistivity.tif", tr("Resistivity"), "invert:RESISTIVITY"),
+        SiteLayer("map/velocity.tif", tr("Seismic velocity"), "tomography:VELOCITY"),
         SiteLayer("map/radargram.tif", tr("Radargram of line 4"), visible=False),
         SiteLayer("truth.geojson", tr("True courses (simulated)")),
     ]

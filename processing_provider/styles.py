@@ -153,9 +153,9 @@ def _walls_3d(style: dict[str, Any]) -> Any:
         clamping = getattr(Qgis, "AltitudeClamping", None)  # From QGIS 3.26.
         for test, colour, label in _classes(style["stops"]):
             symbol, material = _3d.QgsPolygon3DSymbol(), _3d.QgsPhongMaterialSettings()
-            # Unlit, so that the colours are the legend's from any side.
+            # Lights shine from above, and would leave an upright wall dark.
             material.setAmbient(QColor(colour))
-            material.setDiffuse(QColor("black"))
+            material.setDiffuse(QColor(colour))
             material.setSpecular(QColor("black"))
             (getattr(symbol, "setMaterialSettings", None) or symbol.setMaterial)(material)
             symbol.setAltitudeClamping(clamping.Absolute if clamping else _3d.Qgs3DTypes.AltClampAbsolute)

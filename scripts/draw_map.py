@@ -1,6 +1,7 @@
 """Save layers, in the styles that lie beside them, as a QGIS project and a picture.
 
 Usage, with QGIS's Python: draw_map.py FOLDER LAYER...
+With a project in place of the layers, it draws that as tunnel_map.png.
 """
 
 from __future__ import annotations
@@ -77,8 +78,8 @@ def draw(project: QgsProject, layers: list[QgsMapLayer], extent: QgsRectangle, p
     legend.setAutoUpdateModel(False)
     for node in legend.model().rootGroup().findLayers():
         if node.layer() not in layers:
-            legend.model().rootGroup().removeChildNode(node)
-    for part in (QgsLegendStyle.Style.Subgroup, QgsLegendStyle.Style.SymbolLabel):
+            node.parent().removeChildNode(node)
+    for part in (QgsLegendStyle.Style.Group, QgsLegendStyle.Style.Subgroup, QgsLegendStyle.Style.SymbolLabel):
         legend.setStyleFont(part, QFont("DejaVu Sans", 8))
     legend.setSymbolHeight(3)
     legend.rstyle(QgsLegendStyle.Style.Symbol).setMargin(QgsLegendStyle.Side.Top, 1.0)
@@ -99,6 +100,13 @@ def draw(project: QgsProject, layers: list[QgsMapLayer], extent: QgsRectangle, p
 
 def main() -> None:
     folder, *paths = (Path(argument).resolve() for argument in sys.argv[1:])
+    if paths[0].suffix == ".qgs":
+        project = QgsProject.instance()
+        project.read(str(paths[0]))
+        extent = project.viewSettings().defaultViewExtent()
+        draw(project, project.layerTreeRoot().checkedLayers(), extent, folder / "tunnel_map.png")
+        project.clear()
+        return
     project, layers, extent = build_project(paths)
     if not project.write(str(folder / "map.qgs")):
         sys.exit(project.error())

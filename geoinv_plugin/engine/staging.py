@@ -24,7 +24,7 @@ class Staging:
     def __init__(self, inputs: Iterable[str] = ()) -> None:
         self._inputs = [Path(path) for path in inputs]
         self._folders: dict[Path, Path] = {}
-        self._trees: list[tuple[Path, Path, str]] = []
+        self._trees: list[tuple[Path, Path]] = []
 
     def __enter__(self) -> Staging:
         return self
@@ -53,13 +53,10 @@ class Staging:
             ) from None
         return self._folders[target] / target.name
 
-    def stage_folder(self, target: Path, mark: str) -> Path:
-        """Where to write the files of a folder.
-
-        They replace only those of an earlier run, which is known by the first line of its file ``mark``.
-        """
+    def stage_folder(self, target: Path) -> Path:
+        """Where to write files and folders that are to join those in ``target``."""
         target.mkdir(parents=True, exist_ok=True)
-        self._trees.append((Path(tempfile.mkdtemp(prefix=".geoinv-", dir=target)), target, mark))
+        self._trees.append((Path(tempfile.mkdtemp(prefix=".geoinv-", dir=target)), target))
         return self._trees[-1][0]
 
     def commit(self) -> None:
@@ -81,14 +78,7 @@ class Staging:
                 ) from None
 
 
-def _merge(staged: Path, target: Path, mark: str) -> None:
-    ours, theirs = (
-        (folder / mark).read_bytes().splitlines()[:1] if (folder / mark).is_file() else None
-        for folder in (staged, target)
-    )
-    names = {entry.name for entry in staged.iterdir()}
-    if ours != theirs and (taken := sorted(name for name in names if (target / name).exists())):
-        raise JobError(f"{target} already holds {taken[0]}, which would be replaced; choose an empty folder.")
+def _merge(staged: Path, target: Path) -> None:
     for file in sorted(staged.rglob("*")):
         place = target / file.relative_to(staged)
         if file.is_dir():

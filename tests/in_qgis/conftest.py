@@ -1,19 +1,23 @@
 """These tests run in QGIS's own Python, in the profile that scripts/test sets up."""
 
+import json
 import os
+import subprocess
 import sys
 from pathlib import Path
 
 import pytest
-from harness import Run
+from harness import PRISMS, Run
 from qgis.core import QgsApplication, QgsProject
+from qgis.PyQt import sip
+from window import Window
 
 
 @pytest.fixture(scope="session", autouse=True)
 def plugin():
     if "QGIS_PLUGINPATH" not in os.environ:
         pytest.exit("Run these tests with scripts/test.", 1)
-    application = QgsApplication([], False)
+    application = QgsApplication([], True)
     application.initQgis()
     sys.path += [str(Path(application.pkgDataPath(), "python", "plugins")), os.environ["QGIS_PLUGINPATH"]]
     from processing.core.Processing import Processing
@@ -26,6 +30,24 @@ def plugin():
     yield loaded
     QgsProject.instance().clear()
     loaded.unload()
+
+
+@pytest.fixture(scope="session")
+def desktop(tmp_path_factory):
+    """What in_desktop.py saw in the real desktop. It leaves the sample site in the folder ``site``."""
+    folder = tmp_path_factory.mktemp("desktop")
+    options = ["--nologo", "--noversioncheck", "--profiles-path", folder]
+    command = ["xvfb-run", "-a", "qgis", *options, "--code", Path(__file__).with_name("in_desktop.py")]
+    variables = {"QT_QPA_PLATFORM": "xcb", "SURVEY_FILE": str(PRISMS), "FOLDER": str(folder)}
+    subprocess.run(command, env={**os.environ, **variables}, timeout=500, check=True, capture_output=True)
+    outcome = json.loads((folder / "outcome.json").read_text())
+    assert not outcome["errors"]
+    return {**outcome, "site": folder / "the site"}
+
+
+@pytest.fixture(scope="session")
+def site(desktop):
+    return desktop["site"]
 
 
 @pytest.fixture
@@ -46,3 +68,17 @@ def run(out):
         return Run(f"geoinv:{name}", parameters)
 
     return run_algorithm
+
+
+@pytest.fixture
+def window(monkeypatch):
+    # Qt calls slots itself, so what they raise would not reach the test.
+    errors = []
+    monkeypatch.setattr(sys, "excepthook", lambda *error: errors.append(error[1]))
+    shown = Window()
+    yield shown
+    shown.dock.release()
+    sip.delete(shown)
+    QgsProject.instance().clear()
+    if errors:
+        raise errors[0]

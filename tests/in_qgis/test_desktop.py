@@ -1,42 +1,33 @@
 """The Toolbox's dialogs in the real desktop, and the README's demo."""
 
-import json
 import os
 import subprocess
-from pathlib import Path
 
 import numpy as np
 import pytest
-from harness import PRISMS
 from osgeo import gdal
 from qgis.core import QgsProject
 from support import ROOT, field_file
 
 
-def test_dialogs_add_named_and_styled_layers(tmp_path):
-    script = Path(__file__).with_name("in_desktop.py")
-    command = [
-        "xvfb-run",
-        "-a",
-        "qgis",
-        "--nologo",
-        "--noversioncheck",
-        "--profiles-path",
-        str(tmp_path),
-        "--code",
-        str(script),
-    ]
-    variables = {
-        "QT_QPA_PLATFORM": "xcb",
-        "SURVEY_FILE": str(PRISMS),
-        "OUTCOME_FILE": str(tmp_path / "outcome.json"),
-    }
-    subprocess.run(command, env={**os.environ, **variables}, timeout=200, check=True, capture_output=True)
-    assert json.loads((tmp_path / "outcome.json").read_text()) == {
+def test_dialogs_add_named_and_styled_layers(desktop):
+    assert desktop["dialogs"] == {
         "three_prisms resistivity (PERTI)": "singlebandpseudocolor",
         "three_prisms readings": "RuleRenderer",
         "three_prisms electrodes": "singleSymbol",
     }
+
+
+def test_one_click_on_run_gives_the_sample_sites_map(desktop):
+    assert desktop["map"][:4] == ["Radar targets", "Resistive bodies", "Slow bodies", "Axes"]
+    assert desktop["axes_in_view"]
+
+
+def test_reloading_leaves_nothing_behind(desktop):
+    before, loaded, after, again = desktop["reloading"]
+    assert after == before
+    assert all(loaded[part] != before[part] for part in before)
+    assert again == loaded
 
 
 @pytest.mark.parametrize(("file", "surveys", "layers"), [(None, 4, 14), ("res2dinv/dd_topo.dat", 1, 4)])
@@ -51,6 +42,7 @@ def test_demo_draws_sections_beside_their_lines(file, surveys, layers, out):
         check=True,
     )
     assert len(list(out.glob("*_report.html"))) == surveys
+    assert (out / "tunnel_map.png").exists() == (file is None)
     project = QgsProject()
     assert project.read(str(out / "map.qgs"))
     assert sum(layer.isValid() for layer in project.mapLayers().values()) == layers
