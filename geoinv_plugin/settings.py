@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 from contextlib import suppress
+from pathlib import Path
 
-from qgis.core import QgsSettings
+from qgis.core import QgsApplication, QgsSettings
 from qgis.PyQt.QtGui import QIcon
 
+from .engine.interpreter import Interpreter, find_interpreter
 from .translation import tr
 
 SHOTS_PROPERTY = "geoinv/shots"
@@ -36,3 +38,12 @@ def unregister() -> None:
 
 def engine_python() -> str:
     return str(QgsSettings().value(f"Processing/Configuration/{_PYTHON}", "") or "")
+
+
+def engine_home() -> Path:
+    """In the profile, because updating a plugin empties its own folder."""
+    return Path(QgsApplication.qgisSettingsDirPath(), "geoinv").absolute()
+
+
+def interpreter() -> Interpreter:
+    return find_interpreter(engine_python(), engine_home())

@@ -18,7 +18,7 @@ from qgis.core import (
 from qgis.PyQt.QtGui import QIcon
 
 from ..geoinv_plugin import settings
-from ..geoinv_plugin.engine import JobError, Staging, find_interpreter, run_job
+from ..geoinv_plugin.engine import JobError, Staging, run_job
 from .outputs import Output, wanted_outputs
 from .parameters import Parameter, Values, tr
 
@@ -89,6 +89,7 @@ class Algorithm(QgsProcessingAlgorithm):
             outputs = wanted_outputs(values, staging)
             arguments["outputs"] = {output.name: output.job_path for output in outputs}
             result = self.run_job(arguments, feedback)
+            staging.spare(result["read"])
             for output in outputs:
                 output.complete(result["layers"].get(output.name))
             staging.commit()
@@ -97,8 +98,8 @@ class Algorithm(QgsProcessingAlgorithm):
         return {**{output.name: output.destination for output in outputs}, **result["numbers"]}
 
     def run_job(self, arguments: dict[str, Any], feedback: QgsProcessingFeedback) -> dict[str, Any]:
-        interpreter = find_interpreter(settings.engine_python())
-        return run_job(interpreter, self.name(), arguments, partial(_relay, feedback), feedback.isCanceled)
+        interpreter = settings.interpreter()
+        return run_job(interpreter, self.name(), arguments, partial(relay, feedback), feedback.isCanceled)
 
     def postProcessAlgorithm(
         self, context: QgsProcessingContext, feedback: QgsProcessingFeedback
@@ -123,7 +124,7 @@ def as_processing_errors() -> Iterator[None]:
         raise QgsProcessingException(message.format(error.strerror)) from None
 
 
-def _relay(feedback: QgsProcessingFeedback, kind: str, value: Any) -> None:
+def relay(feedback: QgsProcessingFeedback, kind: str, value: Any) -> None:
     if kind == "progress":
         feedback.setProgress(95 * value)
     else:

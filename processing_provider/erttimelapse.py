@@ -18,6 +18,7 @@ from .parameters import (
     described,
     raster_output,
     report,
+    scheduler,
     tr,
 )
 from .placing import fold_out_arguments, fold_out_parameters, survey_line_output
@@ -65,6 +66,7 @@ class ErtTimeLapse(Algorithm):
             ),
             *inversion_parameters(),
             *fold_out_parameters(),
+            scheduler(),
             raster_output(
                 tr("Ratios"), tr("A GeoTIFF with one band for each later survey, named after its file.")
             ),
@@ -75,6 +77,7 @@ class ErtTimeLapse(Algorithm):
 
     def arguments(self, values: Values) -> dict[str, Any]:
         return {
+            "scheduler": values.text("SCHEDULER"),
             "paths": values.files("INPUT"),
             "reading": reading_arguments(values),
             "settings": inversion_arguments(values),

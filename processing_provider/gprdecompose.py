@@ -17,6 +17,7 @@ from .parameters import (
     Values,
     raster_output,
     report,
+    scheduler,
     tr,
 )
 
@@ -57,6 +58,7 @@ class GprDecompose(Algorithm):
             *line_parameters(or_radargram=True),
             *decomposition_parameters(advanced=False),
             remove_parameter(""),
+            scheduler(),
             raster_output(tr("Modes"), tr("One band per mode, and the residue last.")),
             raster_output(
                 tr("Filtered radargram"),
@@ -69,6 +71,7 @@ class GprDecompose(Algorithm):
 
     def arguments(self, values: Values) -> dict[str, Any]:
         return {
+            "scheduler": values.text("SCHEDULER"),
             "source": line_arguments(values, or_radargram=True),
             "options": decomposition_arguments(values),
             "remove": values.text("REMOVE").strip(),

@@ -22,6 +22,7 @@ from .parameters import (
     number,
     positive,
     report,
+    scheduler,
     switch,
     tr,
     vector_output,
@@ -108,6 +109,7 @@ class GprHyperbolas(Algorithm):
             ),
             *spacing_parameters(),
             *fold_out_parameters(radar=True),
+            scheduler(),
             vector_output(
                 "OUTPUT", tr("Targets"), kinds.TypeVectorPoint, tr("One point per object, at its top.")
             ),
@@ -128,6 +130,7 @@ class GprHyperbolas(Algorithm):
             for name in ("VELOCITY", "THRESHOLD", "TIME_ZERO", "ANTENNA_OFFSET")
         }
         return {
+            "scheduler": values.text("SCHEDULER"),
             "paths": values.files("INPUT") or [values.raster("RADARGRAM").source()],
             "search": {
                 **search,

@@ -21,6 +21,7 @@ from .parameters import (
     positive,
     raster_output,
     report,
+    scheduler,
     switch,
     tr,
 )
@@ -86,12 +87,14 @@ class GprTimeSlices(Algorithm):
             ),
             *decomposition_parameters(advanced=True),
             *spacing_parameters(),
+            scheduler(),
             raster_output(tr("Time slices"), tr("A north-up GeoTIFF with one band per window.")),
             report(),
         ]
 
     def arguments(self, values: Values) -> dict[str, Any]:
         return {
+            "scheduler": values.text("SCHEDULER"),
             "paths": values.files("INPUT"),
             **grid_arguments(values),
             "slicing": {

@@ -16,16 +16,20 @@ from qgis.core import (
     QgsProcessingLayerPostProcessorInterface,
     QgsProcessingOutputLayerDefinition,
     QgsProcessingParameterDefinition,
+    QgsVectorLayer,
     QgsWkbTypes,
 )
 from qgis.PyQt import sip
 
 from ..geoinv_plugin.engine import Staging
+from ..geoinv_plugin.names import as_csv_text
 from .parameters import Parameter, Values, tr
 from .styles import apply_style, save_style
 from .vectors import features_of, fields_of
 
 _NOT_A_FILE = re.compile(r"^\w{2,}:|\|")  # memory:, ogr:, postgres:, or one layer of a file
+
+_CHECKED = (".gpkg", ".shp", ".geojson", ".csv", ".fgb", ".sqlite", ".gml")
 
 # A GeoPackage must name a CRS, and its default for none is in degrees.
 _LOCAL_METRES = 'LOCAL_CS["Undefined Cartesian SRS",UNIT["metre",1]]'
@@ -103,6 +107,12 @@ class Output:
             parameters = {self.name: staged}
         elif not self._values.given(self.name):
             parameters = {self.name: self.destination}
+        if self.destination.lower().endswith(".csv"):
+            columns = [
+                [name, kind, [cell and as_csv_text(cell) for cell in cells] if kind == "text" else cells]
+                for name, kind, cells in layer["fields"]
+            ]
+            layer = {**layer, "fields": columns}
         fields, crs = fields_of(layer), QgsCoordinateReferenceSystem(layer["crs"])
         if not layer["crs"] and self.destination.lower().endswith(".gpkg"):
             crs = QgsCoordinateReferenceSystem.fromWkt(_LOCAL_METRES)
@@ -119,6 +129,13 @@ class Output:
                 )
         finally:
             sip.delete(sink)  # That closes the file.
+        # QGIS says nothing if the disk fills up as it closes one.
+        if (
+            self._staged is not None
+            and self._staged.suffix.lower() in _CHECKED
+            and not _holds(self._staged, len(layer["shapes"]))
+        ):
+            raise QgsProcessingException(tr("{} is incomplete; check the disk.").format(self.destination))
         if self._staged is None and identifier != self.destination:
             pending = context.layersToLoadOnCompletion()
             pending.pop(self.destination, None)
@@ -145,6 +162,15 @@ class Output:
             if details.name in ("", self._definition.description()):
                 details.name, details.forceName = self._layer["name"], True
             after_loading(details, partial(apply_style, style=self._layer["style"]))
+
+
+def _holds(path: Path, count: int) -> bool:
+    options = QgsVectorLayer.LayerOptions(False)
+    options.skipCrsValidation = True
+    layer = QgsVectorLayer(str(path), "", "ogr", options)
+    whole = layer.isValid() and sum(1 for _ in layer.getFeatures()) == count
+    sip.delete(layer)
+    return whole or not count
 
 
 def wanted_outputs(values: Values, staging: Staging) -> list[Output]:

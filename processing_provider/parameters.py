@@ -17,6 +17,7 @@ from qgis.core import (
     QgsProcessingParameterFileDestination,
     QgsProcessingParameterNumber,
     QgsProcessingParameterRasterDestination,
+    QgsProcessingParameterString,
     QgsProperty,
 )
 from qgis.PyQt.QtCore import QVariant
@@ -94,6 +95,14 @@ def report() -> Parameter:
             "REPORT", tr("Report"), tr("HTML files (*.html)"), optional=True
         ),
         tr("One HTML page with the figures, the settings and any warnings."),
+    )
+
+
+def scheduler() -> Parameter:
+    return described(
+        QgsProcessingParameterString("SCHEDULER", tr("Dask scheduler"), optional=True),
+        tr("Such as tcp://host:8786, of a cluster that you trust. Empty: this computer's cores."),
+        advanced=True,
     )
 
 

@@ -20,6 +20,7 @@ from .gprimport import GprImport
 from .gprprocess import GprProcess
 from .gprrecompose import GprRecompose
 from .gprtimeslices import GprTimeSlices
+from .installengine import InstallEngine
 from .linktargets import LinkTargets
 from .perti import Perti
 from .perti3d import Perti3d
@@ -54,6 +55,7 @@ ALGORITHMS = (
     SectionWalls,
     SectionExport,
     SampleSite,
+    InstallEngine,
 )
 
 

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import json
 import queue
-import subprocess
+import subprocess  # nosec B404
 import tempfile
 import threading
 from collections.abc import Callable
@@ -34,7 +34,7 @@ def run_job(
     request = json.dumps({"job": job, "arguments": arguments}).encode() + b"\n"
     with tempfile.TemporaryFile() as errors:
         try:
-            worker = subprocess.Popen(
+            worker = subprocess.Popen(  # nosec B603
                 [interpreter.path, str(_WORKER)],
                 stdin=subprocess.PIPE,
                 stdout=subprocess.PIPE,
@@ -68,10 +68,7 @@ def run_job(
             worker.wait()
 
 
-def _converse(
-    worker: subprocess.Popen[bytes], request: bytes, messages: queue.SimpleQueue[tuple[str, Any]]
-) -> None:
-    assert worker.stdin and worker.stdout
+def _converse(worker: Any, request: bytes, messages: queue.SimpleQueue[tuple[str, Any]]) -> None:
     # The input stays open: the worker takes its closing for the end of QGIS.
     with suppress(OSError), worker.stdin, worker.stdout:
         worker.stdin.write(request)

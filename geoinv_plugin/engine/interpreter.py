@@ -5,16 +5,24 @@ from __future__ import annotations
 import os
 import shutil
 import sys
+from collections.abc import Mapping
+from contextlib import suppress
 from importlib.util import find_spec
 from pathlib import Path
 from typing import NamedTuple
 
 from .errors import JobError
 
-PACKAGES = ("numpy", "scipy", "numba", "rasterio", "shapely", "segyio", "matplotlib")
+REQUIREMENTS = Path(__file__).with_name("requirements.txt")
+PACKAGES = tuple(line.partition(">")[0] for line in REQUIREMENTS.read_text(encoding="ascii").split())
 PRIVATE_ENVIRONMENT = Path(__file__).resolve().parents[2] / ".venv"
-# QGIS points these at its own Python, GDAL and PROJ, which the engine's wheels must not pick up.
-_QGIS_VARIABLES = ("PYTHONHOME", "PYTHONPATH", "PROJ_LIB", "PROJ_DATA", "GDAL_DATA", "GDAL_DRIVER_PATH")
+_POINTER = "engine.txt"
+# QGIS points these at its own Python, GDAL, PROJ and Qt, which the engine's wheels must not pick up.
+_QGIS_VARIABLES = {
+    *("PYTHONHOME", "PYTHONPATH", "PYTHONUSERBASE", "PYTHONEXECUTABLE", "__PYVENV_LAUNCHER__"),
+    *("PROJ_LIB", "PROJ_DATA", "GDAL_DATA", "GDAL_DRIVER_PATH", "GEOTIFF_CSV"),
+    *("DYLD_LIBRARY_PATH", "DYLD_FRAMEWORK_PATH", "QT_PLUGIN_PATH", "MPLBACKEND"),
+}
 
 
 class Interpreter(NamedTuple):
@@ -22,31 +30,67 @@ class Interpreter(NamedTuple):
     environment: dict[str, str]
 
 
-def find_interpreter(setting: str = "") -> Interpreter:
-    """The first of ``GEOINV_PYTHON``, the ``setting``, the private environment and QGIS's own Python."""
-    clean = {name: value for name, value in os.environ.items() if name.upper() not in _QGIS_VARIABLES}
+def clean_environment(variables: Mapping[str, str] = os.environ) -> dict[str, str]:
+    """PATH stays, because a Python made from OSGeo4W's finds its SSL there."""
+    clean = {name: value for name, value in variables.items() if name.upper() not in _QGIS_VARIABLES}
+    if "FLATPAK_ID" in clean:  # There it names QGIS's libraries.
+        clean.pop("LD_LIBRARY_PATH", None)
+    return clean
+
+
+def find_interpreter(setting: str = "", home: Path | None = None) -> Interpreter:
+    """The first of ``GEOINV_PYTHON``, the ``setting``, the private environment and QGIS's own Python.
+
+    The private environment is the one that is registered in ``home``, or else the checkout's.
+    """
     for source, chosen in (
         ("GEOINV_PYTHON", os.environ.get("GEOINV_PYTHON", "")),
         ("The Python in GeoInv's Processing settings", setting),
     ):
         if chosen.strip():
-            path = Path(chosen.strip()).expanduser()
-            found = _python_in(path) if path.is_dir() else shutil.which(str(path))
-            if not found:
+            if not (found := program(chosen)):
                 raise JobError(f"{source} is {chosen}, which is no program; correct or clear it.")
-            return Interpreter(found, clean)
-    if found := _python_in(PRIVATE_ENVIRONMENT):
-        return Interpreter(found, clean)
-    # sys.executable is QGIS itself on some systems, and another Python in qgis_process.
-    if all(find_spec(package) for package in PACKAGES) and (found := _python_in(Path(sys.prefix))):
-        return Interpreter(found, dict(os.environ))
+            return Interpreter(found, clean_environment())
+    if found := (home and registered(home)) or python_in(PRIVATE_ENVIRONMENT):
+        return Interpreter(found, clean_environment())
+    if all(find_spec(package) for package in PACKAGES) and (own := qgis_pythons()):
+        return Interpreter(own[0], dict(os.environ))
     raise JobError(
-        "GeoInv has no engine yet; run scripts/setup in the plugin's folder, "
+        "GeoInv has no engine yet; run Install the engine (geoinv:installengine), "
         "or set GEOINV_PYTHON or the Python "
         f"in GeoInv's Processing settings to a Python that has {', '.join(PACKAGES)}."
     )
 
 
-def _python_in(prefix: Path) -> str | None:
+def program(chosen: str) -> str | None:
+    """The Python that a user means by a name, a path, or an environment's folder."""
+    path = Path(chosen.strip().strip('"')).expanduser()
+    return python_in(path) if path.is_dir() else shutil.which(str(path))
+
+
+def python_in(prefix: Path) -> str | None:
     names = ("bin/python3", "Scripts/python.exe", "python.exe")
     return next((str(prefix / name) for name in names if (prefix / name).is_file()), None)
+
+
+def qgis_pythons() -> list[str]:
+    """sys.executable is QGIS itself on Windows and macOS, and any python3 on PATH in qgis_process."""
+    name, beside = "python{}.{}".format(*sys.version_info), Path(sys.executable).parent
+    places = [Path(sys.prefix, "bin", name), Path(python_in(Path(sys.prefix)) or "")]
+    if sys.platform == "darwin":  # The bundles of QGIS 3 and of QGIS 4.
+        places += [beside / "bin" / "python3", beside / "python", beside / name]
+    return [str(place) for place in places if place.is_file()]
+
+
+def registered(home: Path) -> str | None:
+    with suppress(OSError, ValueError):
+        python = (home / _POINTER).read_text(encoding="utf-8").strip()
+        return python if Path(python).is_file() else None
+    return None
+
+
+def register(home: Path, python: str) -> None:
+    """In one step, so that a failure leaves the earlier engine in use."""
+    home.mkdir(parents=True, exist_ok=True)
+    (home / f"{_POINTER}.new").write_text(python, encoding="utf-8")
+    (home / f"{_POINTER}.new").replace(home / _POINTER)

@@ -41,10 +41,7 @@ class Staging:
         try:
             if target.is_dir():
                 raise JobError(f"The output {destination} is a folder; give a file's name.")
-            if target.exists() and any(path.exists() and target.samefile(path) for path in self._inputs):
-                raise JobError(
-                    f"The output {target.name} is also an input, which would be lost; choose another name."
-                )
+            _refuse_input(target, self._inputs)
             target.parent.mkdir(parents=True, exist_ok=True)
             self._folders[target] = Path(tempfile.mkdtemp(prefix=".geoinv-", dir=target.parent))
         except OSError as error:
@@ -52,6 +49,11 @@ class Staging:
                 f"{destination} cannot be written ({error.strerror}); choose another folder."
             ) from None
         return self._folders[target] / target.name
+
+    def spare(self, inputs: list[str]) -> None:
+        """Refuse to replace any of these further inputs."""
+        for target in self._folders:
+            _refuse_input(target, map(Path, inputs))
 
     def stage_folder(self, target: Path) -> Path:
         """Where to write files and folders that are to join those in ``target``."""
@@ -76,6 +78,13 @@ class Staging:
                     f"{target} cannot be replaced ({error.strerror}); remove its layer from the project, or "
                     "choose another name."
                 ) from None
+
+
+def _refuse_input(target: Path, inputs: Iterable[Path]) -> None:
+    if target.exists() and any(path.exists() and target.samefile(path) for path in inputs):
+        raise JobError(
+            f"The output {target.name} is also an input, which would be lost; choose another name."
+        )
 
 
 def _merge(staged: Path, target: Path) -> None:

@@ -20,8 +20,7 @@ _PACKAGE = "geoinv.geoinv_plugin"
 
 def _load_package() -> None:
     """Load the plugin as ``geoinv`` whatever its folder is called, because numba's cache records the name."""
-    spec = importlib.util.spec_from_file_location("geoinv", _ROOT / "__init__.py")
-    assert spec and spec.loader
+    spec: Any = importlib.util.spec_from_file_location("geoinv", _ROOT / "__init__.py")
     sys.modules["geoinv"] = importlib.util.module_from_spec(spec)
     spec.loader.exec_module(sys.modules["geoinv"])
 
@@ -29,6 +28,22 @@ def _load_package() -> None:
 def _end_with_parent(requests: IO[bytes]) -> None:
     requests.read()
     os._exit(1)
+
+
+def _watch_reading() -> set[str]:
+    """The files that get opened from now on. QGIS cannot know of side files, or those in a folder."""
+    read: set[str] = set()
+
+    def note(event: str, details: tuple[Any, ...]) -> None:
+        if (
+            event == "open"
+            and isinstance(details[0], (str, Path))
+            and not str(details[0]).endswith((".py", ".pyc"))
+        ):
+            read.add(str(details[0]))
+
+    sys.addaudithook(note)
+    return read
 
 
 def _run(request: dict[str, Any], send: Callable[[str, Any], None]) -> None:
@@ -44,13 +59,14 @@ def _run(request: dict[str, Any], send: Callable[[str, Any], None]) -> None:
         job = importlib.import_module(f"{_PACKAGE}.jobs.{request['job']}")
         gc.freeze()
         gc.enable()
-        send("result", job.run(log, **request["arguments"]))
+        read = _watch_reading()
+        send("result", {**job.run(log, **request["arguments"]), "read": sorted(read)})
     except messages.InputError as error:
         send("error", str(error))
     except ImportError as error:
         send(
             "error",
-            f"The Python at {sys.executable} cannot run GeoInv ({error}); run scripts/setup, "
+            f"The Python at {sys.executable} cannot run GeoInv ({error}); run Install the engine, "
             "or choose another.",
         )
     except MemoryError:

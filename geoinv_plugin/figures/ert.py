@@ -53,7 +53,7 @@ def draw_pseudosection(
         xlabel="Distance (m)",
         ylabel="Pseudodepth (m)",
     )
-    axes.set_title(title, loc="left")
+    axes.set_title(title, loc="left", parse_math=False)
     axes.ticklabel_format(useOffset=False, style="plain")
 
 

@@ -31,7 +31,7 @@ def draw_radargram(
     colours = colours or {"cmap": "gray", **_limits(amplitude_stops(shown))}
     image = axes.imshow(shown, extent=extent, aspect="auto", **colours)
     axes.set(xlabel="Distance (m)", ylabel="Time (ns)")
-    axes.set_title(title, loc="left")
+    axes.set_title(title, loc="left", parse_math=False)
     colour_bar(axes, image, label)
 
 

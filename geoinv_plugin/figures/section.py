@@ -54,7 +54,7 @@ def colour_bar(axes: Axes, colours: ScalarMappable, label: str, width: float = 0
         cax=axes.inset_axes((1 + 0.75 * width, 0, width, 1)),
         extend="both" if logarithmic else "neither",
     )
-    bar.set_label(label, fontsize="small")
+    bar.set_label(label, fontsize="small", parse_math=False)
     if not logarithmic:
         bar.ax.ticklabel_format(scilimits=(-3, 5))
     else:
@@ -79,7 +79,7 @@ def draw_section(
         title += f" (vertical scale × {stretch:.2g})"
     axes.set(xlim=(left, right), ylim=(bottom, top + 0.05 * (top - bottom)))
     axes.set(xlabel="Distance (m)", ylabel="Elevation (m)")
-    axes.set_title(title, loc="left")
+    axes.set_title(title, loc="left", parse_math=False)
     axes.ticklabel_format(useOffset=False, style="plain")
     colour_bar(axes, image, label)
 
@@ -91,13 +91,13 @@ def band_figure(section: Section, band: Band, title: str) -> tuple[Figure, Axes]
         "cmap": LinearSegmentedColormap.from_list("", [stop.colour for stop in stops]),
         "norm": log_scale(stops) if is_logarithmic(stops) else Normalize(stops[0].value, stops[-1].value),
     }
-    radar, title = section.kind == "radargram", title.replace("$", r"\$")
+    radar = section.kind == "radargram"
     figure, (axes,) = stacked_panels([0.45 if radar else panel_shape(section)])
     if radar:
         shown = band.values[:, :: -(-section.grid.columns // 3000)]
         colour_bar(axes, axes.imshow(shown, extent=section.grid.edges, aspect="auto", **colours), label)
         axes.set(xlabel="Distance (m)", ylabel="Time (ns)")
-        axes.set_title(title, loc="left")
+        axes.set_title(title, loc="left", parse_math=False)
     else:
         draw_section(axes, section, band.values, title, label, **colours)
     return figure, axes

@@ -12,6 +12,8 @@ from numpy.typing import NDArray
 from ..core.arrays import Floats
 from ..core.messages import InputError, Log
 
+MOST_BYTES = 4_000_000_000
+
 
 def natural_order(name: str) -> list[tuple[int, str]]:
     """A key that puts LINE2 before LINE10."""
@@ -22,6 +24,11 @@ def damaged(path: Path, cause: str) -> InputError:
     return InputError(
         f"{path.name}: {cause}, so it is damaged or of another format; copy it again from the instrument."
     )
+
+
+def check_size(path: Path) -> None:
+    if path.stat().st_size > MOST_BYTES:
+        raise InputError(f"{path.name} is over {MOST_BYTES // 10**9} GB; split it into shorter lines.")
 
 
 def warn_of_cut(path: Path, count: int, spare: int, declared: float | None, log: Log) -> None:

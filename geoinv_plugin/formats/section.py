@@ -20,6 +20,7 @@ from ..core.messages import InputError
 from .geotiff import CACHE, TILE, encoded_tags, new_geotiff
 
 FORMAT = 1
+_MOST_VALUES = 2_000_000_000  # In a band.
 
 
 def pixels_to_map(section: Section, offset: float, exaggeration: float) -> Floats:
@@ -78,7 +79,7 @@ def _opened(path: Path) -> Iterator[Any]:
             yield file
     except InputError:
         raise
-    except (RasterioError, KeyError, ValueError, IndexError) as error:
+    except (RasterioError, KeyError, ValueError, IndexError, TypeError) as error:
         raise InputError(
             f"{path.name} is no GeoInv section, or is damaged; give the file that an algorithm wrote."
         ) from error
@@ -95,6 +96,20 @@ def read_header(path: Path | str) -> Section:
             )
         x0, dx, y0, dy = (float(tags[name]) for name in ("X0", "DX", "Y0", "DY"))
         line = np.array(json.loads(tags["LINE"]), dtype=float)
+        ground = np.array(json.loads(tags["GROUND"]), dtype=float)
+        if not (
+            dx > 0
+            and dy
+            and len(line) > 1
+            and np.isfinite(x0 + y0 + dx + dy + line[:, 2].sum() + ground[:, 1].sum())
+        ):
+            raise ValueError("Its tags are impossible.")
+        # A user may have compressed it, but not by this much.
+        if file.width * file.height * file.count > min(_MOST_VALUES * file.count, 1000 * path.stat().st_size):
+            raise InputError(
+                f"{path.name} claims {file.width:,} × {file.height:,} cells, "
+                "which is more than it or a section can hold; make it again."
+            )
         return Section(
             tags["KIND"],
             Grid(x0, dx, file.width, y0, dy, file.height),
@@ -102,7 +117,7 @@ def read_header(path: Path | str) -> Section:
                 Band(name or "", unit or "", np.empty((0, 0)))
                 for name, unit in zip(file.descriptions, file.units)
             ],
-            np.array(json.loads(tags["GROUND"]), dtype=float),
+            ground,
             SurveyLine(line[:, 0], line[:, 1:]),
             _crs_text(file.crs),
             json.loads(tags["HISTORY"]),

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from ..core.messages import InputError, Log
-from .files import warn_of_cut
+from .files import check_size, warn_of_cut
 
 _SAMPLE_BYTES = {1: 4, 2: 4, 3: 2, 5: 4, 6: 8, 8: 1}
 
@@ -31,6 +31,7 @@ def open_segy(path: Path, log: Log) -> Iterator[Any]:
     def unreadable(cause: str) -> InputError:
         return InputError(f"{path.name}: {cause}, so it is damaged or no SEG-Y; export or copy it again.")
 
+    check_size(path)
     with path.open("rb") as file:
         header = file.read(3600).ljust(3600, b"\0")
     if path.suffix.lower() == ".su":

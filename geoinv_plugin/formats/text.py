@@ -79,14 +79,16 @@ class Text:
 
     def __init__(self, name: str, content: str) -> None:
         self.name = name
-        content = content.replace("\ufeff", "").replace("\xa0", " ").replace("\u2212", "-").rstrip("\x1a")
+        content = content.replace("\ufeff", "").replace("\u2212", "-").replace("\u066b", ".").rstrip("\x1a")
+        content = content.replace("\xa0", " ")
         self.lines = re.split(r"\r*\n|\r", content)
         self.ends_with_newline = not self.lines[-1]
         if self.ends_with_newline:
             self.lines.pop()
 
     @classmethod
-    def read(cls, path: Path) -> Text:
+    def read(cls, path: Path, beside_data: bool = False) -> Text:
+        """An instrument's file ``beside_data`` may be empty, or padded with zeros."""
         try:
             if path.stat().st_size > MAX_BYTES:
                 raise InputError(
@@ -95,6 +97,8 @@ class Text:
             content = decode(path.read_bytes())
         except OSError as error:
             raise InputError(f"{path} cannot be read ({error.strerror}); check the path.") from error
+        if beside_data:
+            return cls(path.name, content.replace("\0", ""))
         text = cls(path.name, content)
         if not content.strip():
             raise text.error(1, "the file is empty", COPY_AGAIN)

@@ -6,11 +6,14 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
+from qgis.core import Qgis
 from qgis.PyQt import sip
 from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtGui import QIcon
-from qgis.PyQt.QtWidgets import QAction
+from qgis.PyQt.QtWidgets import QAction, QPushButton
 
+from .. import settings
+from ..engine import JobError
 from ..translation import tr
 
 _ICONS = Path(__file__).resolve().parents[2] / "processing_provider"
@@ -22,11 +25,30 @@ class Desktop:
         self._iface = iface
         self._actions: list[Any] = []
         self._dialog: Any = None
+        self._offer: Any = None
         self.dock: Any = None
 
     def load(self) -> None:
         self._add("GeoInvSample", tr("Sample Site…"), "icon.svg", lambda: self.open_dialog("samplesite"))
         self._add("GeoInvViewer", tr("Section Viewer"), "icons/sections.svg", self.show_dock)
+        try:
+            settings.interpreter()
+        except JobError as error:
+            self._offer_engine(str(error))
+
+    def _offer_engine(self, cause: str) -> None:
+        bar, button = self._iface.messageBar(), QPushButton(tr("Install the Engine…"))
+        self._offer = bar.createMessage("GeoInv", tr("It needs its computing engine before the first run."))
+        self._offer.layout().addWidget(button)
+        button.setObjectName("GeoInvInstall")
+        button.setToolTip(cause)
+        button.clicked.connect(lambda _: self.open_dialog("installengine"))
+        bar.pushWidget(self._offer, Qgis.MessageLevel.Warning, 0)
+
+    def _withdraw_offer(self) -> None:
+        if self._offer is not None and not sip.isdeleted(self._offer):
+            self._iface.messageBar().popWidget(self._offer)
+        self._offer = None
 
     def _add(self, name: str, text: str, icon: str, slot: Callable[[], object]) -> None:
         action = QAction(QIcon(str(_ICONS / icon)), text, self._iface.mainWindow())
@@ -40,12 +62,13 @@ class Desktop:
         import processing
 
         self._dialog = processing.createAlgorithmDialog(f"geoinv:{algorithm}")
-        self._dialog.algorithmFinished.connect(self._zoom_to_site)
+        self._dialog.algorithmFinished.connect(self._finished)
         self._dialog.show()
 
-    def _zoom_to_site(self, _: bool, results: dict[str, Any]) -> None:
-        """Its group is the first in the Layers panel."""
-        if "PROJECT" in results:
+    def _finished(self, _: bool, results: dict[str, Any]) -> None:
+        if "ENGINE" in results:
+            self._withdraw_offer()
+        if "PROJECT" in results:  # The sample site is the first group in the Layers panel.
             view = self._iface.layerTreeView()
             view.setCurrentIndex(view.model().index(0, 0))
             view.defaultActions().zoomToGroup(self._iface.mapCanvas())
@@ -60,6 +83,7 @@ class Desktop:
         self.dock.raise_()
 
     def unload(self) -> None:
+        self._withdraw_offer()
         if self._dialog is not None and not sip.isdeleted(self._dialog):
             self._dialog.close()
         self._dialog = None

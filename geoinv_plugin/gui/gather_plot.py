@@ -107,10 +107,8 @@ class GatherPlot(Plot):
 
     def _at(self, event: Any) -> tuple[int, float]:
         x, y = self.to_data(position(event))
-        assert self.limits
-        return min(max(round(x), 0), len(self.times) - 1), min(
-            max(y, self.limits.top), self.limits.bottom
-        ) / 1000
+        limits = self.limits or self.view
+        return min(max(round(x), 0), len(self.times) - 1), min(max(y, limits.top), limits.bottom) / 1000
 
     def mousePressEvent(self, event: Any) -> None:
         pans = (
@@ -125,8 +123,7 @@ class GatherPlot(Plot):
 
     def _extend(self, event: Any, deleting: bool) -> None:
         """Over every trace that the mouse has crossed, however fast."""
-        assert self._last
-        (first, start), (last, end) = self._last, self._at(event)
+        (first, start), (last, end) = self._last or self._at(event), self._at(event)
         count = abs(last - first) + 1
         for row, time in zip(
             np.linspace(last, first, count).round().astype(int).tolist(),

@@ -11,7 +11,7 @@ from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtWidgets import QHBoxLayout, QLabel, QPushButton, QSizePolicy, QSlider, QVBoxLayout, QWidget
 
 from .. import settings
-from ..engine import JobError, find_interpreter, run_job
+from ..engine import JobError, run_job
 from .plot import Plot
 
 Runner = Callable[..., Any]
@@ -23,7 +23,7 @@ class JobTask(QgsTask):
 
     def __init__(self, title: str, work: Callable[[Runner], Any]) -> None:
         super().__init__(title, QgsTask.Flag.CanCancel)
-        self._work, self._python = work, settings.engine_python()
+        self._work = work
         self.outcome: Any = None
         self.error = ""
 
@@ -33,7 +33,7 @@ class JobTask(QgsTask):
                 self.setProgress(100 * value)
 
         try:
-            python = find_interpreter(self._python)
+            python = settings.interpreter()
             self.outcome = self._work(
                 lambda job, **given: run_job(python, job, given, relay, self.isCanceled)
             )

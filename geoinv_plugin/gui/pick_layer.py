@@ -11,10 +11,11 @@ import numpy as np
 from qgis.core import QgsFeature, QgsVectorLayer
 
 from ..engine import JobError
+from ..names import file_key
 from ..qgis_fields import new_field
 from ..translation import tr
 from .fields import number
-from .shots import Shot, file_key
+from .shots import Shot
 
 _PLACES = [f"{end}_{axis}" for end in ("source", "receiver") for axis in "xyz"]
 _CHECKED = "checked"

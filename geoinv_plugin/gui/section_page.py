@@ -19,7 +19,7 @@ from qgis.PyQt.QtWidgets import QComboBox, QFileDialog, QListWidget, QListWidget
 from ..figures.legend import band_title, unit_symbol
 from ..translation import tr
 from .map_link import MapLink
-from .marks import targets_on
+from .marks import Hyperbola, targets_on
 from .page import Page, plain_label
 from .section_file import SectionFile
 from .section_plot import SectionPlot
@@ -165,9 +165,8 @@ class SectionPage(Page):
         self.status.setText(self.fit.toolTip() if self.plot.fitting else "")
         self.plot.update()
 
-    def _tell_velocity(self) -> None:
-        curve, facts = self.plot.hyperbola, self.plot.section.facts
-        assert curve
+    def _tell_velocity(self, curve: Hyperbola) -> None:
+        facts = self.plot.section.facts
         depth = math.sqrt(max(curve.centre**2 - (facts.get("antenna_offset") or 0) ** 2 / 4, 0))
         text = tr("Velocity {:.3f} m/ns, depth {:.2f} m, at {:.2f} m.").format(curve.velocity, depth, curve.x)
         raw = tr("Time counts from the first sample; process the line to set time zero.")

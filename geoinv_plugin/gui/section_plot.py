@@ -21,7 +21,7 @@ _GRIP = 10  # Pixels within which the mouse takes hold.
 
 
 class SectionPlot(Plot):
-    hyperbola_moved = pyqtSignal()
+    hyperbola_moved = pyqtSignal(object)
 
     def __init__(self) -> None:
         super().__init__(tr("Select a GeoInv section in the Layers panel."))
@@ -203,7 +203,7 @@ class SectionPlot(Plot):
             self._holding = "apex"
         elif not old or abs(self.to_screen(x, old.times(x))[1] - at.y()) > 1.5 * _GRIP:
             self.hyperbola = Hyperbola.of_point(x, time, old.velocity if old else 0.1, self.section)
-        self.hyperbola_moved.emit()
+        self.hyperbola_moved.emit(self.hyperbola)
         self.update()
 
     def mouseMoveEvent(self, event: Any) -> None:
@@ -215,7 +215,7 @@ class SectionPlot(Plot):
                 if self._holding == "limb"
                 else Hyperbola.of_point(x, time, old.velocity, self.section)
             )
-            self.hyperbola_moved.emit()
+            self.hyperbola_moved.emit(self.hyperbola)
             self.update()
 
     def mouseReleaseEvent(self, event: Any) -> None:

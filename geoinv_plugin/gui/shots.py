@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import json
 from contextlib import suppress
-from pathlib import Path, PureWindowsPath
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..names import file_key
 from ..settings import SHOTS_PROPERTY
 from .page import Runner
 
@@ -26,10 +27,6 @@ class Shot(NamedTuple):
 
     def traces(self) -> Any:
         return np.load(self.file, allow_pickle=False)
-
-
-def file_key(name: object) -> str:
-    return PureWindowsPath(str(name).strip().casefold()).name
 
 
 def find_records(layer: Any, names: set[str]) -> dict[str, Any]:

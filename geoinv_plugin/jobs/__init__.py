@@ -29,5 +29,6 @@ JOBS = (
     "sectionwalls",
     "sectionexport",
     "samplesite",
+    "installengine",
     "gathers",
 )

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ..core.messages import Log
+from ..core.messages import InputError, Log
 from .ert_readings import readings_layer
 from .ert_survey import PlacedSurvey, load_survey
 from .layers import Layer, Outputs, layer_name, vector_layer
@@ -14,7 +14,8 @@ from .layers import Layer, Outputs, layer_name, vector_layer
 
 def run(log: Log, outputs: Outputs, source: dict[str, Any], fold_out: bool = False) -> dict[str, Any]:
     loaded = load_survey(log, **source)
-    assert loaded.file is not None
+    if loaded.file is None:
+        raise InputError("There is no file to import; give one as INPUT.")
     given = loaded.file.prepared.file_electrodes
     log.progress(0.5)
     layers = {

@@ -9,6 +9,7 @@ import numpy as np
 
 from ..core import ert
 from ..core.messages import InputError, Log, Stage, about
+from ..core.workers import Task, Workers
 from ..figures.legend import OHM_M, logarithmic_stops, ratio_stops
 from ..formats.section import write_section
 from .ert_survey import load_surveys
@@ -25,23 +26,28 @@ def run(
     method: str = "perti",
     offset: float = 0.0,
     exaggeration: float = 1.0,
+    scheduler: str = "",
 ) -> dict[str, Any]:
     first, *later = load_surveys(log, paths, reading, first_needed=True)
     share = 1 / (1 + len(later))
     failure = InputError("Time-lapse needs at least two surveys that can be read; give them in time order.")
-    with about(first.name):
-        series = ert.TimeLapse(first.survey, method, log=Stage(log, 0, share, name=first.name), **settings)
+    tasks = (
+        Task(loaded, loaded.survey, Stage(log, done * share, (done + 1) * share, name=loaded.name))
+        for done, loaded in enumerate(later, 1)
+    )
     changes = {}
-    for done, loaded in enumerate(later, 1):
-        stage, name = Stage(log, done * share, (done + 1) * share, name=loaded.name), Path(loaded.name).stem
-        try:
-            with about(loaded.name):
-                change = series.change(loaded.survey, stage)
-            changes[f"{name} ({loaded.number + 1})" if name in changes else name] = change
-        except InputError as error:
-            log.warn(f"Skipped: {error}")
-            failure = error
-        stage.progress(1)
+    with Workers(scheduler, log) as workers:
+        with about(first.name):
+            series = ert.TimeLapse(
+                first.survey, method, log=Stage(log, 0, share, name=first.name), **settings
+            )
+        for loaded, change in workers.map(series.change, tasks):
+            if isinstance(change, InputError):
+                failure = InputError(f"{loaded.name}: {change}")
+                log.warn(f"Skipped: {failure}")
+            else:
+                name = Path(loaded.name).stem
+                changes[f"{name} ({loaded.number + 1})" if name in changes else name] = change
     if not changes:
         raise failure
 

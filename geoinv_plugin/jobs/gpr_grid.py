@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
@@ -13,6 +13,7 @@ import numpy as np
 from ..core.arrays import Floats
 from ..core.geometry import SurveyLine
 from ..core.messages import InputError, Log, Stage
+from ..core.workers import Result, Task, Workers
 from ..formats.gpr import Recording, is_radar_file, list_lines
 from .gpr_file import Spacing
 from .gpr_line import RadarLine, from_recording, from_section_file, is_section_file
@@ -60,7 +61,8 @@ def _lines_of(paths: Sequence[str], spacing: Spacing, placing: Placing, log: Log
 
     lines: dict[tuple[Path, str], GridLine] = {}
     for given in map(Path, paths):
-        for path in sorted(filter(is_radar_file, given.iterdir())) if given.is_dir() else [given]:
+        # macOS leaves a ._NAME beside each file on a memory card.
+        for path in sorted(filter(is_radar_file, given.glob("[!.]*"))) if given.is_dir() else [given]:
             if is_section_file(path):
                 lines[path, ""] = GridLine(path.name, partial(from_section_file, path, placing))
             elif path.suffix.lower() not in _SIDE_FILES:
@@ -116,3 +118,44 @@ def regular_paths(
         aside = np.full(len(x), entry.number * spacing)
         paths.append(base.locate(aside, x) if entry.crossing else base.locate(x, aside))
     return paths
+
+
+def work_on_lines(
+    work: Callable[[RadarLine, Log], Result],
+    entries: Sequence[GridLine],
+    workers: Workers,
+    log: Log,
+    notes: bool,
+) -> dict[GridLine, tuple[RadarLine, Result]]:
+    """Each line, without its traces, and its result. One that fails is named and skipped, unless all do."""
+    failures = [
+        InputError("There is no radar line among the files; give an instrument's files or a radargram.")
+    ]
+
+    def skip(error: InputError) -> None:
+        failures.append(error)
+        if len(entries) > 1:
+            log.warn(f"Skipped: {error}")
+
+    def tasks() -> Iterator[Task]:
+        for done, entry in enumerate(entries):
+            line = open_line(entry, log, notes=len(entries) == 1)
+            if isinstance(line, InputError):
+                skip(line)
+                continue
+            hollow = line.with_traces(np.broadcast_to(np.float32(0), line.radargram.traces.shape))
+            yield Task(
+                (entry, hollow),
+                line,
+                Stage(log, done / len(entries), (done + 1) / len(entries), notes, entry.name),
+            )
+
+    results = {}
+    for (entry, hollow), result in workers.map(work, tasks()):
+        if isinstance(result, InputError):
+            skip(InputError(f"{entry.name}: {result}"))
+        else:
+            results[entry] = hollow, result
+    if not results:
+        raise failures[-1]
+    return results

@@ -4,7 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import lru_cache, partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -12,21 +14,43 @@ from ..core import gpr
 from ..core.arrays import Floats
 from ..core.geometry import Section
 from ..core.messages import InputError, Log, Stage
+from ..core.workers import Task, Workers
 from ..formats.geotiff import TILE
 from .gpr_line import RadarLine, sum_bands_into
 
 
+@lru_cache(4)
+def decomposer_for(samples: int, **options: Any) -> gpr.Decomposer:
+    """Kept, because each sifts its noise first."""
+    return gpr.Decomposer(samples, **options)
+
+
+def _modes_of(options: dict[str, Any], block: Floats, log: Log) -> Floats:
+    return decomposer_for(block.shape[1], **options)(np.nan_to_num(block), log.progress)
+
+
 def modes_in_blocks(
-    traces: Floats, decomposer: gpr.Decomposer, log: Log, statistics: gpr.ModeStatistics | None = None
+    traces: Floats,
+    options: dict[str, Any],
+    workers: Workers,
+    log: Log,
+    statistics: gpr.ModeStatistics | None = None,
 ) -> Iterator[tuple[int, Floats]]:
     """Each block's first trace, and its modes with shape (bands, traces, samples). Blanks stay blank."""
-    for first in range(0, len(traces), TILE):
-        block = traces[first : first + TILE]
-        stage = Stage(log, first / len(traces), (first + len(block)) / len(traces))
-        bands = decomposer(np.nan_to_num(block), stage.progress)
+    tasks = (
+        Task(
+            first,
+            traces[first : first + TILE],
+            Stage(log, first / len(traces), min((first + TILE) / len(traces), 1)),
+        )
+        for first in range(0, len(traces), TILE)
+    )
+    for first, bands in workers.map(partial(_modes_of, options), tasks):
+        if isinstance(bands, InputError):
+            raise bands
         if statistics is not None:
             statistics.add(bands)
-        bands[:, np.isnan(block)] = np.nan
+        bands[:, np.isnan(traces[first : first + TILE])] = np.nan
         yield first, bands
 
 

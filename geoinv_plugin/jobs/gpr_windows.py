@@ -10,8 +10,9 @@ import numpy as np
 from ..core import gpr
 from ..core.arrays import Floats
 from ..core.messages import InputError, Log
+from ..core.workers import Workers
 from .gpr_line import RadarLine
-from .gpr_modes import kept_bands, modes_in_blocks, pulse_frequency
+from .gpr_modes import decomposer_for, kept_bands, modes_in_blocks, pulse_frequency
 
 _MOST_AUTOMATIC_WINDOWS = 60
 _MOST_WINDOWS = 2000
@@ -47,7 +48,6 @@ class Slicer:
             frequency=self._frequency, velocity=self.velocity, migration=migration, sec_gain=False
         )
         self._options, self._removed = options or {}, []
-        self._decomposers: dict[int, gpr.Decomposer] = {}
         if remove:
             self._removed = self._choose(samples[len(samples) // 2].radargram, remove, log)
 
@@ -82,6 +82,8 @@ class Slicer:
 
     def __call__(self, line: RadarLine, log: Log) -> Floats:
         """Shape (traces, windows)."""
+        if len(line.radargram.traces) < 2:
+            raise InputError("It has a single trace; record it again.")
         if self._removed:
             line = line.with_traces(self._without_modes(line.radargram, log))
         radargram = self._cleaned(line, log)
@@ -101,15 +103,10 @@ class Slicer:
             log.warn(warning)
         return radargram
 
-    def _decomposer(self, samples: int) -> gpr.Decomposer:
-        if samples not in self._decomposers:
-            self._decomposers[samples] = gpr.Decomposer(samples, **self._options)
-            # A mode's number must mean the same on lines of other lengths.
-            self._options = {**self._options, "modes": self._decomposers[samples].modes}
-        return self._decomposers[samples]
-
     def _choose(self, radargram: gpr.Radargram, remove: str, log: Log) -> list[int]:
-        decomposer = self._decomposer(radargram.traces.shape[1])
+        decomposer = decomposer_for(radargram.traces.shape[1], **self._options)
+        # A mode's number must mean the same on lines of other lengths.
+        self._options = {**self._options, "modes": decomposer.modes}
         statistics = gpr.ModeStatistics(decomposer.modes + 1, radargram.dt)
         if "auto" in remove.lower():
             statistics.add(decomposer(np.nan_to_num(radargram.traces[:256]), log.progress))
@@ -118,7 +115,7 @@ class Slicer:
         return removed
 
     def _without_modes(self, radargram: gpr.Radargram, log: Log) -> Floats:
-        decomposer, traces = self._decomposer(radargram.traces.shape[1]), radargram.traces.copy()
-        for first, bands in modes_in_blocks(radargram.traces, decomposer, log):
+        traces = radargram.traces.copy()
+        for first, bands in modes_in_blocks(radargram.traces, self._options, Workers(), log):
             traces[first : first + bands.shape[1]] -= bands[np.subtract(self._removed, 1)].sum(axis=0)
         return traces

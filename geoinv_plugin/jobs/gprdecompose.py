@@ -12,10 +12,11 @@ from ..core import gpr
 from ..core.arrays import Floats
 from ..core.geometry import Band
 from ..core.messages import Log, Stage, about
+from ..core.workers import Workers
 from ..figures.legend import amplitude_stops
 from ..formats.section import section_writer
 from .gpr_line import RadarLine, load_line
-from .gpr_modes import kept_bands, modes_in_blocks, pulse_frequency, recomposed
+from .gpr_modes import decomposer_for, kept_bands, modes_in_blocks, pulse_frequency, recomposed
 from .gpr_report import report_line
 from .layers import Outputs, layer_name, raster_layer
 
@@ -23,12 +24,17 @@ _PREVIEW = 800  # Traces kept for the style and the report.
 
 
 def run(
-    log: Log, outputs: Outputs, source: dict[str, Any], options: dict[str, Any], remove: str = ""
+    log: Log,
+    outputs: Outputs,
+    source: dict[str, Any],
+    options: dict[str, Any],
+    remove: str = "",
+    scheduler: str = "",
 ) -> dict[str, Any]:
     line = load_line(log, **source)
     traces = line.radargram.traces
     with about(line.name):
-        decomposer = gpr.Decomposer(traces.shape[1], **options)
+        decomposer = decomposer_for(traces.shape[1], **options)
         count = decomposer.modes + 1
         kept_bands(gpr.choose_modes(remove, count), count)  # A typing error must not wait for the long part.
     parameters = {name.upper(): value for name, value in {**options, "modes": decomposer.modes}.items()}
@@ -37,8 +43,11 @@ def run(
     section = line.section([Band(name, "", np.empty((0, 0))) for name in names])
     statistics = gpr.ModeStatistics(count, line.radargram.dt)
     every, previews = -(-len(traces) // _PREVIEW), []
-    with section_writer(outputs["OUTPUT"], section, line.offset, line.exaggeration) as write:
-        for first, bands in modes_in_blocks(traces, decomposer, Stage(log, 0, 0.95), statistics):
+    with (
+        Workers(scheduler, log) as workers,
+        section_writer(outputs["OUTPUT"], section, line.offset, line.exaggeration) as write,
+    ):
+        for first, bands in modes_in_blocks(traces, options, workers, Stage(log, 0, 0.95), statistics):
             write(first, bands.transpose(0, 2, 1))
             previews.append(bands[:, -first % every :: every].astype(np.float32))
         section.properties.update(

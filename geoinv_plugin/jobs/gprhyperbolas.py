@@ -1,18 +1,20 @@
-"""The job of geoinv:gprhyperbolas. One line is in memory at a time."""
+"""The job of geoinv:gprhyperbolas. Only the lines being worked on are in memory."""
 
 from __future__ import annotations
 
 from dataclasses import asdict, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from ..core import gpr
-from ..core.arrays import Ints
+from ..core.arrays import Floats, Ints
 from ..core.geometry import SurveyLine
 from ..core.messages import InputError, Log, Stage, about
+from ..core.workers import Workers
 from .gpr_file import Spacing, with_elevations
-from .gpr_grid import GridLine, list_grid, open_line, regular_paths
+from .gpr_grid import GridLine, list_grid, regular_paths, work_on_lines
 from .gpr_line import RadarLine, folded
 from .gpr_targets import SearchedLine, curves_layer, targets_layer
 from .grid import check_placed, grid_base
@@ -35,27 +37,20 @@ def run(
     zigzag: bool = False,
     offset: float | None = None,
     exaggeration: float | None = None,
+    scheduler: str = "",
 ) -> dict[str, Any]:
     wanted = gpr.Search(**search)
     base, where = grid_base(Placing(**placing), line_spacing, log)
     entries = list_grid(paths, cross_paths or [], Spacing(**spacing), where, log)
-    searched: dict[GridLine, SearchedLine] = {}
-    failure = InputError("There is no radar line among the files; give an instrument's files or a radargram.")
-    for done, entry in enumerate(entries):
-        stage = Stage(log, 0.9 * done / len(entries), 0.9 * (done + 1) / len(entries), name=entry.name)
-        line = open_line(entry, log, notes=len(entries) == 1)
-        try:
-            if isinstance(line, InputError):
-                raise line
-            pictures = "REPORT" in outputs and len(searched) < _MOST_PICTURES
-            with about(entry.name):
-                searched[entry] = _search(folded(line, offset, exaggeration), wanted, pictures, stage)
-        except InputError as error:
-            failure = error
-            if len(entries) > 1:
-                log.warn(f"Skipped: {error}")
-    if not searched:
-        raise failure
+    pictured = {entry.name for entry in entries[:_MOST_PICTURES]} if "REPORT" in outputs else set()
+    with Workers(scheduler, log) as workers:
+        results = work_on_lines(
+            partial(_search, wanted, pictured), entries, workers, Stage(log, 0, 0.9), notes=True
+        )
+    searched = {
+        entry: SearchedLine(folded(line, offset, exaggeration), *result)
+        for entry, (line, result) in results.items()
+    }
     lines = list(searched.values())
     if line_spacing and where.lines is None:
         placements = _in_grid(searched, line_spacing, zigzag, base)
@@ -86,7 +81,9 @@ def run(
     return {"layers": layers, "numbers": {"N_TARGETS": len(velocities), "N_LINES": len(lines)}}
 
 
-def _search(line: RadarLine, search: gpr.Search, picture: bool, log: Log) -> SearchedLine:
+def _search(
+    search: gpr.Search, pictured: set[str], line: RadarLine, log: Log
+) -> tuple[list[gpr.Sighting], Floats, gpr.Radargram | None]:
     steps = [entry.get("parameters", {}) for entry in line.history if entry.get("algorithm") == "gprprocess"]
     if any(parameters.get("MIGRATION") for parameters in steps):
         raise InputError("It is migrated, which leaves no hyperbolas; give the radargram from before that.")
@@ -104,15 +101,13 @@ def _search(line: RadarLine, search: gpr.Search, picture: bool, log: Log) -> Sea
         )
     sightings = gpr.search_line(radargram, search, log)
     shown = None
-    if picture:
+    if line.name in pictured:
         stride = -(-len(radargram.traces) // 1200)
         shown = replace(
             line.radargram, traces=line.radargram.traces[::stride].copy(), dx=stride * radargram.dx
         )
         shown = shown if steps else gpr.process(shown, gpr.Steps(time_zero=False), log=Log())[0]
-    # Only the traces' shape is needed from here on.
-    hollow = line.with_traces(np.broadcast_to(np.float32(0), line.radargram.traces.shape))
-    return SearchedLine(hollow, sightings, shifts * radargram.dt, shown)
+    return sightings, shifts * radargram.dt, shown
 
 
 def _moved(one: SearchedLine, placement: Placement, placing: Placing, log: Log) -> SearchedLine:

@@ -1,4 +1,4 @@
-"""The job of geoinv:gprtimeslices. One line is in memory at a time."""
+"""The job of geoinv:gprtimeslices. Only the lines being worked on are in memory."""
 
 from __future__ import annotations
 
@@ -11,11 +11,12 @@ from ..core import gpr
 from ..core.arrays import Floats
 from ..core.geometry import SurveyLine
 from ..core.messages import InputError, Log, Stage, about
+from ..core.workers import Workers
 from ..figures.legend import plain, strength_stops
 from ..formats.geotiff import encoded_tags, new_geotiff
 from .crs import reproject
 from .gpr_file import Spacing
-from .gpr_grid import GridLine, list_grid, open_line, regular_paths
+from .gpr_grid import GridLine, list_grid, open_line, regular_paths, work_on_lines
 from .gpr_line import RadarLine
 from .gpr_windows import Slicer
 from .grid import check_placed, grid_base
@@ -46,10 +47,12 @@ def run(
     zigzag: bool = False,
     level: bool = True,
     cell_size: float | None = None,
+    scheduler: str = "",
 ) -> dict[str, Any]:
     base, where = grid_base(Placing(**placing), line_spacing, log)
     entries = list_grid(paths, cross_paths, Spacing(**spacing), where, log)
-    slicer, lines = _slice_lines(entries, slicing, log)
+    with Workers(scheduler, log) as workers:
+        slicer, lines = _slice_lines(entries, slicing, workers, log)
 
     means = [line.means for line in lines]
     means = gpr.level_lines(means) if level else means
@@ -113,7 +116,9 @@ def run(
     return {"layers": {"OUTPUT": layer}, "numbers": {"N_LINES": len(lines), "N_SLICES": len(names)}}
 
 
-def _slice_lines(entries: list[GridLine], slicing: dict[str, Any], log: Log) -> tuple[Slicer, list[_Sliced]]:
+def _slice_lines(
+    entries: list[GridLine], slicing: dict[str, Any], workers: Workers, log: Log
+) -> tuple[Slicer, list[_Sliced]]:
     samples: list[RadarLine] = []
     spread = entries[:: max(1, len(entries) // _SAMPLED_LINES)]
     failure = InputError("Time slices need at least two radar lines; give all the files of the grid.")
@@ -130,22 +135,12 @@ def _slice_lines(entries: list[GridLine], slicing: dict[str, Any], log: Log) -> 
     with about(samples[0].name):
         slicer = Slicer(samples, Stage(log, 0, 0.1), **slicing)
 
-    lines = []
-    for done, entry in enumerate(entries):
-        line = open_line(entry, log)
-        if isinstance(line, RadarLine) and len(line.radargram.traces) < 2:
-            line = InputError(f"{entry.name} has a single trace; record it again.")
-        if isinstance(line, InputError):
-            log.warn(f"Skipped: {line}")
-            failure = line
-            continue
-        start = 0.1 + 0.8 * done / len(entries)
-        stage = Stage(log, start, start + 0.8 / len(entries), notes=False, name=entry.name)
-        with about(entry.name):
-            lines.append(_Sliced(entry, line.radargram.x, line.placement, slicer(line, stage)))
-        stage.progress(1)
-    if len(lines) < 2:
-        raise failure
+    sliced = work_on_lines(slicer, entries, workers, Stage(log, 0.1, 0.9), notes=False)
+    if len(sliced) < 2:
+        raise InputError("Time slices need at least two radar lines that can be read; see the warnings.")
+    lines = [
+        _Sliced(entry, line.radargram.x, line.placement, means) for entry, (line, means) in sliced.items()
+    ]
     return slicer, lines
 
 

@@ -13,6 +13,7 @@ from ..core.geometry import SurveyLine, chainage, join_parts, tape_from_horizont
 from ..core.messages import InputError, Log
 from ..formats.dem import sample_dem
 from ..formats.text import quoted
+from ..names import file_key
 from .crs import WGS84, metric_crs, reproject
 
 LENGTH_TOLERANCE = 0.05
@@ -90,8 +91,8 @@ def on_line_layer(placing: Placing, name: str, first: float, log: Log) -> Placem
 
 def features_named(placing: Placing, name: str) -> list[dict[str, Any]]:
     """The lines that bear a file's name, with or without its extension."""
-    file, features = PureWindowsPath(name.casefold()), placing.lines or []
-    labels = [PureWindowsPath(feature["name"].strip().casefold()).name for feature in features]
+    file, features = PureWindowsPath(file_key(name)), placing.lines or []
+    labels = [file_key(feature["name"]) for feature in features]
     wanted = file.name if file.name in labels else file.stem
     return [feature for feature, label in zip(features, labels) if label == wanted]
 

@@ -13,6 +13,7 @@ from ..core.messages import InputError, Log, about
 from ..core.seismic import Gather
 from ..formats.files import natural_order
 from ..formats.seismic import is_record, read_geometry, read_shots
+from ..names import file_key, key_among
 from .fields import as_numbers, column
 
 
@@ -61,12 +62,14 @@ def load_shots(
 
 def per_trace(gathers: list[Gather], table: dict[str, Any], values: Floats) -> list[Floats]:
     """Each gather's rows of ``values``, by the table's file and trace. NaN where the table has none."""
-    names = [PureWindowsPath(str(name).strip().casefold()).name for name in table["file"]]
+    files = [PureWindowsPath(file_key(gather.name)) for gather in gathers]
+    known = {name for file in files for name in (file.name, file.stem)}
+    keys = {name: key_among(name, known) for name in set(table["file"])}
+    names = [keys[name] for name in table["file"]]
     rows = {key: row for row, key in enumerate(zip(names, table["trace"]))}
     padded = np.concatenate([values, np.full((1, *values.shape[1:]), np.nan)])
     found = []
-    for gather in gathers:
-        file = PureWindowsPath(gather.name.casefold())
+    for gather, file in zip(gathers, files):
         found.append(
             padded[
                 [rows.get((file.name, trace), rows.get((file.stem, trace), -1)) for trace in gather.numbers]

@@ -178,4 +178,4 @@ def test_without_an_engine_the_provider_loads_and_says_how_to_get_one(tmp_path, 
     monkeypatch.setenv("QGIS_PLUGINPATH", str(tmp_path / "plugins"))
     monkeypatch.delenv("GEOINV_PYTHON", raising=False)
     done = qgis_process("geoinv:perti", INPUT=PRISMS, OUTPUT=out / "a.tif")
-    assert "no engine yet; run scripts/setup" in done.stdout + done.stderr
+    assert "no engine yet; run Install the engine" in done.stdout + done.stderr

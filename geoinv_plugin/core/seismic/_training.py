@@ -34,7 +34,7 @@ def train_picker(
     gathers: Sequence[Gather], picks: Sequence[Floats], nodes: int = 12, seed: int = 0, log: Log | None = None
 ) -> Training:
     """``picks`` has a time in s for each trace of each gather, or NaN. Unpicked shots help the trend."""
-    log, random = log or ScriptLog(), np.random.default_rng(seed)
+    log, generator = log or ScriptLog(), np.random.default_rng(seed)
     if not 1 <= nodes <= 50:
         raise InputError(f"{nodes} nodes are too many or too few; give 1 to 50.")
     curve = curve_through(np.concatenate([gather.offsets for gather in gathers]), np.concatenate(picks))
@@ -57,19 +57,19 @@ def train_picker(
         np.concatenate([one[2] for one in shots]),
         np.repeat(np.arange(len(shots)), [len(one[3]) for one in shots]),
     )
-    training, validation, test = _split(usable, shot[usable], random, log)
+    training, validation, test = _split(usable, shot[usable], generator, log)
 
     def examples(rows: Ints) -> tuple[Floats, Floats]:
         """Instants near a pick, and fewer of the rest."""
         wanted = np.exp(-(((LAGS - lags[rows, None]) / _WIDTH) ** 2) / 2).ravel()
         chance = 0.25 + (wanted > 0.01)
-        chosen = random.random(len(chance)) < chance * _MOST_EXAMPLES / chance.sum()
+        chosen = generator.uniform(size=len(chance)) < chance * _MOST_EXAMPLES / chance.sum()
         return inputs[rows].reshape(-1, FEATURES)[chosen], wanted[chosen]
 
     def errors(picker: Picker, rows: Ints) -> Floats:
         return np.concatenate([picker.pick(*one[:3])[0] - one[3] for one in shots])[rows]
 
-    weights = random.normal(0, 0.15, (FEATURES + 1, nodes)), random.normal(0, 0.1, nodes + 1)
+    weights = generator.normal(0, 0.15, (FEATURES + 1, nodes)), generator.normal(0, 0.1, nodes + 1)
     picker, losses = _fit(
         Picker(*weights, curve, shots[0][0].period), examples(training), examples(validation), 60, log
     )
@@ -82,7 +82,7 @@ def train_picker(
     return Training(picker._replace(error=float(np.median(np.abs(tested)))), tested, losses)
 
 
-def _split(rows: Ints, shot: Ints, random: np.random.Generator, log: Log) -> list[Ints]:
+def _split(rows: Ints, shot: Ints, generator: np.random.Generator, log: Log) -> list[Ints]:
     """70, 15 and 15 %. Neighbours are alike, so whole shots are kept apart, or else runs of traces."""
     by_shot = len(np.unique(shot)) >= 5
     groups = shot if by_shot else np.arange(len(rows)) * min(len(rows), 14) // len(rows)
@@ -90,7 +90,7 @@ def _split(rows: Ints, shot: Ints, random: np.random.Generator, log: Log) -> lis
         log.note(
             "With fewer than five shots, the test shares its shots with the training and may flatter it."
         )
-    order = random.permutation(np.unique(groups))
+    order = generator.permutation(np.unique(groups))
     share = max(1, round(0.15 * len(order)))
     return [
         rows[np.isin(groups, part)] for part in (order[2 * share :], order[:share], order[share : 2 * share])

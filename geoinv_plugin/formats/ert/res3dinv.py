@@ -67,7 +67,8 @@ def recognises(text: Text) -> bool:
 def read(text: Text, log: Log) -> Record:
     cursor = Cursor(text, _resinv.header_start(text, _fits) or 2)
     header = _read_header(cursor)
-    assert header is not None
+    if header is None:
+        raise text.error(1, "this is no Res3DInv header", "correct it")
     general = header.code == _resinv.GENERAL
     resistances = general and _resinv.holds_resistances(cursor)
     count = _resinv.read_count(cursor)

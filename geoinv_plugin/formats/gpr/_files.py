@@ -13,11 +13,10 @@ from numpy.typing import DTypeLike, NDArray
 
 from ...core.arrays import Floats, Ints
 from ...core.messages import InputError, Log
-from ..files import damaged, warn_of_cut
-from ..text import Text, decode, number
+from ..files import check_size, damaged, warn_of_cut
+from ..text import Text, number
 
 MOST_SAMPLES = 65_535
-_MOST_BYTES = 4_000_000_000
 
 
 @dataclass(frozen=True)
@@ -55,7 +54,7 @@ def beside(path: Path, suffix: str) -> Path | None:
 
 def side_text(path: Path, suffix: str) -> Text | None:
     side = beside(path, suffix)
-    return None if side is None else Text(side.name, decode(side.read_bytes()).replace("\0", ""))
+    return None if side is None else Text.read(side, beside_data=True)
 
 
 class Header:
@@ -68,7 +67,7 @@ class Header:
         self.text = text
         self._entries: dict[str, tuple[int, str]] = {}
         for line, content in enumerate(text.lines, 1):
-            key, _, value = content.partition(separator)
+            key, _, value = content.strip(' \t;,"').partition(separator)
             self._entries.setdefault(" ".join(key.upper().split()), (line, value.strip()))
 
     def words(self, key: str) -> str:
@@ -96,7 +95,6 @@ def read_records(path: Path, start: int, record: DTypeLike, declared: float | No
     count, spare = divmod(max(size, 0), np.dtype(record).itemsize)
     if not count:
         raise damaged(path, "it ends before its first whole trace")
-    if size > _MOST_BYTES:
-        raise InputError(f"{path.name} is over {_MOST_BYTES // 10**9} GB; split it into shorter lines.")
+    check_size(path)
     warn_of_cut(path, count, spare, declared, log)
     return np.fromfile(path, record, count, offset=start)

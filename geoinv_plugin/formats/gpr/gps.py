@@ -39,7 +39,9 @@ def nmea_fixes(text: Text | None, trace_pattern: str, first_trace: int, log: Log
     if text is None:
         return None
     trace, fixes = None, []
-    for line in text.lines:
+    for line in map(str.upper, text.lines):
+        if "GGA;" in line:  # A spreadsheet has saved it, perhaps with decimal commas.
+            line = line.replace(",", ".").replace(";", ",")
         if match := re.match(trace_pattern, line.strip(), re.IGNORECASE):
             trace = int(match[1]) - first_trace
         if trace is not None and (gga := _GGA.search(line)) and (fix := _parse_gga(gga[1], gga[2])):

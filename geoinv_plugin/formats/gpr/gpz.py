@@ -24,6 +24,7 @@ from . import dt1
 from ._files import Recording
 
 _MOST_BYTES = 2_000_000_000
+_MOST_GROWTH, _SMALL = 100, 20_000_000  # Radar data shrinks to a half or a third.
 
 
 @contextmanager
@@ -31,7 +32,10 @@ def _archive(path: Path) -> Iterator[zipfile.ZipFile]:
     try:
         with zipfile.ZipFile(path) as archive:
             # zipfile stops at the size that a member declares.
-            if any(member.file_size > _MOST_BYTES for member in archive.infolist()):
+            sizes = [member.file_size for member in archive.infolist()]
+            if sum(sizes) > _MOST_GROWTH * path.stat().st_size + _SMALL:
+                raise damaged(path, f"it would unzip to over {_MOST_GROWTH} times its size")
+            if max(sizes, default=0) > _MOST_BYTES:
                 raise InputError(f"{path.name} holds a file of over 2 GB; export its lines as DT1 files.")
             yield archive
     except (zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError, RuntimeError) as error:

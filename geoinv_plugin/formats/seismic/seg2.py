@@ -12,13 +12,12 @@ from numpy.typing import NDArray
 from ...core.arrays import Floats
 from ...core.messages import InputError, Log
 from ...core.seismic import Gather
-from ..files import as_amplitudes, damaged, warn_of_cut
+from ..files import as_amplitudes, check_size, damaged, warn_of_cut
 from ..positions import FOOT
 from ..text import number
 
 _TYPES = {1: "i2", 2: "i4", 4: "f4", 5: "f8"}
 _METRES = {"FEET": FOOT, "FOOT": FOOT, "INCH": 0.0254, "CENT": 0.01}
-_MOST_SAMPLES = 500_000_000
 
 
 def byte_order(path: Path) -> str | None:
@@ -56,6 +55,7 @@ def _place(text: str) -> Floats:
 
 
 def read(path: Path, log: Log) -> Gather:
+    check_size(path)
     data, order = path.read_bytes(), byte_order(path) or "<"
     room, declared = struct.unpack_from(order + "2H", data.ljust(8, b"\0"), 4)
     if not 0 < 4 * declared <= room <= len(data) - 32:
@@ -63,6 +63,7 @@ def read(path: Path, log: Log) -> Gather:
     pointers = struct.unpack_from(f"{order}{declared}I", data, 32)
     common, headers = _strings(data, 32 + room, min(pointers), order), []
     traces: list[NDArray[Any]] = []
+    used = 0
     for pointer in pointers:
         mark, size, _, count, code = struct.unpack(
             order + "2H2IB", data[pointer : pointer + 13].ljust(13, b"\0")
@@ -77,6 +78,9 @@ def read(path: Path, log: Log) -> Gather:
                 raise damaged(path, "it ends before its first whole trace")
             warn_of_cut(path, len(traces), 1, declared, log)
             break
+        # Traces that overlap could make gigabytes of a small file.
+        if (used := used + length) > len(data):
+            raise damaged(path, "its traces overlap")
         traces.append(_samples(data, pointer + size, count, code, order))
         headers.append({**common, **_strings(data, pointer + 32, pointer + size, order)})
 
@@ -87,8 +91,8 @@ def read(path: Path, log: Log) -> Gather:
         return np.where(np.isfinite(values), values, default)
 
     intervals, delays, longest = column("SAMPLE_INTERVAL", 0), column("DELAY", 0), max(map(len, traces))
-    if longest * len(traces) > _MOST_SAMPLES:
-        raise damaged(path, "its traces are too long")
+    if longest * len(traces) > 10 * len(data):
+        raise damaged(path, "its traces differ too much in length")
     if np.ptp(intervals) > 1e-6 * intervals[0]:
         raise InputError(f"{path.name} mixes sample intervals; export its seismic channels alone.")
     if "SUMMIT X" in common.get("INSTRUMENT", "").upper() and delays.max() > 0:

@@ -1,0 +1,35 @@
+"""python -m geoinv install: register the installed library with QGIS."""
+
+from __future__ import annotations
+
+import argparse
+import sys
+from pathlib import Path
+
+from .geoinv_plugin import VERSION
+from .geoinv_plugin.engine import JobError
+from .geoinv_plugin.engine.profiles import add_to_profile, usual_profiles
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser("python -m geoinv", description="Near-surface geophysics for QGIS.")
+    parser.add_argument("--version", action="version", version=VERSION)
+    commands = parser.add_subparsers(required=True, dest="command")
+    install = commands.add_parser("install", help="add the plugin to QGIS, with this Python as its engine")
+    install.add_argument("--profile", default="default", help="the QGIS profile's name, or its folder")
+    profile = parser.parse_args().profile
+    try:
+        for folder in (
+            usual_profiles(profile) if Path(profile).name == profile else [Path(profile).absolute()]
+        ):
+            print(add_to_profile(folder))
+    except JobError as error:
+        sys.exit(str(error))
+    except OSError as error:
+        sys.exit(
+            f"{error.filename} cannot be written ({error.strerror}); close QGIS, or give another --profile."
+        )
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,62 @@
+"""The job of geoinv:installengine: run each method once on a little data, which compiles its kernels."""
+
+from __future__ import annotations
+
+import platform
+from collections.abc import Callable
+from importlib import import_module
+from typing import Any
+
+import numpy as np
+import shapely
+
+from ..core import ert, gpr, sample_site, seismic
+from ..core.messages import Log
+from ..engine.interpreter import PACKAGES
+from .layers import Outputs
+
+
+def run(log: Log, outputs: Outputs) -> dict[str, Any]:
+    from importlib.metadata import version
+
+    for package in PACKAGES:
+        import_module(package)
+    import_module("matplotlib.font_manager")  # Its first import lists the system's fonts.
+    versions = ", ".join(f"{package} {version(package)}" for package in PACKAGES)
+    log.note(f"The engine has Python {platform.python_version()}, {versions}.")
+    steps: list[Callable[[], None]] = [_resistivity, _radar, _modes, _seismics]
+    for done, step in enumerate(steps, 1):
+        step()
+        log.progress(done / len(steps))
+    return {"layers": {}, "numbers": {}}
+
+
+def _resistivity() -> None:
+    x = np.arange(12.0)
+    planned = ert.Survey.from_arrays(
+        np.column_stack([x, np.sin(x / 4)]), ert.sequence("dipole-dipole", 12, 4, 1), 1.0
+    )
+    survey = ert.simulate(planned, 100, [ert.Body(shapely.box(4, -2, 7, -1), 500)], Log())
+    ert.perti(survey, log=Log())
+    ert.invert(survey, log=Log())
+
+
+def _radar() -> None:
+    pipe = gpr.Body(shapely.Point(1.5, -0.7).buffer(0.1), gpr.MATERIALS["metal"])
+    line = gpr.simulate(gpr.Material(6.0, 1.0), [pipe], gpr.Acquisition(length=3.0), Log())[0]
+    gpr.process(line, gpr.Steps(migration=True), log=Log())
+    gpr.search_line(gpr.with_noise(line, 1.0), gpr.Search(), Log())
+
+
+def _modes() -> None:
+    for method in ("ceemdan", "emd"):
+        gpr.decompose(np.random.default_rng(0).standard_normal((2, 64)), method, trials=2)
+
+
+def _seismics() -> None:
+    shots = sample_site.crosshole_shots()[::3]
+    times = np.hstack(seismic.pick_first_breaks(shots, None, Log()))[0]
+    sources, receivers = (
+        np.vstack([getattr(shot, end) for shot in shots])[:, ::2] for end in ("sources", "receivers")
+    )
+    seismic.tomography(seismic.Picks(sources, receivers, times)[np.isfinite(times)], log=Log())
