@@ -30,6 +30,8 @@ Parameter = Any
 
 def described(parameter: Parameter, help_text: str, advanced: bool = False) -> Parameter:
     parameter.setHelp(help_text)
+    if parameter.type() == "file":  # QGIS's own filter refuses a name without an extension.
+        parameter.setFileFilter(tr("All files (*)"))
     if advanced:
         parameter.setFlags(parameter.flags() | QgsProcessingParameterDefinition.Flag.FlagAdvanced)
     return parameter

@@ -11,6 +11,8 @@ from .arrays import Bools, Floats
 from .geometry import Section
 from .messages import InputError, Log, ScriptLog
 
+__all__ = ["Anomaly", "find_anomalies"]
+
 SIGNS = ("auto", "high", "low")
 _CLEAR = 4.0  # Times the section's own scatter.
 _FLATTEST = 4.0  # Width over height. A flatter body is a piece of a layer.

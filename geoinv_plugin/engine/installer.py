@@ -109,11 +109,7 @@ class Installer:
 
     def _base(self, chosen: str, wheels: str) -> tuple[str, bool]:
         """A Python to build on, and whether its environments come with pip."""
-        tags = (
-            {part for wheel in Path(wheels).glob("numba-*.whl") for part in wheel.name.split("-")}
-            if wheels
-            else set()
-        )
+        tags = {wheel.name.split("-")[2] for wheel in Path(wheels).glob("numba-*-cp*.whl") if wheels}
         faults = []
         for python in [program(chosen) or chosen] if chosen else dict.fromkeys(_pythons()):
             try:

@@ -13,7 +13,7 @@ from processing.gui.ProviderActions import ProviderContextMenuActions
 from qgis.core import QgsApplication, QgsProject
 from qgis.PyQt.QtCore import QEventLoop, Qt, QTimer
 from qgis.PyQt.QtTest import QTest
-from qgis.PyQt.QtWidgets import QAction, QApplication, QDockWidget, QLineEdit
+from qgis.PyQt.QtWidgets import QAction, QApplication, QDockWidget, QLineEdit, QPushButton
 from qgis.utils import iface, loadPlugin, startPlugin, unloadPlugin
 
 FOLDER, window, project = Path(os.environ["FOLDER"]), iface.mainWindow(), QgsProject.instance()
@@ -31,6 +31,13 @@ def press_run(dialog):
 def press_tool(name):
     button = iface.pluginToolBar().widgetForAction(window.findChild(QAction, name))
     QTest.mouseClick(button, Qt.MouseButton.LeftButton)
+
+
+def open_dialog():
+    (dialog,) = [
+        one for one in QApplication.topLevelWidgets() if isinstance(one, AlgorithmDialog) and one.isVisible()
+    ]
+    return dialog
 
 
 def traces_of_plugin():
@@ -67,9 +74,7 @@ def visit():
     project.clear()
 
     press_tool("GeoInvSample")
-    (dialog,) = [
-        one for one in QApplication.topLevelWidgets() if isinstance(one, AlgorithmDialog) and one.isVisible()
-    ]
+    dialog = open_dialog()
     field = dialog.mainWidget().wrappers["OUTPUT"].wrappedWidget().findChild(QLineEdit)
     QTest.keyClicks(field, str(FOLDER / "the site"))
     press_run(dialog)
@@ -82,6 +87,14 @@ def visit():
     before, loaded = traces_of_plugin(), load_and_view()
     unloadPlugin("geoinv")
     outcome["reloading"] = before, loaded, traces_of_plugin(), load_and_view()
+
+    unloadPlugin("geoinv")
+    os.environ["GEOINV_PYTHON"] = "no such program"
+    load_and_view()
+    QTest.mouseClick(iface.messageBar().findChild(QPushButton, "GeoInvInstall"), Qt.MouseButton.LeftButton)
+    outcome["offered"] = [open_dialog().algorithm().id()]
+    unloadPlugin("geoinv")
+    outcome["offered"].append(sum(item.title() == "GeoInv" for item in iface.messageBar().items()))
 
 
 def main():

@@ -1,6 +1,7 @@
 """Whatever goes wrong, the user gets one sentence and loses nothing."""
 
 import os
+import resource
 import shutil
 import signal
 import subprocess
@@ -11,7 +12,7 @@ from pathlib import Path
 import pytest
 from harness import PRISMS, Feedback, Run, line_layer, qgis_process
 from qgis.core import QgsProcessingException, QgsSettings
-from support import ROOT, dipole_dipole, write_unified
+from support import ROOT, SAMPLES, dipole_dipole, write_unified
 
 CUT = PRISMS.read_bytes()[:3000]
 
@@ -179,3 +180,44 @@ def test_without_an_engine_the_provider_loads_and_says_how_to_get_one(tmp_path, 
     monkeypatch.delenv("GEOINV_PYTHON", raising=False)
     done = qgis_process("geoinv:perti", INPUT=PRISMS, OUTPUT=out / "a.tif")
     assert "no engine yet; run Install the engine" in done.stdout + done.stderr
+
+
+@pytest.mark.parametrize(
+    ("algorithm", "name", "room"),
+    [("perti", "a.tif", 60_000), ("ertimport", "a.gpkg", 150_000), ("ertimport", "a.geojson", 150_000)],
+)
+def test_a_full_disk_leaves_the_earlier_file(algorithm, name, room, out, tmp_path):
+    def fill_disk():
+        signal.signal(signal.SIGXFSZ, signal.SIG_IGN)
+        resource.setrlimit(resource.RLIMIT_FSIZE, (room, room))
+
+    (out / name).write_text("earlier work")
+    command = [
+        os.environ["QGIS_PROCESS"],
+        "run",
+        f"geoinv:{algorithm}",
+        "--",
+        f"INPUT={PRISMS}",
+        f"OUTPUT={out / name}",
+    ]
+    done = subprocess.run(command, preexec_fn=fill_disk, capture_output=True, text=True)
+    assert done.returncode and "check the disk" in done.stderr and "Traceback" not in done.stderr
+    assert [(file.name, file.read_text()) for file in out.iterdir()] == [(name, "earlier work")]
+
+
+def test_a_side_file_that_was_found_is_an_input_too(run, out):
+    table = "x,z\n" + "".join(f"{x},{x / 10}\n" for x in range(37))
+    (out / "line_elec.csv").write_text(table)
+    with pytest.raises(QgsProcessingException, match="also an input"):
+        run("ertimport", INPUT=shutil.copy(PRISMS, out / "line.dat"), ELECTRODES=out / "line_elec.csv")
+    assert (out / "line_elec.csv").read_text() == table
+
+
+def test_a_name_like_a_formula_stays_text_in_a_csv_and_still_finds_its_file(run, out):
+    folder = shutil.copytree(SAMPLES / "refraction", out / "Βολές قنات")
+    (folder / "shot1.sg2").rename(folder / "=HYPERLINK(1).sg2")
+    run("seismicpick", INPUT=[str(folder)], OUTPUT=folder / "picks.csv")
+    assert "\n'=HYPERLINK(1).sg2," in (folder / "picks.csv").read_text().replace('"', "")
+    again = run("seismicpick", INPUT=[str(folder)], GEOMETRY=folder / "picks.csv", OUTPUT="memory:")
+    assert not [note for note in again.feedback.notes if "leaves out" in note]
+    assert "=HYPERLINK(1).sg2" in {pick["file"] for pick in again.features()}

@@ -1,0 +1,40 @@
+"""Every algorithm's job, from files to files, at a usual size and at ten times it."""
+
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+from geoinv.geoinv_plugin.core.messages import Log
+from measure import output_of, peak_megabytes
+from scaling_cases import CASES
+
+
+def run_one(name, times):
+    with tempfile.TemporaryDirectory() as folder:
+        # The first run loads the kernels.
+        for size in (1, times):
+            job, output, arguments = CASES[name][1](Path(tempfile.mkdtemp(dir=folder)), size)
+            Path("/proc/self/clear_refs").write_text("5")  # Making the input is no part of the peak.
+            start = time.perf_counter()
+            job.run(Log(), {"OUTPUT": f"{folder}/out{output}"}, **arguments)
+        print(time.perf_counter() - start, peak_megabytes())
+
+
+if sys.argv[1:2] == ["--one"]:
+    run_one(sys.argv[2], int(sys.argv[3]))
+else:
+    print(
+        "\n| Algorithm | Usual size | Time | Memory | Ten times it | Memory | "
+        "Growth |\n|---|---|---|---|---|---|---|"
+    )
+    for name in sys.argv[1:] or CASES:
+        (short, small), (long, large) = (
+            map(float, output_of([sys.executable, __file__, "--one", name, size]).split())
+            for size in ("1", "10")
+        )
+        print(
+            f"| `{name}` | {CASES[name][0]} | {short:.2f} s | {small:.0f} MB | {long:.2f} s | "
+            f"{large:.0f} MB | {long / short:.1f} |",
+            flush=True,
+        )
