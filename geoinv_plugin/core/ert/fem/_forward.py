@@ -7,7 +7,7 @@ that time and memory grow with the line's length and not with its square.
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -24,8 +24,8 @@ _SHORTEST_STRETCH = 48  # Electrode spacings.
 class _Stretch(NamedTuple):
     readings: Ints
     solver: Solver
-    merging: Floats | None
-    """From the whole mesh's columns to its own; None if they are the same."""
+    merging: Any
+    """A sparse matrix from the whole mesh's columns to its own; None if they are the same."""
 
     def own(self, model: Floats) -> Floats:
         if self.merging is None:
@@ -35,7 +35,7 @@ class _Stretch(NamedTuple):
     def whole(self, values: Floats) -> Floats:
         if self.merging is None:
             return values
-        return (self.merging.T @ values.reshape(len(self.merging), -1)).ravel()
+        return (self.merging.T @ values.reshape(self.merging.shape[0], -1)).ravel()
 
 
 @dataclass(frozen=True)
@@ -87,11 +87,13 @@ class Forward:
         for readings in groups:
             own, merging = mesh, None
             if len(groups) > 1:
+                from scipy.sparse import csr_array
+
                 own = mesh.around(
                     first[readings].min() - survey.spacing, last[readings].max() + survey.spacing
                 )
                 low, high = own.x_edges[:-1, None], own.x_edges[1:, None]
-                merging = ((mesh.x > low) & (mesh.x < high)) * np.diff(mesh.x_edges) / (high - low)
+                merging = csr_array(((mesh.x > low) & (mesh.x < high)) * np.diff(mesh.x_edges) / (high - low))
             self._stretches.append(
                 _Stretch(readings, Solver(own, electrodes, abmn[readings], workspace), merging)
             )
