@@ -13,6 +13,13 @@ from qgis.PyQt import sip
 from window import Window
 
 
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if "desktop" in item.fixturenames or "test_desktop" in item.nodeid:
+            item.add_marker("desktop")
+
+
 @pytest.fixture(scope="session", autouse=True)
 def plugin():
     if "QGIS_PLUGINPATH" not in os.environ:
