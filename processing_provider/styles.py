@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -35,6 +35,7 @@ from qgis.PyQt.QtXml import QDomDocument
 
 from ..geoinv_plugin.settings import SHOTS_PROPERTY
 from .parameters import tr
+from .wall_styles import walls_in_3d, walls_on_map
 
 _ALERT, _TUNNEL = "#d55e00", "#882255"
 
@@ -46,7 +47,7 @@ def apply_style(layer: QgsMapLayer, style: dict[str, Any]) -> None:
         layer.setLabelsEnabled(True)
     if "shots" in style:
         layer.setCustomProperty(SHOTS_PROPERTY, json.dumps(style["shots"]))
-    if style["kind"] == "walls" and (solid := _walls_3d(style)) is not None:
+    if style["kind"] == "walls" and (solid := walls_in_3d(style)) is not None:
         layer.setRenderer3D(solid)
     layer.triggerRepaint()
 
@@ -70,7 +71,7 @@ def save_style(path: Path, style: dict[str, Any]) -> None:
         properties = QgsObjectCustomProperties()
         properties.setValue(SHOTS_PROPERTY, json.dumps(style["shots"]))
         properties.writeXml(root, document)
-    if style["kind"] == "walls" and (solid := _walls_3d(style)) is not None:
+    if style["kind"] == "walls" and (solid := walls_in_3d(style)) is not None:
         categories.append("Symbology3D")
         element = root.appendChild(document.createElement("renderer-3d")).toElement()
         element.setAttribute("type", solid.type())
@@ -123,46 +124,6 @@ def _graduated(style: dict[str, Any]) -> Any:
         QgsRuleBasedRenderer.Rule(cross, 0, 0, f"NOT coalesce({style['usable']}, 0)", tr("Not usable"))
     )
     return QgsRuleBasedRenderer(root)
-
-
-def _classes(stops: list[Any]) -> Iterator[tuple[str, str, str]]:
-    """The test of the field value, the colour and the label of each stop."""
-    edges = [(below[0] + above[0]) / 2 for below, above in zip(stops, stops[1:])]
-    for (_, colour, label), low, high in zip(stops, [None, *edges], [*edges, None]):
-        tests = [f"value {sign} {edge!r}" for sign, edge in ((">=", low), ("<", high)) if edge is not None]
-        yield " AND ".join(tests), colour, label
-
-
-def _walls(style: dict[str, Any]) -> Any:
-    root = QgsRuleBasedRenderer.Rule(None)
-    for test, colour, label in _classes(style["stops"]):
-        # Seen from above, a wall is its outline.
-        symbol = QgsFillSymbol.createSimple(
-            {"color": colour, "outline_color": colour, "outline_width": "0.8"}
-        )
-        root.appendChild(QgsRuleBasedRenderer.Rule(symbol, 0, 0, test, label))
-    return QgsRuleBasedRenderer(root)
-
-
-def _walls_3d(style: dict[str, Any]) -> Any:
-    """None where QGIS has no 3D view, or has changed this part of its API, which it calls unstable."""
-    try:
-        from qgis import _3d
-
-        root = _3d.QgsRuleBased3DRenderer.Rule(None)
-        clamping = getattr(Qgis, "AltitudeClamping", None)  # From QGIS 3.26.
-        for test, colour, label in _classes(style["stops"]):
-            symbol, material = _3d.QgsPolygon3DSymbol(), _3d.QgsPhongMaterialSettings()
-            # Lights shine from above, and would leave an upright wall dark.
-            material.setAmbient(QColor(colour))
-            material.setDiffuse(QColor(colour))
-            material.setSpecular(QColor("black"))
-            (getattr(symbol, "setMaterialSettings", None) or symbol.setMaterial)(material)
-            symbol.setAltitudeClamping(clamping.Absolute if clamping else _3d.Qgs3DTypes.AltClampAbsolute)
-            root.appendChild(_3d.QgsRuleBased3DRenderer.Rule(symbol, test, label))
-        return _3d.QgsRuleBased3DRenderer(root)
-    except (ImportError, AttributeError):
-        return None
 
 
 def _line(_: dict[str, Any], **properties: str) -> Any:
@@ -248,7 +209,7 @@ _RENDERERS: dict[str, Callable[[dict[str, Any]], Any]] = {
     "truth": partial(_line, color="#009e73", width="0.5", line_style="dot"),
     "anomalies": _anomalies,
     "outlines": _outlines,
-    "walls": _walls,
+    "walls": walls_on_map,
     "targets": _targets,
     "curve": partial(_line, color="#f0e442", width="0.4"),
     "axes": _axes,

@@ -6,6 +6,7 @@ import json
 import os
 import queue
 import shutil
+import signal
 import subprocess  # nosec B404
 import tempfile
 import threading
@@ -24,7 +25,6 @@ from .interpreter import (
     python_in,
     qgis_pythons,
     register,
-    registered,
 )
 
 _OLDEST = [3, 10]
@@ -51,7 +51,7 @@ class Installer:
             raise JobError(f"{wheels} holds no .whl file; give the folder that pip download filled.")
         base, with_pip = self._base(python, wheels)
         home.mkdir(parents=True, exist_ok=True)
-        earlier, folder = registered(home), Path(tempfile.mkdtemp(prefix="engine-", dir=home))
+        folder = Path(tempfile.mkdtemp(prefix="engine-", dir=home))
         try:
             self._report("note", f"Making an environment in {folder}, from {base}.")
             self._run(
@@ -77,8 +77,8 @@ class Installer:
         except BaseException:
             shutil.rmtree(folder, ignore_errors=True)
             raise
-        if earlier and Path(earlier).parents[1].parent == home:
-            shutil.rmtree(Path(earlier).parents[1], ignore_errors=True)
+        for earlier in set(home.glob("engine-*")) - {folder}:
+            shutil.rmtree(earlier, ignore_errors=True)
         return engine
 
     def _report_warming(self, kind: str, value: Any) -> None:
@@ -144,6 +144,7 @@ class Installer:
                 cwd=REQUIREMENTS.parent,  # "python -m" would take a pip.py from the user's folder.
                 text=True,
                 errors="replace",
+                start_new_session=True,
                 creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
             )
         except OSError as error:
@@ -161,6 +162,8 @@ class Installer:
                     f"{remedy}."
                 )
         finally:
+            if process.poll() is None and hasattr(os, "killpg"):  # venv has a pip of its own at work.
+                os.killpg(process.pid, signal.SIGKILL)
             process.kill()
             process.wait()
         return lines

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import platform
-from collections.abc import Callable
 from importlib import import_module
 from typing import Any
 
@@ -24,10 +23,9 @@ def run(log: Log, outputs: Outputs) -> dict[str, Any]:
     import_module("matplotlib.font_manager")  # Its first import lists the system's fonts.
     versions = ", ".join(f"{package} {version(package)}" for package in PACKAGES)
     log.note(f"The engine has Python {platform.python_version()}, {versions}.")
-    steps: list[Callable[[], None]] = [_resistivity, _radar, _modes, _seismics]
-    for done, step in enumerate(steps, 1):
+    for done, step in enumerate(WARM_UPS, 1):
         step()
-        log.progress(done / len(steps))
+        log.progress(done / len(WARM_UPS))
     return {"layers": {}, "numbers": {}}
 
 
@@ -60,3 +58,6 @@ def _seismics() -> None:
         np.vstack([getattr(shot, end) for shot in shots])[:, ::2] for end in ("sources", "receivers")
     )
     seismic.tomography(seismic.Picks(sources, receivers, times)[np.isfinite(times)], log=Log())
+
+
+WARM_UPS = (_resistivity, _radar, _modes, _seismics)

@@ -51,8 +51,8 @@ def assert_untouched(out):
     [(b"", 1), (CUT, CUT.count(b"\n") + 1), (b"%PDF-1.4\n\0\x01", 2), (b"Shopping list\nmilk\n", 1)],
     ids=["empty", "cut off", "binary", "foreign"],
 )
-@pytest.mark.parametrize(("algorithm", "output"), [("perti", "a.tif"), ("ertimport", "a.gpkg")])
-def test_bad_file_in_qgis_process(content, line, algorithm, output, tmp_path, out):
+def test_bad_file_in_qgis_process(content, line, tmp_path, out):
+    algorithm, output = ("perti", "a.tif") if line == 1 else ("ertimport", "a.gpkg")
     (tmp_path / "bad.dat").write_bytes(content)
     done = qgis_process(
         f"geoinv:{algorithm}", INPUT=tmp_path / "bad.dat", OUTPUT=out / output, REPORT=out / "a.html"

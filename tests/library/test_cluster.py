@@ -1,5 +1,6 @@
 """A Dask cluster on this computer gives the local results."""
 
+import json
 import socket
 import subprocess
 import sys
@@ -102,7 +103,8 @@ def outcome(job, arguments, path, log, scheduler=""):
     result = job.run(log, {"OUTPUT": str(path)}, **arguments, scheduler=scheduler)
     if job is gprhyperbolas:
         assert result["numbers"]["N_TARGETS"] == 5
-        return result, sorted(log.warnings)
+        # Its doubles may differ in their last bits from one process to another.
+        return json.loads(json.dumps(result), parse_float=np.float32), sorted(log.warnings)
     with rasterio.open(path) as file:
         return result, sorted(log.warnings), file.read(), file.tags()
 
