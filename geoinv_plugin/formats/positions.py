@@ -40,8 +40,8 @@ def read_positions(text: Text, log: Log) -> Positions:
         if names & {*_X, *_LONGITUDE} and names & {*_Y, *_Z, *_LATITUDE}:
             text.lines[line - 1] = content.lstrip("# ")
             table = Table(text, line)
-            if table.index(*_Z) is None:
-                log.warn(f"{text.name} has no column named z or elevation, so it gives no elevations.")
+            if (column := table.index(*_Z)) is None or not any(table.cells(column)):
+                log.warn(f"{text.name} has no values in a column named z or elevation, so it gives none.")
             return _read_named(table)
     return _read_bare(text)
 
