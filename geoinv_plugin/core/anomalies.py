@@ -47,7 +47,7 @@ def find_anomalies(
     band: int = 1,
     log: Log | None = None,
 ) -> list[Anomaly]:
-    """The strongest first. ``auto`` looks for what a void would give: high resistivity, or low velocity.
+    """The clearest first. ``auto`` looks for what a void would give: high resistivity, or low velocity.
 
     ``least_contrast`` is a factor above 1. By default a body must stand out from the section's own scatter.
     """
@@ -65,7 +65,8 @@ def find_anomalies(
     side = -1 if sign == "low" or (sign == "auto" and section.kind == "velocity") else 1
     depth = np.interp(grid.x, *section.ground.T) - grid.y[:, None]
     imaging, weight = _Imaging.of(section), _weight(section, logs)
-    excess = side * _against_layers(section, logs, depth, imaging.step)
+    layers = _layers(section, logs, depth, imaging.step)
+    excess = side * (logs - layers)
     weighted = np.nan_to_num(excess * weight)
     # Speckle that is finer than the survey can resolve is noise.
     weighted = ndimage.gaussian_filter(weighted, 0.4 * imaging.blur(0) / np.abs([grid.dy, grid.dx]))
@@ -79,6 +80,8 @@ def find_anomalies(
     )
     log.note(f"A body counts if it differs from its layer by over {100 * np.expm1(least):.2g} %.")
 
+    if imaging.from_peak:  # The sensors' own ripple would hide the roof of a shallow body.
+        weighted[depth < imaging.skin] = 0
     peaks = np.argwhere((weighted == ndimage.maximum_filter(weighted, 3)) & (weighted > least))
     found, taken = [], np.zeros(logs.shape, dtype=bool)
     for row, column in sorted(peaks.tolist(), key=lambda at: -weighted[at[0], at[1]]):
@@ -89,13 +92,20 @@ def find_anomalies(
         body = body if weighted[body].max() == peak else core
         rows, columns = np.nonzero(body)
         width, height = (np.ptp(columns) + 1) * grid.dx, (np.ptp(rows) + 1) * abs(grid.dy)
-        if shoulder or width > _FLATTEST * height or _on_edge(core, logs):
+        # PERTI bends layers at the line's ends.
+        if shoulder or width > _FLATTEST * height or _on_edge(body if imaging.from_peak else core, logs):
             continue
         at = float(depth[row, column])
         # The ripple is strongest just below the sensors.
         if at < imaging.skin or (
             not least_contrast and at < 1.3 * imaging.step and peak < 1.5 * imaging.faintest
         ):
+            continue
+        # A boundary that swells or sags a little would give as much.
+        beside = side * layers[np.abs(depth[:, column] - at) <= imaging.blur(at), column]
+        jump = 0.0 if least_contrast else float(np.nanmax(beside) - side * layers[row, column])
+        needed = least + imaging.swell * jump
+        if peak < needed:
             continue
         top = at if imaging.from_peak else float(depth[core[:, column], column].min()) + grid.dy / 2
         above = np.where(core, weighted - _CORE * peak, 0)
@@ -114,11 +124,11 @@ def find_anomalies(
                 radius_err,
                 float(values[row, column]),
                 float(np.exp(side * excess[row, column])),
-                float(peak**2 / (peak**2 + least**2)),
+                float(peak**2 / (peak**2 + needed**2)),
                 _outline(section, body),
             )
         )
-    return found
+    return sorted(found, key=lambda one: -one.score)
 
 
 class _Imaging(NamedTuple):
@@ -132,6 +142,8 @@ class _Imaging(NamedTuple):
     """m. Above this depth it shows each sensor's own surroundings."""
     smear: float
     """The growth of a point's radius with depth."""
+    swell: float
+    """The share of a nearby boundary's contrast that its own unevenness may show as a body."""
     from_peak: bool = False
     """Whether a body's peak lies at its roof."""
 
@@ -139,13 +151,15 @@ class _Imaging(NamedTuple):
     def of(cls, section: Section) -> _Imaging:
         facts = section.properties
         step = facts.get("electrode_spacing") or facts.get("cell_size") or 4 * section.grid.dx
-        if facts.get("boreholes"):  # Rays go round a void, which then shows as a dip of a few %.
-            return cls(step, 0.015 if section.kind == "velocity" else 0.2, step, 0.0)
-        if section.kind == "velocity":
-            return cls(step, 0.1, 2 * step, 0.3)
+        if facts.get("boreholes"):
+            if section.kind == "velocity":  # Rays go round a void, which then shows as a dip of a few %.
+                return cls(step, 0.015, step, 0.0, 0.5)
+            return cls(step, 0.2, step, 0.0, 0.1)
+        if section.kind == "velocity":  # Refraction shows a void as just such a sag.
+            return cls(step, 0.1, 2 * step, 0.3, 0.0)
         if "reference" in facts:  # PERTI
-            return cls(step, 0.07, 0.7 * step, 0.8, True)
-        return cls(step, 0.2 if section.kind == "resistivity" else 0.1, 0.4 * step, 0.3)
+            return cls(step, 0.07, 0.7 * step, 0.8, 0.2, True)
+        return cls(step, 0.2 if section.kind == "resistivity" else 0.1, 0.4 * step, 0.3, 0.1)
 
     def blur(self, depth: float) -> float:
         """About the radius in m to which a point is smeared."""
@@ -165,23 +179,31 @@ def _weight(section: Section, logs: Floats) -> Floats:
     return np.where(known, np.sqrt(np.minimum(coverage / (enough + 1e-300), 1)), 0)
 
 
-def _against_layers(section: Section, logs: Floats, depth: Floats, step: float) -> Floats:
-    """What is left of each cell once its layer is taken away. A layer may follow the ground or be level."""
+def _layers(section: Section, logs: Floats, depth: Floats, step: float) -> Floats:
+    """The section without its bodies. A layer may follow the ground or be level."""
     grid, facts = section.grid, section.properties
     reach = (
         np.full(grid.rows, np.inf)
         if facts.get("boreholes")
         else 6 * step + 2 * abs(grid.dy) * np.arange(grid.rows)
     )
-    shift = np.rint((depth[0] - depth[0].max()) / grid.dy).astype(int)
-    rows = (np.arange(grid.rows)[:, None] + shift) % grid.rows
-    along_ground = np.empty_like(logs)
-    hanging = np.take_along_axis(logs, rows, axis=0)
-    np.put_along_axis(along_ground, rows, hanging - _running_median(hanging, reach / grid.dx), axis=0)
+    shift = (depth[0] - depth[0].max()) / grid.dy
+    layers = _running_median(logs, reach / grid.dx)
     if not shift.any():
-        return along_ground
-    level = logs - _running_median(logs, reach / grid.dx)
-    return min(along_ground, level, key=lambda left: float(np.nanmean(np.abs(left))))
+        return layers
+    along_ground = _shifted(_running_median(_shifted(logs, shift), reach / grid.dx), -shift)
+    return min(along_ground, layers, key=lambda one: float(np.nanmean(np.abs(logs - one))))
+
+
+def _shifted(values: Floats, rows: Floats) -> Floats:
+    """Each column moved up by its ``rows``. Whole rows alone would cut a steep gradient into false bodies."""
+    moved, at = np.full(values.shape, np.nan), np.arange(len(values))
+    for column, by, out in zip(values.T, rows, moved.T):
+        known = np.flatnonzero(np.isfinite(column))
+        if len(known):
+            inside = (at + by >= known[0] - 1) & (at + by <= known[-1] + 1)
+            out[inside] = np.interp(at[inside] + by, known, column[known])
+    return moved
 
 
 def _running_median(values: Floats, reach: Floats) -> Floats:

@@ -75,6 +75,34 @@ def test_a_blob_is_found_whatever_its_layers_and_unit(x, depth, trend, unit, sig
     assert not anomalies.find_anomalies(section, "low" if sign > 0 else "high")
 
 
+def velocities(grid, logs, ground, **facts):
+    return Section("velocity", grid, [Band("velocity", "m/s", 1000 * np.exp(logs))], ground, properties=facts)
+
+
+def test_a_sagging_boundary_between_boreholes_is_no_body_and_a_fainter_void_is():
+    grid, ground = Grid(0, 0.5, 41, 0, -0.5, 80), np.array([[0.0, 0], [20, 0]])
+    depth, bump = -grid.y[:, None], np.exp(-(((grid.x - 10) / 3) ** 2))
+    logs = 0.15 * np.tanh(depth - 12 - 0.8 * bump) - 0.04 * bump * np.exp(-(((depth - 28) / 2) ** 2))
+    section = velocities(grid, logs, ground, cell_size=1, boreholes=True)
+    assert [round(one.centre) for one in anomalies.find_anomalies(section)] == [28]
+    assert [round(one.centre) for one in anomalies.find_anomalies(section, "low", 1.02)] == [12, 28]
+
+
+def test_a_steep_gradient_below_a_hill_has_no_bodies():
+    grid = Grid(0, 0.5, 121, 3, -0.5, 30)
+    ground = np.column_stack([grid.x, 3 * np.sin(grid.x / 19)])
+    depth = ground[:, 1] - grid.y[:, None]
+    logs = np.where(depth >= 0, np.tanh((depth - 3) / 1.5), np.nan)
+    assert not anomalies.find_anomalies(velocities(grid, logs, ground, cell_size=0.5), "low", 1.03)
+
+
+def test_perti_shows_a_void_just_below_the_electrodes():
+    void = ert.Body(shapely.Point(17.3, -1.2).buffer(0.8), 1e5)
+    survey = ert.with_noise(ert.simulate(row(36, "schlumberger"), 100, [void]), 0.03, 1)
+    (found,) = anomalies.find_anomalies(METHODS["perti"](survey))
+    assert (found.distance, found.depth) == pytest.approx((17.3, 0.4), abs=0.5)
+
+
 @pytest.fixture
 def bent(tmp_path):
     """10 m east and then north. Each value is 1000 + 10 x + elevation."""
