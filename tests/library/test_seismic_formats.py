@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from geoinv import formats
 from geoinv.geoinv_plugin.core.messages import InputError, Log
+from geoinv.geoinv_plugin.formats.seismic.picks import PickTable, write_sgt
 from hypothesis import given
 from hypothesis import strategies as st
 from shots import write_seg2
@@ -95,3 +96,10 @@ def test_damaged_seg2_gives_whole_traces_or_a_clear_error(tmp_path, length, chan
         assert changes or (
             np.array_equal(shot.traces, traces[: len(shot.traces)]) and (length >= len(data) or log.warnings)
         )
+
+
+def test_a_line_is_saved_with_its_elevations_where_pygimli_takes_them(tmp_path):
+    ends = np.array([[[0.0, 0, -1], [0, 0, -2]], [[5, 0, -3], [5, 0, -4]]])
+    write_sgt(tmp_path / "a.sgt", PickTable(*ends, np.array([0.003, 0.004]), np.full(2, 1e-4)))
+    assert (tmp_path / "a.sgt").read_text().splitlines()[1:3] == ["# x y", "0 -2"]
+    assert np.array_equal(formats.read_picks(tmp_path / "a.sgt")[:2], ends)

@@ -170,11 +170,12 @@ def _read_table(table: Table) -> PickTable:
 
 
 def write_sgt(path: Path | str, picks: PickTable) -> None:
-    """A line along x has the columns x and z, and any other survey x, y and z."""
+    """A line along x has two columns, and any other survey x, y and z."""
     sensors, index = np.unique(
         np.nan_to_num(np.vstack([picks.sources, picks.receivers])), axis=0, return_inverse=True
     )
-    names, sensors = ("x y z", sensors) if sensors[:, 1].any() else ("x z", sensors[:, ::2])
+    # On a 2D mesh pyGIMLi takes y as the elevation, and would ignore a z.
+    names, sensors = ("x y z", sensors) if sensors[:, 1].any() else ("x y", sensors[:, ::2])
     lines = [
         f"{len(sensors)} # sensors",
         f"# {names}",
