@@ -17,7 +17,7 @@ from measure import median_seconds, output_of, peak_megabytes, verdict
 HERE, DATA = Path(__file__).parent, Path(os.environ["GEOINV_DATA"], "seismic")
 sys.path += [str(HERE.parent / "tests"), str(HERE.parent / "tests" / "library")]
 from shots import two_layers  # noqa: E402
-from test_picking import misses, site  # noqa: E402
+from test_picking import borehole_radar, misses, site  # noqa: E402
 
 
 def beside_peers() -> None:
@@ -79,27 +79,32 @@ def large_survey() -> None:
 
 
 def pickers() -> None:
-    for name, goal in (("refrapy_02", 1.1), ("pyrefra", 0.4), ("soda_lakes", 0.55), ("graphseg2_2019", None)):
-        gathers, picks = site(name, Log())
-        errors, count = misses(seismic.pick_first_breaks(gathers, log=Log()), picks), len(gathers)
-        print(f"{name}: untrained {np.median(errors):.2f} ms, {np.mean(errors < 2):.0%} within 2 ms")
+    goals = {"refrapy_02": 1.1, "pyrefra": 0.4, "soda_lakes": 0.55}
+    for name in (*goals, "graphseg2_2019", "crosshole_radar"):
+        radar = name == "crosshole_radar"
+        gathers, picks = borehole_radar() if radar else site(name, Log())
+        scale, unit = (1e6, "ns") if radar else (1, "ms")
+        errors, count = scale * misses(seismic.pick_first_breaks(gathers, log=Log()), picks), len(gathers)
+        print(f"{name}: untrained {np.median(errors):.2f} {unit}, {np.mean(errors < 2):.0%} within 2 {unit}")
         choices = {
             "alternate": [range(0, count, 2), range(1, count, 2)],
             "three": [[0, count // 2, count - 1]],
             "one": [[count // 2]],
         }
-        for way, folds in choices.items() if goal else ():
+        for way, folds in choices.items():
+            if len(folds[0]) == count:
+                continue
             parts, start = [], time.perf_counter()
             for known in folds:
                 picker = seismic.train_picker(
                     [gathers[k] for k in known], [picks[k] for k in known], log=Log()
                 ).picker
                 others = [times + (np.nan if k in known else 0) for k, times in enumerate(picks)]
-                parts.append(misses(seismic.pick_first_breaks(gathers, picker, Log()), others))
+                parts.append(scale * misses(seismic.pick_first_breaks(gathers, picker, Log()), others))
             median, seconds = np.median(np.concatenate(parts)), (time.perf_counter() - start) / len(folds)
             print(
-                f"  trained on {way}: {median:.2f} ms, in {seconds:.0f} s",
-                verdict(median <= goal) if way == "alternate" else "",
+                f"  trained on {way}: {median:.2f} {unit}, in {seconds:.0f} s",
+                verdict(median <= goals[name]) if way == "alternate" and name in goals else "",
             )
 
 

@@ -23,6 +23,26 @@ def site(name, log):
     return gathers, per_trace(gathers, {"file": files, "trace": traces}, np.array(times))
 
 
+def borehole_radar():
+    """The picked traces of a set that settled no setting."""
+    table = np.genfromtxt(field_file("crosshole_radar/picks.csv", "seismic"), delimiter=",", names=True)
+    traces = np.fromfile(field_file("crosshole_radar/t0302.rd3", "seismic"), "<i2").reshape(-1, 550)
+    gathers, picks = [], []
+    for shot in np.unique(table["gather"]):
+        rows = table[table["gather"] == shot]
+        numbers, zeros = rows["trace"].astype(int), np.zeros(len(rows))
+        ends = (
+            np.column_stack([rows[f"{end}_x"], zeros, rows[f"{end}_z"]]) for end in ("source", "receiver")
+        )
+        gathers.append(
+            seismic.Gather(
+                "t0302", numbers, traces[numbers - 1] * 1.0, 4.89624e-10, zeros, *ends, numbers > 0
+            )
+        )
+        picks.append(rows["time_s"])
+    return gathers, picks
+
+
 def misses(found, picks):
     """In ms. A trace that a person picked and we skipped is a miss."""
     ours, theirs = np.concatenate([one.times for one in found]), np.concatenate(picks)
@@ -46,6 +66,16 @@ def test_trained_on_some_shots_it_picks_the_others(shots, milliseconds, log):
     picker = seismic.train_picker([gathers[k] for k in known], [picks[k] for k in known], log=log).picker
     others = [times + (np.nan if k in known else 0) for k, times in enumerate(picks)]
     assert np.median(misses(seismic.pick_first_breaks(gathers, picker, log), others)) < milliseconds
+
+
+def test_nanoseconds_between_boreholes(log):
+    gathers, picks = borehole_radar()
+    peers = json.loads(field_file("reference/baselines.json", "seismic").read_text())["pickers"]["sets"]
+    untrained = misses(seismic.pick_first_breaks(gathers, log=log), picks)
+    assert 1e6 * np.median(untrained) < peers["crosshole_radar"]["aic"][0]
+    picker = seismic.train_picker(gathers[::15], picks[::15], log=log).picker
+    trained = misses(seismic.pick_first_breaks(gathers[1::3], picker, log), picks[1::3])
+    assert 1e6 * np.median(trained) < peers["crosshole_radar"]["network_path_three_training_shots"][0][0]
 
 
 def pick(log, paths, outputs=(), model="", **source):
