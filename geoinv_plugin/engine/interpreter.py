@@ -20,7 +20,7 @@ _POINTER = "engine.txt"
 # QGIS points these at its own Python, GDAL, PROJ and Qt, which the engine's wheels must not pick up.
 _QGIS_VARIABLES = {
     *("PYTHONHOME", "PYTHONPATH", "PYTHONUSERBASE", "PYTHONEXECUTABLE", "__PYVENV_LAUNCHER__"),
-    *("PROJ_LIB", "PROJ_DATA", "GDAL_DATA", "GDAL_DRIVER_PATH", "GEOTIFF_CSV"),
+    *("PROJ_LIB", "PROJ_DATA", "PROJ_NETWORK", "GDAL_DATA", "GDAL_DRIVER_PATH", "GEOTIFF_CSV"),
     *("DYLD_LIBRARY_PATH", "DYLD_FRAMEWORK_PATH", "QT_PLUGIN_PATH", "MPLBACKEND"),
 }
 

@@ -7,7 +7,7 @@ from rasterio import warp
 from rasterio.crs import CRS
 
 from ..core.arrays import Floats
-from ..core.messages import InputError
+from ..core.messages import InputError, Log
 
 WGS84 = "EPSG:4326"
 # National grids stay within this. Web Mercator is 0.67 % off even at the equator.
@@ -26,6 +26,20 @@ def reproject(points: Floats, source: str, target: str) -> Floats:
     if not np.isfinite(moved).all() or (target == WGS84 and np.abs(moved[:, 1]).max() > 90):
         raise _outside(points)
     return np.column_stack([moved, points[:, 2:]])
+
+
+def as_qgis_draws(points: Floats, source: str, in_wgs84: Floats, target: str, log: Log) -> Floats:
+    """A layer's points in ``target``, through QGIS's shift of datum, so that results line up with it."""
+    if source == target:
+        return points
+    if np.isfinite(in_wgs84[:, :2]).all():
+        return reproject(in_wgs84, WGS84, target)
+    moved = reproject(points, source, target)
+    log.warn(
+        "QGIS could not shift the layer's datum, perhaps because it cannot download a grid, so the results "
+        "may be some metres off; install the grid, or choose another transformation in the project."
+    )
+    return moved
 
 
 def _outside(points: Floats) -> InputError:

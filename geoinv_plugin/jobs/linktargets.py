@@ -11,7 +11,7 @@ import shapely
 from ..core.geometry import chainage
 from ..core.linking import Axis, Crossings, link_targets
 from ..core.messages import InputError, Log, about
-from .crs import WGS84, metric_crs, reproject
+from .crs import WGS84, as_qgis_draws, metric_crs
 from .fields import as_numbers, column
 from .layers import Layer, Outputs, vector_layer
 
@@ -81,13 +81,8 @@ def _crossings(layers: list[dict[str, Any]], log: Log) -> tuple[Crossings, str]:
             names = column(layer, "line")
             if np.isnan(part["depth"]).all() or all(name is None for name in names):
                 raise InputError("It has no line or no depth; give targets, such as those of gprhyperbolas.")
-            points = np.array(layer["shapes"], dtype=float)
-            # QGIS has made any shift of datum, so that the result lines up with the layer as QGIS draws it.
-            points = (
-                points
-                if layer["crs"] == crs
-                else reproject(np.array(layer["in_wgs84"], dtype=float), WGS84, crs)
-            )
+            points, shifted = (np.array(layer.get(key, []), float) for key in ("shapes", "in_wgs84"))
+            points = as_qgis_draws(points, layer["crs"], shifted, crs, log)
         if np.isnan(points[:, 2]).any():
             log.warn(f"{layer['name']} has no elevations, so its ground is taken to be level at 0 m.")
         points[:, 2] = np.where(np.isnan(points[:, 2]), -np.nan_to_num(part["depth"]), points[:, 2])

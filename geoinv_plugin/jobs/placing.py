@@ -14,7 +14,7 @@ from ..core.messages import InputError, Log
 from ..formats.dem import sample_dem
 from ..formats.text import quoted
 from ..names import file_key
-from .crs import WGS84, metric_crs, reproject
+from .crs import as_qgis_draws, metric_crs, reproject
 
 LENGTH_TOLERANCE = 0.05
 UNPLACED = "nothing: it is in local metres"
@@ -79,9 +79,11 @@ def on_line_layer(placing: Placing, name: str, first: float, log: Log) -> Placem
     parts = [np.array(part, dtype=float) for feature in features for part in feature["parts"]]
     crs = metric_crs(placing.line_crs, parts[0][0]) if placing.line_crs else ""
     if crs != placing.line_crs:
-        # QGIS has made the shift of datum, so that the result lines up with the layer as QGIS draws it.
         shifted = [np.array(part, dtype=float) for feature in features for part in feature["in_wgs84"]]
-        parts = [reproject(part, WGS84, crs) for part in shifted]
+        parts = np.split(
+            as_qgis_draws(np.vstack(parts), placing.line_crs, np.vstack(shifted), crs, log),
+            np.cumsum([len(part) for part in parts[:-1]], dtype=int),
+        )
         log.note(f"The line's CRS has no true metres, so the results are in its UTM zone, {crs}.")
     path, gap = join_parts(parts)
     if gap > 0.05:

@@ -7,6 +7,7 @@ from geoinv import formats, geometry
 from geoinv.geoinv_plugin.core.messages import InputError
 from geoinv.geoinv_plugin.figures.legend import COLOURS, logarithmic_stops
 from geoinv.geoinv_plugin.jobs.crs import WGS84, metric_crs, reproject
+from geoinv.geoinv_plugin.jobs.placing import Placing, on_line_layer
 from hypothesis import given
 from hypothesis import strategies as st
 from matplotlib import colormaps, colors
@@ -120,3 +121,18 @@ def test_legend_rises_in_equal_ratios(low, ratio):
     steps = np.diff(np.log(values))
     assert steps == pytest.approx(steps.mean(), rel=0.45)
     assert steps.min() > 0
+
+
+def test_a_line_follows_qgiss_shift_of_datum_and_survives_its_failure(log):
+    parts = [[[-74.0, 40.7, 0], [-74.0, 40.7001, 0]], [[-74.0, 40.7001, 0], [-73.9999, 40.7001, 0]]]
+
+    def start(shifted):
+        lines = [{"name": "", "parts": parts, "in_wgs84": shifted}]
+        return on_line_layer(Placing(lines, "EPSG:4267"), "line.dat", 0, log).line.points[0, :2]
+
+    unshifted = reproject(np.array(parts[0]), WGS84, "EPSG:32618")[0, :2]
+    assert start(parts) == pytest.approx(unshifted, abs=1e-6)
+    assert not log.warnings
+    # Offline, PROJ gives infinities where it would download a grid. NAD27 is about 35 m off in New York.
+    assert 30 < np.hypot(*(start(np.full((2, 2, 3), np.inf)) - unshifted)) < 45
+    assert "could not shift" in log.warnings[0]
