@@ -5,8 +5,9 @@ VENV=$ROOT/.venv
 
 # The Python that QGIS is bound to, which is often not the first on PATH.
 qgis_python() {
-    local python
-    for python in ${QGIS_PYTHON:+"$QGIS_PYTHON"} /usr/bin/python3 python3; do
+    local python beside
+    beside=$(dirname "$(qgis_process_program)")/python3
+    for python in ${QGIS_PYTHON:+"$QGIS_PYTHON"} "$beside" /usr/bin/python3 python3; do
         if "$python" -c 'import importlib.util as u, sys; sys.exit(not u.find_spec("qgis"))' 2>/dev/null; then
             command -v "$python"
             return
@@ -17,7 +18,8 @@ qgis_python() {
 
 # Debian's qgis_process is a wrapper that passes an option which the program rejects.
 qgis_process_program() {
-    command -v qgis_process.bin || command -v qgis_process
+    local first
+    first=$(command -v qgis_process) && { command -v "$first.bin" || echo "$first"; }
 }
 
 # An empty, headless QGIS profile that sees this checkout as the plugin geoinv. It goes when the script ends.
@@ -31,6 +33,8 @@ use_scratch_profile() {
     PATH=$(dirname "$(qgis_python)"):$PATH
     export QGIS_PROCESS QGIS_PLUGINPATH=$SCRATCH/plugins QGIS_CUSTOM_CONFIG_PATH=$SCRATCH/profile
     export QT_QPA_PLATFORM=offscreen XDG_RUNTIME_DIR=$SCRATCH/runtime
+    # conda's QGIS would download datum grids, and results would depend on the network.
+    export PROJ_NETWORK=OFF
     "$QGIS_PROCESS" plugins enable geoinv >"$SCRATCH/enable.log" 2>&1 || {
         cat "$SCRATCH/enable.log" >&2
         return 1
