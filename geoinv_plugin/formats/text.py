@@ -132,13 +132,11 @@ class Text:
     @cached_property
     def decimal_comma(self) -> bool:
         """Whether commas are decimal marks. They are only where something else separates the values."""
-        commas = others = 0
-        for line in self.lines[:: max(1, len(self.lines) // 2000)]:
-            words = re.split(r'[\s;]+|",|,"|"', line.strip(_PADDING))
-            if len(words) > 1:
-                commas += any(_COMMA_NUMBER.fullmatch(word) for word in words)
-            others += any(_DOT_NUMBER.fullmatch(word) for word in re.split(r'[\s;,"]+', line))
-        return commas > others
+        lines = self.lines[:: max(1, len(self.lines) // 2000)]
+        rows = (re.split(r'[\s;]+|",|,"|"', line.strip(_PADDING)) for line in lines if "," in line)
+        commas = sum(len(words) > 1 and any(map(_COMMA_NUMBER.fullmatch, words)) for words in rows)
+        dots = (any(map(_DOT_NUMBER.fullmatch, re.split(r'[\s;,"]+', line))) for line in lines if "." in line)
+        return commas > 0 and commas > sum(dots)
 
     def row(self, line: int, comment: str = "") -> Row:
         """A line split at blanks, tabs, semicolons and commas, without what follows ``comment``."""

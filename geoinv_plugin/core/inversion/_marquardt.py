@@ -26,20 +26,20 @@ def levenberg_marquardt(
     best = np.clip(start, lower, upper)
     residuals, jacobian = misfit(best)
     chi2, damping = float(residuals @ residuals), 1e-6
+    normal, downhill = jacobian.T @ jacobian, -(residuals @ jacobian)
     for _ in range(steps):
-        normal, downhill = jacobian.T @ jacobian, -(residuals @ jacobian)
         free = ~(((best <= lower) & (downhill <= 0)) | ((best >= upper) & (downhill >= 0)))
         damped = normal * np.outer(free, free) + np.diag(damping * normal.diagonal() + ~free + 1e-30)
         step = np.linalg.solve(damped, downhill * free)
         if not step @ downhill > gain:
             break
         trial = np.clip(best + step, lower, upper)
-        tried = misfit(trial)
-        if tried[0] @ tried[0] < chi2:
-            best, (residuals, jacobian), damping = trial, tried, damping / 10
-            chi2 = float(residuals @ residuals)
+        residuals, jacobian = misfit(trial)
+        if residuals @ residuals < chi2:
+            best, chi2, damping = trial, float(residuals @ residuals), damping / 10
+            normal, downhill = jacobian.T @ jacobian, -(residuals @ jacobian)
             if enough(best):
                 break
         else:
             damping = max(10 * damping, 1e-3)
-    return best, chi2, jacobian.T @ jacobian
+    return best, chi2, normal
