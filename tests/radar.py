@@ -72,11 +72,14 @@ def line_over_tunnel(places, course, radius=0.6, velocity=0.1, megahertz=250, se
     times, antennas = 0.4 * np.arange(200) - 6, np.pad(places, ((0, 0), (0, 1)))
     traces = np.tile(10 * ricker(times, megahertz), (len(places), 1))
     for trace, antenna in zip(traces, antennas):
-        reach = np.linalg.norm(course - antenna, axis=1)
+        apart = course - antenna
+        reach = np.sqrt(np.einsum("ij,ij->i", apart, apart))
         nearest = 1 + np.flatnonzero((reach[1:-1] < reach[:-2]) & (reach[1:-1] <= reach[2:]))
         echoes = [(reach[at], course[at, 2], radius) for at in nearest]
         for way, depth, size in echoes + [(np.linalg.norm(stone - antenna), stone[2], 0) for stone in stones]:
-            trace += (depth / way) ** 3 * ricker(times - 2 * (way - size) / velocity, megahertz)
+            arrival = 2 * (way - size) / velocity
+            if arrival < times[-1] + 3000 / megahertz:
+                trace += (depth / way) ** 3 * ricker(times - arrival, megahertz)
     return traces + 0.05 * np.random.default_rng(seed).standard_normal(traces.shape)
 
 

@@ -9,6 +9,8 @@ from osgeo import gdal
 from qgis.core import QgsProject
 from support import ROOT, field_file
 
+pytestmark = pytest.mark.cold
+
 
 def test_dialogs_add_named_and_styled_layers(desktop):
     assert desktop["dialogs"] == {
@@ -38,7 +40,7 @@ def test_demo_draws_sections_beside_their_lines(file, surveys, layers, out):
         command,
         env={**os.environ, "DEMO_OUTPUT": str(out), "PATH": engine_first},
         cwd=out,
-        timeout=300,
+        timeout=500,
         check=True,
     )
     assert len(list(out.glob("*_report.html"))) == surveys

@@ -14,6 +14,7 @@ from harness import PRISMS, Feedback, Run, line_layer, qgis_process
 from qgis.core import QgsProcessingException, QgsSettings
 from support import ROOT, SAMPLES, dipole_dipole, write_unified
 
+pytestmark = pytest.mark.cold
 CUT = PRISMS.read_bytes()[:3000]
 
 

@@ -7,6 +7,7 @@ from harness import Feedback, Run
 from qgis.core import QgsProcessingException
 from support import ROOT
 
+pytestmark = pytest.mark.cold
 PYTHON = str(ROOT / ".venv" / "bin" / "python")
 
 

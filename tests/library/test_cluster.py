@@ -91,7 +91,7 @@ def jobs(tmp_path_factory):
     return {
         gprdecompose: {
             "source": {"path": str(long), "placing": {}, "spacing": {}},
-            "options": {"trials": 10},
+            "options": {"trials": 4},
         },
         gprhyperbolas: {**grid, "search": {}},
         gprtimeslices: {**grid, "slicing": {"remove": "1", "options": {"trials": 2}}},

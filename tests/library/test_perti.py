@@ -3,6 +3,7 @@
 import doctest
 import json
 from dataclasses import replace
+from functools import cache
 from importlib import import_module
 
 import numpy as np
@@ -43,6 +44,7 @@ def jacobian(survey, points):
         position = survey.electrodes[index]
         return [position, position + np.array([0, 0, 2 * survey.burial[index]])]
 
+    @cache
     def g(index):
         return (
             sum((points - e) / np.linalg.norm(points - e, axis=1, keepdims=True) ** 3 for e in sources(index))
