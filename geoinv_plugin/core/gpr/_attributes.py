@@ -24,14 +24,12 @@ def envelope(traces: ArrayLike) -> Floats:
 def attributes(traces: ArrayLike, dt: float) -> tuple[Floats, Floats, Floats]:
     """The envelope, the instantaneous phase in radians, and the instantaneous frequency in MHz."""
 
-    def frequency(block: Floats) -> Floats:
+    def all_three(block: Floats) -> list[Floats]:
         signal = analytic_signal(block)
         # Turns from sample to sample need no unwrapping.
         turns = np.pad(signal[:, 1:] * signal[:, :-1].conj(), ((0, 0), (1, 1)))
-        return np.angle(turns[:, 1:] + turns[:, :-1]) * 1000 / (2 * np.pi * dt)
+        per_sample = np.angle(turns[:, 1:] + turns[:, :-1])
+        return [np.abs(signal), np.angle(signal), per_sample * 1000 / (2 * np.pi * dt)]
 
-    return (
-        envelope(traces),
-        by_trace(lambda block: np.angle(analytic_signal(block)), traces),
-        by_trace(frequency, traces),
-    )
+    strength, phase, frequency = by_trace(all_three, traces, (3,))
+    return strength, phase, frequency

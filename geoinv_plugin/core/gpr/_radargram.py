@@ -76,13 +76,18 @@ def some_traces(traces: Floats, most: int = 1000) -> Floats:
     return traces[:: -(-len(traces) // most)].astype(np.float64)
 
 
-def by_trace(function: Callable[[Floats], Floats], traces: ArrayLike) -> Floats:
-    """Apply a function that treats each trace by itself, on all cores and with small temporaries."""
+def by_trace(
+    function: Callable[[Floats], ArrayLike], traces: ArrayLike, bands: tuple[int, ...] = ()
+) -> Floats:
+    """Apply a function that treats each trace by itself, on all cores and with small temporaries.
+
+    ``bands`` is the leading shape of its result, if it gives several.
+    """
     source = as_traces(traces)
-    out = np.empty_like(source)
+    out = np.empty_like(source, shape=bands + source.shape)
 
     def work(start: int, stop: int) -> None:
-        out[start:stop] = function(source[start:stop].astype(np.float64))
+        out[..., start:stop, :] = function(source[start:stop].astype(np.float64))
 
     run_in_parts(work, len(source), max(1, _BLOCK // source.shape[1]))
     return out
