@@ -13,7 +13,16 @@ from ._simulate import MATERIALS, Acquisition, Body, Material, simulate, with_no
 from ._slices import SliceGrid, grid_slices, level_lines, line_spacing, neighbour_agreement, window_means
 from ._spacing import distance_from_marks, evenly_spaced, smooth_track
 from ._wavelet import dominant_frequency, mean_spectrum
-from .hyperbolas import Search, Sighting, Target, find_targets, measure_targets, search_line
+from .hyperbolas import (
+    GroundVelocity,
+    Search,
+    Sighting,
+    Target,
+    find_targets,
+    ground_velocity,
+    measure_targets,
+    search_line,
+)
 
 __all__ = [
     "LIGHT",
@@ -22,6 +31,7 @@ __all__ = [
     "Acquisition",
     "Body",
     "Decomposer",
+    "GroundVelocity",
     "Material",
     "Mode",
     "ModeStatistics",
@@ -45,6 +55,7 @@ __all__ = [
     "find_targets",
     "find_time_zero",
     "grid_slices",
+    "ground_velocity",
     "level_lines",
     "line_spacing",
     "mean_amplitude",

@@ -2,6 +2,15 @@
 
 from ._search import Search, search_line
 from ._sighting import Sighting
-from ._targets import Target, find_targets, measure_targets
+from ._targets import GroundVelocity, Target, find_targets, ground_velocity, measure_targets
 
-__all__ = ["Search", "Sighting", "Target", "find_targets", "measure_targets", "search_line"]
+__all__ = [
+    "GroundVelocity",
+    "Search",
+    "Sighting",
+    "Target",
+    "find_targets",
+    "ground_velocity",
+    "measure_targets",
+    "search_line",
+]

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -62,12 +63,35 @@ def find_targets(radargram: Radargram, search: Search | None = None, log: Log | 
     return measure_targets([search_line(radargram, search, log)])[0]
 
 
-def measure_targets(lines: Sequence[Sequence[Sighting]]) -> list[list[Target]]:
-    """The targets of each line of a site, which share their evidence for the velocity."""
+class GroundVelocity(NamedTuple):
+    velocity: float
+    error: float
+    """m/ns; a 95 % half-width."""
+    hyperbolas: int
+    """How many gave it."""
+
+
+def _by_stretch(lines: Sequence[Sequence[Sighting]]) -> dict[tuple[int, int], list[Sighting]]:
     groups: dict[tuple[int, int], list[Sighting]] = {}
     for number, line in enumerate(lines):
         for one in line:
             groups.setdefault((number, one.stretch), []).append(one)
+    return groups
+
+
+def ground_velocity(lines: Sequence[Sequence[Sighting]]) -> GroundVelocity | None:
+    """One velocity for a site, from its lines' hyperbolas. None if they do not fix it."""
+    groups = list(_by_stretch(lines).values())
+    if not groups:
+        return None
+    chances = _velocity.of_site([np.array([one.free.likelihood() for one in group]) for group in groups])
+    velocity, error = _velocity.estimate(chances, VELOCITIES)
+    return GroundVelocity(velocity, _95 * error, sum(map(len, groups))) if error < 0.2 * velocity else None
+
+
+def measure_targets(lines: Sequence[Sequence[Sighting]]) -> list[list[Target]]:
+    """The targets of each line of a site, which share their evidence for the velocity."""
+    groups = _by_stretch(lines)
     targets: list[list[Target]] = [[] for _ in lines]
     likelihoods = [np.array([one.free.likelihood() for one in group]) for group in groups.values()]
     for ((number, _), group), chances in zip(groups.items(), _velocity.shared(likelihoods) if groups else []):

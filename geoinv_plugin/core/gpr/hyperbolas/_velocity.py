@@ -52,6 +52,12 @@ def shared(groups: Sequence[Floats]) -> list[Floats]:
     ]
 
 
+def of_site(groups: Sequence[Floats]) -> Floats:
+    """The chance of each of ``VELOCITIES`` at any place on the site."""
+    from_groups = np.log([_STRETCH @ _from_logs(np.log(group @ _TARGET.T).sum(axis=0)) for group in groups])
+    return _from_logs(np.log(_USUAL) + from_groups.sum(axis=0))
+
+
 def estimate(chances: Floats, values: Floats) -> tuple[float, float]:
     """The median of what has ``values`` at the velocities, and the σ that covers 95 % about it."""
     order = np.argsort(values)
