@@ -95,7 +95,7 @@ class Output:
         self._layer = {"name": layer["name"], "style": layer["style"]}
         if self._kind == "sink":
             self._write_features(layer)
-        if self._staged is not None:
+        if self._staged is not None and layer["style"]:
             save_style(self._staged.with_suffix(".qml"), layer["style"])
 
     def _write_features(self, layer: dict[str, Any]) -> None:
@@ -154,14 +154,16 @@ class Output:
         if self._layer is None:
             return
         if self._staged is None and (layer := context.getMapLayer(self.destination)) is not None:
-            apply_style(layer, self._layer["style"])
+            if self._layer["style"]:
+                apply_style(layer, self._layer["style"])
             layer.setName(self._layer["name"])
         if context.willLoadLayerOnCompletion(self.destination):
             details = context.layerToLoadOnCompletionDetails(self.destination)
             # A name that the user or a model chose stands.
             if details.name in ("", self._definition.description()):
                 details.name, details.forceName = self._layer["name"], True
-            after_loading(details, partial(apply_style, style=self._layer["style"]))
+            if self._layer["style"]:
+                after_loading(details, partial(apply_style, style=self._layer["style"]))
 
 
 def _holds(path: Path, count: int) -> bool:

@@ -20,6 +20,7 @@ from .gprimport import GprImport
 from .gprprocess import GprProcess
 from .gprrecompose import GprRecompose
 from .gprtimeslices import GprTimeSlices
+from .gprvelocity import GprVelocity
 from .installengine import InstallEngine
 from .linktargets import LinkTargets
 from .perti import Perti
@@ -44,6 +45,7 @@ ALGORITHMS = (
     GprDecompose,
     GprRecompose,
     GprAttributes,
+    GprVelocity,
     GprTimeSlices,
     GprHyperbolas,
     GprForward,

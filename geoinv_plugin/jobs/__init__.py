@@ -18,6 +18,7 @@ JOBS = (
     "gprdecompose",
     "gprrecompose",
     "gprattributes",
+    "gprvelocity",
     "gprtimeslices",
     "gprhyperbolas",
     "gprforward",

@@ -65,6 +65,12 @@ def vector_layer(
     }
 
 
+def table_layer(name: str, fields: Mapping[str, Any], whole: Sequence[str] = ()) -> Layer:
+    """Rows without geometry, and so without a style. The first field gives their number."""
+    nowhere = np.full((len(next(iter(fields.values()))), 1), np.nan)
+    return vector_layer(name, "", "NoGeometry", nowhere, fields, {}, whole)
+
+
 def survey_line_layer(source: str, section: Section) -> Layer:
     """The line below which a section lies, on the ground."""
     first, last = section.ground[[0, -1], 0]
