@@ -136,8 +136,12 @@ def spacing_arguments(values: Values) -> dict[str, Any]:
     return {**{name.lower(): values.number(name) for name in names}, "channel": values.whole("CHANNEL")}
 
 
-def velocity_parameter() -> Parameter:
-    help_text = tr("Most ground has 0.06 to 0.15. Empty: the file's, or else 0.1.")
+def velocity_parameter(estimated: bool = False) -> Parameter:
+    help_text = (
+        tr("Most ground has 0.06 to 0.15. Empty: from the hyperbolas, or else the file's, or else 0.1.")
+        if estimated
+        else tr("Most ground has 0.06 to 0.15. Empty: the file's, or else 0.1.")
+    )
     return positive("VELOCITY", tr("Velocity (m/ns)"), help_text, advanced=False)
 
 

@@ -65,14 +65,19 @@ class GprTimeSlices(Algorithm):
             files_parameter(),
             *placing_parameters(with_dem=False),
             *grid_parameters(),
-            velocity_parameter(),
+            velocity_parameter(estimated=True),
             positive(
                 "WINDOW",
                 tr("Thickness of a slice (ns)"),
                 tr("Empty: one period of the pulse."),
                 advanced=False,
             ),
-            switch("MIGRATION", tr("Migrate"), False, tr("Sharpens the slices, if the velocity is right.")),
+            switch(
+                "MIGRATION",
+                tr("Migrate"),
+                False,
+                tr("Sharpens the slices, if the velocity is right. In 3D where the lines are close enough."),
+            ),
             switch(
                 "LEVEL",
                 tr("Level the lines"),

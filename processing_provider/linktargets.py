@@ -11,6 +11,16 @@ from .parameters import Parameter, Values, described, positive, report, tr, vect
 from .vectors import points_of
 
 
+def axes_outputs() -> list[Parameter]:
+    kinds = QgsProcessing.SourceType
+    return [
+        vector_output("OUTPUT", tr("Axes"), kinds.TypeVectorLine, tr("3D lines, the surest first.")),
+        vector_output(
+            "FOOTPRINTS", tr("Footprints"), kinds.TypeVectorPolygon, tr("The ground above each axis."), True
+        ),
+    ]
+
+
 class LinkTargets(Algorithm):
     def name(self) -> str:
         return "linktargets"
@@ -61,14 +71,7 @@ class LinkTargets(Algorithm):
                 tr("On one axis. Empty: 3, or 2 if only two lines have any."),
                 advanced=True,
             ),
-            vector_output("OUTPUT", tr("Axes"), kinds.TypeVectorLine, tr("3D lines, the surest first.")),
-            vector_output(
-                "FOOTPRINTS",
-                tr("Footprints"),
-                kinds.TypeVectorPolygon,
-                tr("The ground above each axis."),
-                True,
-            ),
+            *axes_outputs(),
             vector_output(
                 "CROSSINGS",
                 tr("Crossings"),

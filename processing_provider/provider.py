@@ -13,6 +13,7 @@ from .ertimport import ErtImport
 from .ertinvert import ErtInvert
 from .erttimelapse import ErtTimeLapse
 from .gprattributes import GprAttributes
+from .gpraxes import GprAxes
 from .gprdecompose import GprDecompose
 from .gprforward import GprForward
 from .gprhyperbolas import GprHyperbolas
@@ -48,6 +49,7 @@ ALGORITHMS = (
     GprVelocity,
     GprTimeSlices,
     GprHyperbolas,
+    GprAxes,
     GprForward,
     LinkTargets,
     SeismicPick,

@@ -103,3 +103,50 @@ def write_qanat_grid(folder):
                 write_dt1(folder / f"{name}LINE{number:02}.DT1", traces, 0.4, 0.08, nominal_frequency=250)
             )
     return paths
+
+
+def parallel_lines(size=6.0, spacing=0.2, step=0.04, both=False):
+    """Each trace's x and y on a square, along x and then perhaps along y."""
+    along = np.arange(0, size + step / 2, step)
+    lines = [np.column_stack([along, np.full(len(along), y)]) for y in np.arange(0, size + 1e-6, spacing)]
+    return lines + [line[:, ::-1] for line in lines] * both
+
+
+def straight(start, end, depth=0.7):
+    """A course as rows of x, y and depth. ``depth`` may be a pair."""
+    return np.column_stack([np.linspace(start, end, 300), np.linspace(*np.broadcast_to(depth, 2), 300)])
+
+
+def untidy_grid(lines, pipes=(), seed=0, noise=0.15, stones=40, layer=0.5, stripes=0.3, dip=0.02):
+    """Traces at 400 MHz and 0.1 m/ns for each of ``lines``. Time zero is at 5 ns, and samples 0.3 ns apart.
+
+    ``pipes`` are thin, as pairs of a course and its echo's amplitude. A stone's is about 0.7. The ``layer``
+    undulates, and dips by about ``dip``. With ``stripes`` each line has its own gain, time zero and ringing.
+    """
+    random, times = np.random.default_rng(seed), 0.3 * np.arange(128) - 5
+    low, high = np.vstack(lines).min(axis=0), np.vstack(lines).max(axis=0)
+    spots = random.uniform([*low, 0.2], [*high, 1.5], (stones, 3))
+    sizes, (tilt, swell) = 0.7 * random.lognormal(0, 0.5, stones), random.normal(0, [[dip], [0.7]], (2, 2))
+    pulse = np.fft.rfft(np.fft.ifftshift(ricker(0.075 * np.arange(-512, 512), 400)))
+    grid = []
+    for places in lines:
+        zero, gain = random.normal(0, stripes), random.lognormal(0, stripes)
+        spikes, antennas = np.zeros((len(places), 1024)), np.pad(places, ((0, 0), (0, 1)))[:, None]
+
+        def add(traces, way, size, spikes=spikes, zero=zero):
+            np.add.at(spikes, (traces, np.rint((20 * way + 5 + zero) / 0.075).clip(0, 800).astype(int)), size)
+
+        every = np.arange(len(places))
+        add(every, 0 * every, 10)
+        add(every, 1.1 + (places - (low + high) / 2) @ tilt + 0.05 * np.sin((places - low) @ swell), layer)
+        reach = np.linalg.norm(spots - antennas, axis=2)
+        add(every[:, None], reach, sizes * (spots[:, 2] / reach) ** 4)
+        for course, size in pipes:
+            reach = np.linalg.norm(course - antennas, axis=2)
+            trace, at = np.nonzero((reach[:, 1:-1] < reach[:, :-2]) & (reach[:, 1:-1] <= reach[:, 2:]))
+            add(trace, reach[trace, at + 1], size * (course[at + 1, 2] / reach[trace, at + 1]) ** 3)
+        traces = np.fft.irfft(np.fft.rfft(spikes) * pulse)[:, :512:4]
+        ringing = np.sin(2.2 * times + random.uniform(0, 7)) * np.exp(-times / 15) * (times > 0)
+        traces += stripes * random.lognormal(-1, 0.8) * ringing
+        grid.append(gain * (traces + noise * random.standard_normal(traces.shape)))
+    return grid

@@ -7,13 +7,19 @@ import time
 import warnings
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Any, NamedTuple, TypeVar
 
 from .. import VERSION
+from .compiled import thread_count
 from .messages import InputError, Log
 
 Result = TypeVar("Result")
 _CONNECTING, _WITHOUT_WORKERS = 4, 15  # s
+_SMALL, _MOST_AT_ONCE = (
+    16_000_000,
+    8,
+)  # Bytes of data in all the tasks that run side by side, and their number.
 
 
 class Task(NamedTuple):
@@ -21,15 +27,26 @@ class Task(NamedTuple):
     """The caller's own, which stays here."""
     data: Any
     log: Log
+    size: int | None = None
+    """Its data's bytes. Small tasks run side by side; the others have all the cores to themselves."""
+    announce: Callable[[], None] = lambda: None
+    """Called in its turn, just before its messages."""
 
 
-class _Recorder(Log):
+class Recorder(Log):
+    """Keeps messages for later."""
+
     def __init__(self) -> None:
         super().__init__()
         self.messages: list[tuple[str, str]] = []
 
     def send(self, level: str, text: str) -> None:
         self.messages.append((level, text))
+
+
+def replay(messages: Iterable[tuple[str, str]], log: Log) -> None:
+    for level, text in messages:
+        (log.warn if level == "warning" else log.note)(text)
 
 
 def _attempt(work: Callable[[Any, Log], Result], data: Any, log: Log) -> Result | InputError:
@@ -40,7 +57,7 @@ def _attempt(work: Callable[[Any, Log], Result], data: Any, log: Log) -> Result 
 
 
 def _recorded(call: Callable[[Log], Any]) -> tuple[Any, list[tuple[str, str]]]:
-    log = _Recorder()
+    log = Recorder()
     return call(log), log.messages
 
 
@@ -52,6 +69,39 @@ class _Call:
 
     def __call__(self, log: Log) -> Any:
         return _attempt(self._work, self._data, log)
+
+
+def _delivered(task: Task, result: Any, messages: list[tuple[str, str]]) -> tuple[Any, Any]:
+    task.announce()
+    replay(messages, task.log)
+    task.log.progress(1)
+    return task.key, result
+
+
+def _map_here(work: Callable[[Any, Log], Any], tasks: Iterable[Task]) -> Iterator[tuple[Any, Any]]:
+    threads = min(thread_count(), _MOST_AT_ONCE)
+    pool, running = ThreadPoolExecutor(threads), deque[tuple[Task, Future[Any]]]()
+
+    def finish(left: int, room: int = 0) -> Iterator[tuple[Any, Any]]:
+        while len(running) > left or (running and sum(task.size or 0 for task, _ in running) + room > _SMALL):
+            task, future = running.popleft()
+            yield _delivered(task, *future.result())
+
+    try:
+        for number, task in enumerate(tasks):
+            # The first runs alone, because threads that import the same packages can trip each other up.
+            if number == 0 or threads == 1 or task.size is None or task.size > _SMALL / 2:
+                yield from finish(0)
+                task.announce()
+                result = _attempt(work, task.data, task.log)
+                task.log.progress(1)
+                yield task.key, result
+            else:
+                yield from finish(2 * threads - 1, task.size)
+                running.append((task, pool.submit(_recorded, _Call(work, task.data))))
+        yield from finish(0)
+    finally:
+        pool.shutdown(cancel_futures=True)
 
 
 class Workers:
@@ -83,19 +133,15 @@ class Workers:
         Only a few tasks are taken ahead. ``work`` and ``data`` travel to the cluster, so they name no file.
         """
         if self._client is None:
-            for key, data, log in tasks:
-                result = _attempt(work, data, log)
-                log.progress(1)
-                yield key, result
+            yield from _map_here(work, tasks)
             return
-        running: deque[tuple[Any, Log, Any]] = deque()
-        for key, data, log in tasks:
+        running: deque[tuple[Task, Any]] = deque()
+        for task in tasks:
             with warnings.catch_warnings():
                 # Data that is scattered, as Dask advises, would be lost with its worker.
                 warnings.filterwarnings("ignore", "Sending large graph")
-                running.append(
-                    (key, log, self._ask(self._client.submit, _recorded, _Call(work, data), pure=False))
-                )
+                future = self._ask(self._client.submit, _recorded, _Call(work, task.data), pure=False)
+                running.append((task._replace(data=None), future))
             while len(running) > 2 * self._threads:
                 yield self._finish(*running.popleft())
         while running:
@@ -133,18 +179,14 @@ class Workers:
                 )
         self._log.note(f"The work is spread over the cluster's workers: {len(versions)}.")
 
-    def _finish(self, key: Any, log: Log, future: Any) -> tuple[Any, Any]:
+    def _finish(self, task: Task, future: Any) -> tuple[Any, Any]:
         looked = time.monotonic()
         while not future.done():
             time.sleep(0.01)
             if time.monotonic() > looked + 2:
                 self._wait_for_a_worker(_WITHOUT_WORKERS)
                 looked = time.monotonic()
-        result, messages = self._ask(future.result)
-        for level, text in messages:
-            (log.warn if level == "warning" else log.note)(text)
-        log.progress(1)
-        return key, result
+        return _delivered(task, *self._ask(future.result))
 
 
 def _connect(address: str) -> Any:

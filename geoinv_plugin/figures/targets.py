@@ -2,18 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 import shapely
 from matplotlib.cm import ScalarMappable
+from matplotlib.collections import LineCollection
 from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
 
 from ..core import gpr
 from ..core.arrays import Floats
 from ..core.geometry import chainage
-from ..core.linking import Axis, Crossings
+from ..core.linking import Axis, Crossings, Volume
 from .gpr import draw_radargram
 from .section import colour_bar, outline_patch, stacked_panels
 
@@ -67,11 +68,63 @@ def hyperbolas_figure(
     )
 
 
-def axes_figures(crossings: Crossings, found: Sequence[Axis]) -> list[tuple[Figure, str]]:
-    if not len(crossings.points):
+def volume_figure(volume: Volume, found: Sequence[Axis], tracks: Sequence[Floats]) -> tuple[Figure, str]:
+    """Plans at the depths of the surest ridges, and at others if those are few."""
+    count, ridges = len(volume.depths), [axis.ridge for axis in found]
+    nearest = [
+        int(np.abs(volume.depths - np.median(ridge.path[:, 2])).argmin()) if ridge else -9 for ridge in ridges
+    ]
+    levels: list[int] = []
+    for level in [*nearest, *np.rint(np.array([0.1, 0.2, 0.3, 0.4, 0.55, 0.7]) * (count - 1)).astype(int)]:
+        if level >= 0 and len(levels) < _MOST_PROFILES and all(abs(level - other) > 1 for other in levels):
+            levels.append(level)
+    origin, size = _frame(np.vstack(tracks))
+    stride = 1 + max(volume.values.shape[:2]) // 400
+    cells = np.moveaxis(np.indices(volume.values.shape[:2])[:, ::stride, ::stride], 0, -1)
+    east, north = np.moveaxis(volume.to_map(cells.astype(float)) - origin, -1, 0)
+    down = -(-len(levels) // 3)
+    figure = Figure(
+        figsize=(9, down * (2.6 * np.clip(size[1] / size[0], 0.3, 1.5) + 0.4) + 0.4), layout="constrained"
+    )
+    for place, level in enumerate(sorted(levels), 1):
+        axes = figure.add_subplot(down, 3, place, aspect="equal")
+        image = volume.values[::stride, ::stride, max(level - 1, 0) : level + 2].mean(axis=2)
+        top = np.percentile(image[np.isfinite(image)], 99.5) if np.isfinite(image).any() else 1.0
+        axes.pcolormesh(east, north, image, cmap="gray_r", vmin=0, vmax=top or 1.0, shading="nearest")
+        for number, (axis, own) in enumerate(zip(found, nearest), 1):
+            if abs(own - level) <= 1:
+                axes.plot(*(axis.path[:, :2] - origin).T, color=_MARK, linewidth=0.8, linestyle=(0, (4, 4)))
+                axes.annotate(
+                    str(number),
+                    tuple(axis.path[len(axis.path) // 2, :2] - origin),
+                    (6, 6),
+                    textcoords="offset points",
+                    color=_MARK,
+                )
+        axes.set_title(f"{volume.depths[level]:.2f} m deep", fontsize="small")
+        axes.tick_params(labelsize="x-small")
+    figure.supxlabel("East (m)", fontsize="medium")
+    figure.supylabel("North (m)", fontsize="medium")
+    return figure, "The migrated volume, dark where it is strong, with the axes that it shows at each depth."
+
+
+def _frame(places: Floats) -> tuple[Floats, Floats]:
+    return np.floor(places.min(axis=0) + 1e-6), np.ptp(places, axis=0) + 1e-6
+
+
+def axes_figures(
+    crossings: Crossings,
+    found: Sequence[Axis],
+    tracks: Sequence[Floats] = (),
+    ground: Callable[[Floats], Floats] | None = None,
+) -> list[tuple[Figure, str]]:
+    """``tracks`` are the survey's lines, and ``ground`` gives the elevations of places."""
+    if not len(crossings.points) and not tracks:
         return []
-    origin, size = np.floor(crossings.places.min(axis=0)), np.ptp(crossings.places, axis=0) + 1e-6
+    origin, size = _frame(np.vstack([crossings.places, *tracks]))
     plan, (axes,) = stacked_panels([float(np.clip(size[1] / size[0], 0.3, 0.9))])
+    shown = [np.vstack([track[:: 1 + len(track) // 100], track[-1]]) - origin for track in tracks]
+    axes.add_collection(LineCollection(shown, colors="#c5cad0", linewidths=0.5, zorder=0))
     for number, axis in enumerate(found, 1):
         axes.add_patch(
             outline_patch(
@@ -82,12 +135,13 @@ def axes_figures(crossings: Crossings, found: Sequence[Axis]) -> list[tuple[Figu
             )
         )
         axes.plot(*(axis.path[:, :2] - origin).T, color=_MARK, linewidth=1)
-        axes.annotate(str(number), axis.path[0, :2] - origin, (5, 5), textcoords="offset points")
+        axes.annotate(str(number), tuple(axis.path[0, :2] - origin), (5, 5), textcoords="offset points")
     east, north = (crossings.places - origin).T
     dots = axes.scatter(east, north, 18, crossings.depth, cmap="viridis_r", zorder=3)
     axes.set(xlabel="East (m)", ylabel="North (m)")
     axes.set_aspect("equal", "datalim")
-    colour_bar(axes, dots, "Depth as found (m)")
+    if len(east):
+        colour_bar(axes, dots, "Depth as found (m)")
     figures = [
         (plan, f"The targets, axes and footprints. Metres count from {origin[0]:.0f}, {origin[1]:.0f}.")
     ]
@@ -99,7 +153,9 @@ def axes_figures(crossings: Crossings, found: Sequence[Axis]) -> list[tuple[Figu
             axes.fill_between(
                 along, axis.path[:, 2] - radius, axis.path[:, 2] + radius, color=_MARK, alpha=0.3
             )
-            axes.plot(at, seen.points[:, 2] + seen.depth, color="black", linewidth=0.8)
+            axes.plot(along, axis.path[:, 2], color=_MARK, linewidth=1)
+            surface = (along, ground(axis.path[:, :2])) if ground else (at, seen.points[:, 2] + seen.depth)
+            axes.plot(*surface, color="black", linewidth=0.8)
             axes.errorbar(at, seen.points[:, 2], np.nan_to_num(seen.depth_err), fmt=".", color="#3b528b")
             axes.set(xlabel="Distance along the axis (m)", ylabel="Elevation (m)")
             axes.set_title(f"Axis {number}", loc="left")

@@ -21,6 +21,7 @@ JOBS = (
     "gprvelocity",
     "gprtimeslices",
     "gprhyperbolas",
+    "gpraxes",
     "gprforward",
     "linktargets",
     "seismicpick",

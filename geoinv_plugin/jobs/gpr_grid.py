@@ -10,10 +10,11 @@ from pathlib import Path
 
 import numpy as np
 
+from ..core import gpr
 from ..core.arrays import Floats
 from ..core.geometry import SurveyLine
 from ..core.messages import InputError, Log, Stage
-from ..core.workers import Result, Task, Workers
+from ..core.workers import Recorder, Result, Task, Workers, replay
 from ..formats.gpr import Recording, is_radar_file, list_lines
 from .gpr_file import Spacing
 from .gpr_line import RadarLine, from_recording, from_section_file, is_section_file
@@ -22,6 +23,9 @@ from .placing import Placing
 
 # Sensors & Software name their lines XLINE00, LINEX0, XL0000 and so on.
 _AXIS = re.compile(r"([xy])l(?:ine)?|line([xy])")
+_SAMPLED_LINES, _SAMPLED_TRACES = 5, 2000
+_AGREEING = 0.1  # A correlation that unrelated lines seldom reach.
+_NO_LINE = "There is no radar line among the files; give an instrument's files or a radargram."
 _SIDE_FILES = (".gps", ".gp2", ".dzg", ".dzx", ".cor", ".mrk", ".qml", ".xml")
 
 
@@ -88,12 +92,57 @@ def _fail(error: InputError, log: Log) -> RadarLine:
     raise error
 
 
-def open_line(entry: GridLine, log: Log, notes: bool = False) -> RadarLine | InputError:
-    """The line, or why it cannot be read."""
-    try:
-        return entry.open(Stage(log, 0, 0, notes=notes, name=entry.name))
-    except InputError as error:
-        return error
+def sample_lines(entries: Sequence[GridLine]) -> tuple[list[GridLine], list[RadarLine]]:
+    """The entries, now sparing a second reading, and the starts of a few lines from all over the grid."""
+    entries, samples, failure = list(entries), dict[int, RadarLine](), InputError(_NO_LINE)
+    spread = range(0, len(entries), max(1, len(entries) // _SAMPLED_LINES))
+    for number in dict.fromkeys([*spread, *range(len(entries))]):
+        if len(samples) >= min(_SAMPLED_LINES, len(spread)):
+            break
+        said = Recorder()
+        try:
+            line = samples[number] = entries[number].open(said)
+        except InputError as error:
+            failure = error
+            continue
+        if len(line.radargram.traces) > _SAMPLED_TRACES:
+            samples[number] = line.with_traces(line.radargram.traces[:_SAMPLED_TRACES].copy())
+        else:
+            entries[number] = replace(entries[number], open=partial(_again, line, said))
+    if not samples:
+        raise failure
+    return entries, list(samples.values())
+
+
+def _again(line: RadarLine, said: Recorder, log: Log) -> RadarLine:
+    replay(said.messages, log)
+    return line
+
+
+def returns_from_far_edge(
+    entries: Sequence[GridLine],
+    distances: Sequence[Floats],
+    strengths: Sequence[Floats],
+    spacing: float,
+    log: Log,
+) -> bool:
+    """No file says where a zigzag's shorter line began its way back, but its neighbours' echoes do."""
+    choices = [
+        regular_paths(entries, distances, spacing, True, far, SurveyLine.local()) for far in (True, False)
+    ]
+    if all(np.allclose(*pair) for pair in zip(*choices)):
+        return True
+    far, near = (gpr.neighbour_agreement(paths, strengths) for paths in choices)
+    if max(far, near) < _AGREEING:
+        log.note(
+            "The lines are too unlike to tell where the returning ones start, so they start at the far edge."
+        )
+        return True
+    log.note(
+        "Returning lines fit their neighbours best if they "
+        f"{'start at the far' if far >= near else 'end at the near'} edge."
+    )
+    return far >= near
 
 
 def regular_paths(
@@ -128,26 +177,36 @@ def work_on_lines(
     notes: bool,
 ) -> dict[GridLine, tuple[RadarLine, Result]]:
     """Each line, without its traces, and its result. One that fails is named and skipped, unless all do."""
-    failures = [
-        InputError("There is no radar line among the files; give an instrument's files or a radargram.")
-    ]
+    failures = [InputError(_NO_LINE)]
+    waiting: list[Callable[[], None]] = []
 
     def skip(error: InputError) -> None:
         failures.append(error)
         if len(entries) > 1:
             log.warn(f"Skipped: {error}")
 
+    def say(messages: list[Callable[[], None]]) -> None:
+        for message in messages:
+            message()
+
     def tasks() -> Iterator[Task]:
+        # Lines are read ahead, so what reading has to say waits for its line's turn.
         for done, entry in enumerate(entries):
-            line = open_line(entry, log, notes=len(entries) == 1)
-            if isinstance(line, InputError):
-                skip(line)
+            said = Recorder()
+            waiting.append(partial(replay, said.messages, Stage(log, 0, 0, len(entries) == 1, entry.name)))
+            try:
+                line = entry.open(said)
+            except InputError as error:
+                waiting.append(partial(skip, error))
                 continue
-            hollow = line.with_traces(np.broadcast_to(np.float32(0), line.radargram.traces.shape))
+            traces, messages = line.radargram.traces, waiting.copy()
+            waiting.clear()
             yield Task(
-                (entry, hollow),
+                (entry, line.with_traces(np.broadcast_to(np.float32(0), traces.shape))),
                 line,
                 Stage(log, done / len(entries), (done + 1) / len(entries), notes, entry.name),
+                traces.nbytes,
+                partial(say, messages),
             )
 
     results = {}
@@ -156,6 +215,7 @@ def work_on_lines(
             skip(InputError(f"{entry.name}: {result}"))
         else:
             results[entry] = hollow, result
+    say(waiting)
     if not results:
         raise failures[-1]
     return results

@@ -9,6 +9,7 @@ import numpy as np
 
 from ..core import gpr
 from ..core.arrays import Floats
+from ..core.gpr.volume import LineEchoes
 from ..formats.section import pixels_to_map
 from .crs import reproject
 from .gpr_line import RadarLine
@@ -33,6 +34,11 @@ class SearchedLine:
     delays: Floats
     """By which topographic correction has shifted each trace, in ns."""
     picture: gpr.Radargram | None
+    echoes: LineEchoes | None = None
+
+    def places(self, x: Floats, crs: str) -> Floats:
+        """East and north of distances along it, in the site's ``crs``: a site may straddle two UTM zones."""
+        return reproject(self.line.placement.line.locate(x), self.line.placement.crs, crs)
 
     def time(self, target: gpr.Target) -> float:
         return target.time_ns + float(np.interp(target.distance, self.line.radargram.x, self.delays))
@@ -50,19 +56,13 @@ def _name(lines: list[SearchedLine], what: str) -> str:
     return layer_name(lines[0].line.name, what) if len(lines) == 1 else f"Radar {what}"
 
 
-def targets_layer(lines: list[SearchedLine], targets: list[list[gpr.Target]]) -> Layer:
+def targets_layer(lines: list[SearchedLine], targets: list[list[gpr.Target]], line_spacing: float) -> Layer:
     crs, points, rows = lines[0].line.placement.crs, [], []
     for one, found in zip(lines, targets):
-        placement = one.line.placement
         for target in found:
             behind, ahead = (one.ground(target.distance + side * target.aperture / 2) for side in (-1, 1))
             time, target = one.time(target), target.below_slope((ahead - behind) / target.aperture)
-            # A site may straddle two UTM zones.
-            back, place, front = reproject(
-                placement.line.locate(target.distance + target.aperture * np.array([-1, 0, 1])),
-                placement.crs,
-                crs,
-            )
+            back, place, front = one.places(target.distance + target.aperture * np.array([-1, 0, 1]), crs)
             points.append(np.append(place, one.ground(target.distance) - target.depth))
             row: dict[str, Any] = {field: getattr(target, name) for field, name in _FIELDS.items()}
             rows.append(
@@ -77,6 +77,7 @@ def targets_layer(lines: list[SearchedLine], targets: list[list[gpr.Target]]) ->
         "line": np.array([row["line"] for row in rows], dtype=str),
         "method": "gpr",
         **{name: np.array([row[name] for row in rows], dtype=float) for name in (*_FIELDS, "bearing")},
+        "line_spacing": float(line_spacing),
     }
     return vector_layer(
         _name(lines, "targets"), crs, "PointZ", points, fields, {"kind": "targets"}, whole=["polarity"]

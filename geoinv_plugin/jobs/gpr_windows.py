@@ -9,41 +9,38 @@ import numpy as np
 
 from ..core import gpr
 from ..core.arrays import Floats
+from ..core.gpr.volume import LineEchoes, Sampler
 from ..core.messages import InputError, Log
 from ..core.workers import Workers
 from .gpr_line import RadarLine
 from .gpr_modes import decomposer_for, kept_bands, modes_in_blocks, pulse_frequency
+from .gpr_search import is_processed, went_through
 
 _MOST_AUTOMATIC_WINDOWS = 60
 _MOST_WINDOWS = 2000
 
 
-def _is_processed(line: RadarLine) -> bool:
-    return any(entry.get("algorithm") == "gprprocess" for entry in line.history)
+def _can_be_migrated(line: RadarLine) -> bool:
+    return line.radargram.datum is None and not went_through(line, "MIGRATION")
 
 
 class Slicer:
-    """Takes its frequency, gain and modes from a few ``samples`` of the lines, so that all lines match."""
+    """Takes its frequency, gain and modes from a few ``samples`` of ``count`` lines, so that all match."""
 
     def __init__(
         self,
         samples: list[RadarLine],
+        count: int,
+        velocity: float,
         log: Log,
         window: float | None = None,
-        velocity: float | None = None,
         migration: bool = False,
         remove: str = "",
         options: dict[str, Any] | None = None,
     ) -> None:
         first = samples[0].radargram
         self._frequency = float(np.median([pulse_frequency(line.radargram) for line in samples]))
-        self.velocity = velocity or first.velocity or gpr.USUAL_VELOCITY
-        if velocity is None:
-            source = "comes with the data" if first.velocity else "is assumed"
-            log.note(
-                f"Depths are for a velocity of {self.velocity:.3g} m/ns, which {source}; "
-                "give VELOCITY if known."
-            )
+        self.velocity = velocity
         self._steps = gpr.Steps(
             frequency=self._frequency, velocity=self.velocity, migration=migration, sec_gain=False
         )
@@ -51,7 +48,9 @@ class Slicer:
         if remove:
             self._removed = self._choose(samples[len(samples) // 2].radargram, remove, log)
 
-        period = 1000 / self._frequency
+        period = self.period = 1000 / self._frequency
+        model = samples[len(samples) // 2].radargram
+        self._sampler = Sampler(replace(model, gain=None), self._frequency, count) if migration else None
         cleaned = [self._cleaned(line, Log()) for line in samples]
         self._times = max((radargram.times for radargram in cleaned), key=lambda times: times[-1])
         amplitudes = [
@@ -61,13 +60,18 @@ class Slicer:
         self._gain = gpr.sec_curve(np.median(amplitudes, axis=0), self._times, period)[0]
         duration = self._times[-1] + first.dt
         self._window = window or float(f"{max(period, duration / _MOST_AUTOMATIC_WINDOWS):.2g}")
-        count = max(1, round(duration / self._window))
-        if count > _MOST_WINDOWS or not first.dt <= self._window < 2 * duration:
+        windows = max(1, round(duration / self._window))
+        if windows > _MOST_WINDOWS or not first.dt <= self._window < 2 * duration:
             raise InputError(
                 f"Windows of {self._window:g} ns do not suit traces of {duration:.4g} ns; change WINDOW."
             )
-        self.edges: Floats = self._window * np.arange(count + 1)
+        self.edges: Floats = self._window * np.arange(windows + 1)
         """In ns after time zero."""
+
+    @property
+    def gain(self) -> tuple[Floats, Floats]:
+        """Times, and the factor at each."""
+        return self._times, self._gain
 
     def parameters(self) -> dict[str, Any]:
         modes = {name.upper(): value for name, value in self._options.items()} if self._removed else {}
@@ -80,23 +84,30 @@ class Slicer:
             **modes,
         }
 
-    def __call__(self, line: RadarLine, log: Log) -> Floats:
-        """Shape (traces, windows)."""
+    def __call__(self, line: RadarLine, log: Log) -> tuple[Floats, LineEchoes | None]:
+        """Shape (traces, windows), and the echoes for a migration in 3D if the line can take part in one."""
         if len(line.radargram.traces) < 2:
             raise InputError("It has a single trace; record it again.")
         if self._removed:
             line = line.with_traces(self._without_modes(line.radargram, log))
         radargram = self._cleaned(line, log)
         gain = np.interp(radargram.times, self._times, self._gain).astype(np.float32)
-        return gpr.window_means(radargram.traces * gain, radargram.dt, self.edges)
+        means = gpr.window_means(radargram.traces * gain, radargram.dt, self.edges)
+        if self._sampler is None or not _can_be_migrated(line):
+            return means, None
+        # A processed line keeps its gain here, as it does in its means.
+        return means, self._sampler(replace(line.radargram, gain=None))
 
     def _cleaned(self, line: RadarLine, log: Log) -> gpr.Radargram:
         if line.radargram.datum is not None:
             log.warn(
                 "Its times count from its own highest ground; slice lines without topographic correction."
             )
-        if _is_processed(line):
-            return replace(line.radargram, traces=np.nan_to_num(line.radargram.traces))
+        if is_processed(line):
+            traces = np.nan_to_num(line.radargram.traces)
+            if self._steps.migration and _can_be_migrated(line):
+                traces = gpr.migrate(traces, line.radargram.dt, line.radargram.dx, self.velocity)
+            return replace(line.radargram, traces=traces)
         quiet = Log()
         radargram = gpr.process(line.radargram, self._steps, log=quiet)[0]
         for warning in quiet.warnings:

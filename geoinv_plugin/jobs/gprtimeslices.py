@@ -10,21 +10,21 @@ import numpy as np
 from ..core import gpr
 from ..core.arrays import Floats
 from ..core.geometry import SurveyLine
+from ..core.gpr.volume import EchoGrid, LineEchoes
 from ..core.messages import InputError, Log, Stage, about
-from ..core.workers import Workers
+from ..core.workers import Recorder, Task, Workers, replay
 from ..figures.legend import plain, strength_stops
 from ..formats.geotiff import encoded_tags, new_geotiff
 from .crs import reproject
 from .gpr_file import Spacing
-from .gpr_grid import GridLine, list_grid, open_line, regular_paths, work_on_lines
+from .gpr_grid import GridLine, list_grid, regular_paths, returns_from_far_edge, sample_lines, work_on_lines
 from .gpr_line import RadarLine
+from .gpr_search import sightings_of, site_velocity
 from .gpr_windows import Slicer
 from .grid import check_placed, grid_base
 from .layers import Outputs, raster_layer
 from .placing import Placement, Placing
 from .sections import settings_table, step
-
-_SAMPLED_LINES = 5
 
 
 @dataclass(frozen=True)
@@ -33,6 +33,7 @@ class _Sliced:
     x: Floats
     placement: Placement
     means: Floats
+    echoes: LineEchoes | None
 
 
 def run(
@@ -65,6 +66,8 @@ def run(
     grid = gpr.grid_slices(
         tracks, means, line_spacing, cell_size or max(min(step_along, line_spacing), line_spacing / 5)
     )
+    if slicing.get("migration"):
+        grid = _in_3d(grid, lines, tracks, line_spacing, slicer, level, Stage(log, 0.9, 1))
 
     edges, velocity = slicer.edges, slicer.velocity
     names = [
@@ -119,29 +122,53 @@ def run(
 def _slice_lines(
     entries: list[GridLine], slicing: dict[str, Any], workers: Workers, log: Log
 ) -> tuple[Slicer, list[_Sliced]]:
-    samples: list[RadarLine] = []
-    spread = entries[:: max(1, len(entries) // _SAMPLED_LINES)]
-    failure = InputError("Time slices need at least two radar lines; give all the files of the grid.")
-    for entry in [*spread, *entries]:
-        if len(samples) >= min(_SAMPLED_LINES, len(spread)):
-            break
-        line = open_line(entry, Log())
-        if isinstance(line, InputError):
-            failure = line
-        else:
-            samples.append(line.with_traces(line.radargram.traces[:2000].copy()))
-    if not samples or len(entries) < 2:
-        raise failure
+    entries, samples = sample_lines(entries)
+    if len(entries) < 2:
+        raise InputError("Time slices need at least two radar lines; give all the files of the grid.")
+    said = Recorder()
+    velocity = slicing.get("velocity") or _velocity(samples, workers, said)
     with about(samples[0].name):
-        slicer = Slicer(samples, Stage(log, 0, 0.1), **slicing)
+        slicer = Slicer(samples, len(entries), log=Stage(log, 0, 0.1), **{**slicing, "velocity": velocity})
 
     sliced = work_on_lines(slicer, entries, workers, Stage(log, 0.1, 0.9), notes=False)
     if len(sliced) < 2:
         raise InputError("Time slices need at least two radar lines that can be read; see the warnings.")
-    lines = [
-        _Sliced(entry, line.radargram.x, line.placement, means) for entry, (line, means) in sliced.items()
+    replay(said.messages, log)
+    return slicer, [
+        _Sliced(entry, line.radargram.x, line.placement, *result) for entry, (line, result) in sliced.items()
     ]
-    return slicer, lines
+
+
+def _velocity(samples: list[RadarLine], workers: Workers, log: Log) -> float:
+    tasks = (Task(None, line, Log(), line.radargram.traces.nbytes) for line in samples)
+    # A migrated line has no hyperbolas to give.
+    found = [one for _, one in workers.map(sightings_of, tasks) if not isinstance(one, InputError)]
+    return site_velocity(gpr.ground_velocity(found), samples[0].radargram.velocity, log)
+
+
+def _in_3d(
+    grid: gpr.SliceGrid,
+    lines: list[_Sliced],
+    tracks: list[Floats],
+    spacing: float,
+    slicer: Slicer,
+    level: bool,
+    log: Log,
+) -> gpr.SliceGrid:
+    """The slices of lines that were migrated one by one, migrated together instead if they allow it."""
+    echoes = [line.echoes for line in lines if line.echoes is not None]
+    if len(echoes) < len(lines):
+        log.note(
+            "Some lines are already migrated or shifted for the terrain, so there is no migration in 3D."
+        )
+        return grid
+    paths = [
+        np.column_stack([np.interp(one.x, line.x, part) for part in track.T])
+        for one, line, track in zip(echoes, lines, tracks)
+    ]
+    together = EchoGrid(paths, echoes, spacing, slicer.period, slicer.velocity)
+    together.note_migration(log)
+    return together.slices(grid, slicer.edges, slicer.gain, level, log) if together.in_3d else grid
 
 
 def _regular(
@@ -150,16 +177,8 @@ def _regular(
     entries, distances = [line.entry for line in lines], [line.x for line in lines]
     if crossing := sum(entry.crossing for entry in entries):
         log.note(f"{len(lines) - crossing} lines run along x, and {crossing} along y from the same corner.")
-    choices = [regular_paths(entries, distances, spacing, zigzag, far, base) for far in (True, False)]
-    if not zigzag or all(np.allclose(*pair) for pair in zip(*choices)):
-        return choices[0]
-    # No file says where a shorter line began its way back, but its neighbours' echoes do.
-    far, near = (gpr.neighbour_agreement(paths, means) for paths in choices)
-    log.note(
-        "Returning lines fit their neighbours best if they "
-        f"{'start at the far' if far >= near else 'end at the near'} edge."
-    )
-    return choices[far < near]
+    far = not zigzag or returns_from_far_edge(entries, distances, means, spacing, log)
+    return regular_paths(entries, distances, spacing, zigzag, far, base)
 
 
 def _as_placed(lines: list[_Sliced], zigzag: bool) -> tuple[Placement, list[Floats]]:

@@ -2,21 +2,16 @@
 
 from __future__ import annotations
 
-from dataclasses import fields
 from typing import Any
 
 import numpy as np
-import shapely
 
-from ..core.geometry import chainage
 from ..core.linking import Axis, Crossings, link_targets
 from ..core.messages import InputError, Log, about
+from .axes import MEASURES, NUMBERS, axes_layers, axes_table
 from .crs import WGS84, as_qgis_draws, metric_crs
 from .fields import as_numbers, column
 from .layers import Layer, Outputs, vector_layer
-
-_NUMBERS = [field.name for field in fields(Crossings)][3:]
-_MEASURES = ("depth", "depth_err", "radius", "radius_err")
 
 
 def run(
@@ -33,20 +28,17 @@ def run(
         f"{linked} of {len(crossings.points)} targets lie on {len(axes)} "
         f"{'axis' if len(axes) == 1 else 'axes'}."
     )
-    facts = _facts(axes)
-    outlines = [shapely.get_rings(axis.footprint()) for axis in axes]
-    rings = [[shapely.get_coordinates(ring) for ring in outline] for outline in outlines]
-    layers = {
-        "OUTPUT": vector_layer(
-            "Axes", crs, "LineStringZ", [axis.path for axis in axes], facts, {"kind": "axes"}
-        ),
-        "FOOTPRINTS": vector_layer("Footprints", crs, "Polygon", rings, facts, {"kind": "footprints"}),
-        "CROSSINGS": _crossings_layer(axes, crs),
-    }
     if "REPORT" in outputs:
-        _report(
-            outputs["REPORT"], crossings, axes, facts, {"MAX_GAP": max_gap, "MIN_TARGETS": min_targets}, log
-        )
+        from ..figures.report import write_report
+        from ..figures.targets import axes_figures
+
+        settings: dict[str, object] = {
+            "MAX_GAP": max_gap or "automatic",
+            "MIN_TARGETS": min_targets or "automatic",
+        }
+        tables = {**axes_table(axes), "Settings": settings}
+        write_report(outputs["REPORT"], "Linked targets", axes_figures(crossings, axes), tables, log)
+    layers = {**axes_layers(axes, crs), "CROSSINGS": _crossings_layer(axes, crs)}
     return {"layers": layers, "numbers": {"N_AXES": len(axes)}}
 
 
@@ -72,12 +64,14 @@ def _crossings(layers: list[dict[str, Any]], log: Log) -> tuple[Crossings, str]:
         {
             "points": np.zeros((0, 3)),
             **{name: np.zeros(0, str) for name in ("line", "method")},
-            **{name: np.zeros(0) for name in _NUMBERS},
+            **{name: np.zeros(0) for name in NUMBERS},
         }
     ]
     for layer in filled:
         with about(layer["name"]):
-            part: dict[str, Any] = {name: as_numbers(name, column(layer, name)) for name in _NUMBERS}
+            part: dict[str, Any] = {
+                name: as_numbers(field, column(layer, field)) for name, field in NUMBERS.items()
+            }
             names = column(layer, "line")
             if np.isnan(part["depth"]).all() or all(name is None for name in names):
                 raise InputError("It has no line or no depth; give targets, such as those of gprhyperbolas.")
@@ -94,23 +88,6 @@ def _crossings(layers: list[dict[str, Any]], log: Log) -> tuple[Crossings, str]:
     return Crossings(**{name: np.concatenate([part[name] for part in parts]) for name in parts[0]}), crs
 
 
-def _facts(axes: list[Axis]) -> dict[str, Any]:
-    def listed(name: str) -> Any:
-        return np.array([", ".join(dict.fromkeys(getattr(axis.crossings, name))) for axis in axes], dtype=str)
-
-    return {
-        "axis": np.arange(1, len(axes) + 1),
-        **{
-            name: np.array([getattr(axis, name) for axis in axes], dtype=float)
-            for name in (*_MEASURES, "gradient", "confidence")
-        },
-        "length": np.array([chainage(axis.path)[-1] for axis in axes], dtype=float),
-        "n_targets": np.array([len(axis.rows) for axis in axes], dtype=int),
-        "methods": listed("method"),
-        "lines": listed("line"),
-    }
-
-
 def _crossings_layer(axes: list[Axis], crs: str) -> Layer:
     def joined(name: str, kind: type) -> Any:
         return np.array([value for axis in axes for value in getattr(axis.crossings, name)], dtype=kind)
@@ -119,37 +96,6 @@ def _crossings_layer(axes: list[Axis], crs: str) -> Layer:
         "axis": np.repeat(np.arange(1, len(axes) + 1), [len(axis.rows) for axis in axes]),
         **{name: joined(name, str) for name in ("line", "method")},
         "angle": np.array([angle for axis in axes for angle in axis.angles], dtype=float),
-        **{name: joined(name, float) for name in (*_MEASURES, "velocity", "score")},
+        **{name: joined(name, float) for name in (*MEASURES, "velocity", "score")},
     }
     return vector_layer("Crossings", crs, "PointZ", joined("points", float), columns, {"kind": "targets"})
-
-
-def _report(
-    path: str,
-    crossings: Crossings,
-    axes: list[Axis],
-    facts: dict[str, Any],
-    settings: dict[str, Any],
-    log: Log,
-) -> None:
-    from ..figures.report import write_report
-    from ..figures.targets import axes_figures, with_error
-
-    table: dict[str, object] = {
-        "Axis": ("Length (m)", "Depth (m)", "Radius (m)", "Gradient", "Targets", "Methods", "Confidence")
-    }
-    for row, axis in enumerate(axes):
-        table[str(row + 1)] = (
-            f"{facts['length'][row]:.4g}",
-            with_error(axis.depth, axis.depth_err),
-            with_error(axis.radius, axis.radius_err),
-            f"{axis.gradient:.1%}",
-            len(axis.rows),
-            facts["methods"][row],
-            f"{axis.confidence:.2f}",
-        )
-    tables = {
-        "Axes, with 95 % intervals": table if axes else {},
-        "Settings": {name: value or "automatic" for name, value in settings.items()},
-    }
-    write_report(path, "Linked targets", axes_figures(crossings, axes), tables, log)

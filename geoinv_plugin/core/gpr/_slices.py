@@ -7,14 +7,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats
+from ..arrays import Floats, Ints
 from ..geometry import chainage
 from ..messages import InputError
 from ._attributes import envelope
 from ._radargram import running_mean
 
 _MOST_VALUES = 200_000_000
-_FILLED = 0.75  # Of the line spacing: enough for lines that wander, and too little to bridge a missing one.
+FILLED = 0.75  # Of the line spacing: enough for lines that wander, and too little to bridge a missing one.
 
 
 class SliceGrid(NamedTuple):
@@ -83,10 +83,20 @@ def neighbour_agreement(paths: Sequence[Floats], lines: Sequence[Floats]) -> flo
     return float(np.mean(scores))
 
 
-def grid_slices(paths: Sequence[Floats], lines: Sequence[Floats], spacing: float, cell: float) -> SliceGrid:
-    """Interpolate between lines ``spacing`` m apart. ``paths`` has each trace's east and north."""
+def cells_beside(pixels: Floats, shape: tuple[int, int], reach: float) -> tuple[Ints, Ints, Floats]:
+    """The flat indices of cells near a line, each one's nearest trace, and its distance over ``reach``."""
     from scipy.spatial import cKDTree
 
+    low = np.clip(np.floor(pixels.min(axis=0) - reach), 0, shape).astype(int)
+    high = np.clip(np.ceil(pixels.max(axis=0) + reach) + 1, 0, shape).astype(int)
+    row, column = (index.ravel() for index in np.mgrid[low[0] : high[0], low[1] : high[1]])
+    distance, trace = cKDTree(pixels).query(np.column_stack([row, column]), distance_upper_bound=reach)
+    hit = np.isfinite(distance)
+    return (row * shape[1] + column)[hit], trace[hit], distance[hit] / reach
+
+
+def grid_slices(paths: Sequence[Floats], lines: Sequence[Floats], spacing: float, cell: float) -> SliceGrid:
+    """Interpolate between lines ``spacing`` m apart. ``paths`` has each trace's east and north."""
     everywhere, windows = np.vstack(paths), lines[0].shape[1]
     (west, south), (east, north) = everywhere.min(axis=0) - cell / 2, everywhere.max(axis=0) + cell / 2
     size = np.ceil(np.array([north - south, east - west]) / cell - 0.01)
@@ -100,21 +110,14 @@ def grid_slices(paths: Sequence[Floats], lines: Sequence[Floats], spacing: float
     total, weight = np.zeros((2, rows * columns, windows), dtype=np.float32)
     near = np.zeros(rows * columns, dtype=bool)
     for path, line in zip(paths, lines):
-        pixel = (path - [west, north]) / [cell, -cell] - 0.5
-        low = np.maximum(np.floor(pixel.min(axis=0) - spacing / cell), 0).astype(int)
-        high = np.minimum(np.ceil(pixel.max(axis=0) + spacing / cell) + 1, [columns, rows]).astype(int)
-        column, row = (index.ravel() for index in np.mgrid[low[0] : high[0], low[1] : high[1]])
-        distance, trace = cKDTree(pixel).query(
-            np.column_stack([column, row]), distance_upper_bound=spacing / cell
-        )
-        hit = np.isfinite(distance)
-        cells, share = (row * columns + column)[hit], distance[hit] * cell / spacing
+        pixels = ((path - [west, north]) / [cell, -cell] - 0.5)[:, ::-1]
+        cells, trace, share = cells_beside(pixels, (rows, columns), spacing / cell)
         # Weights that fall to 0 at the next line interpolate linearly between the two.
         present = np.isfinite(line[0]) * (1 - share[:, None])
         smoothed = running_mean(np.nan_to_num(line), cell * len(path) / max(chainage(path)[-1], cell), axis=0)
-        total[cells] += present * smoothed[trace[hit]]
+        total[cells] += present * smoothed[trace]
         weight[cells] += present
-        near[cells[share <= _FILLED]] = True
+        near[cells[share <= FILLED]] = True
     weight[~near] = 0
     total /= np.where(weight > 0, weight, np.nan)
     return SliceGrid(float(west), float(north), cell, total.T.reshape(windows, rows, columns))

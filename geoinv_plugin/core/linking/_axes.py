@@ -13,6 +13,7 @@ from ..messages import InputError, Log, ScriptLog
 from ._chains import Chains
 from ._crossings import Crossings
 from ._oblique import corrected, weighted_median
+from ._ridges import Ridge
 
 _GAP = 3.2  # Line spacings: one missed line, crossed at 40°.
 _NODES = 6  # Per line spacing.
@@ -39,12 +40,15 @@ class Axis:
     """Its fall in m per m."""
     confidence: float
     """From 0 to 1."""
+    ridge: Ridge | None = None
+    """What a volume shows of it. With that, it may have no targets."""
 
     def footprint(self) -> Any:
         """A shapely polygon of the ground above it, as wide as its place is uncertain if it has no radius."""
         import shapely
 
-        half = np.fmax(self.radius, 2 * np.median(self.crossings.place_error))
+        unsure = self.ridge.width / 2 if self.ridge else 2 * np.median(self.crossings.place_error)
+        half = self.radius if self.ridge and self.radius > 0 else np.fmax(self.radius, unsure)
         return shapely.LineString(self.path[:, :2]).buffer(half, cap_style="flat")
 
 
@@ -138,13 +142,7 @@ def _axis(rows: Ints, all_crossings: Crossings, spacing: float, odds: float) -> 
     sine = np.minimum(np.abs(east * lines[:, 1] - north * lines[:, 0]) / np.hypot(east, north), 1)
     seen = corrected(seen, sine)
 
-    # A radius counts even where it is too unsure to report, or only the large ones would.
-    radii = np.where(np.isfinite(seen.centre), seen.centre - seen.depth, seen.radius)
-    errors = np.where(
-        np.isfinite(seen.centre), seen.centre_err, np.where(seen.radius_err > 0, seen.radius_err, radii / 2)
-    )
-    radius, radius_err = weighted_median(radii, errors), _error_of_median(radii, errors)
-    radius, radius_err = (radius, radius_err) if radius > radius_err else (np.nan, np.nan)
+    radius, radius_err = shared_radius(seen)
     tops = _smooth(along, seen.points[:, 2], seen.depth_error, spacing, 2, 0.05 / spacing)
     z = np.interp(nodes, np.linspace(along.min(), along.max(), len(tops)), tops) - np.nan_to_num(radius)
     rise = float(np.polyfit(nodes, z, 1)[0])
@@ -161,6 +159,17 @@ def _axis(rows: Ints, all_crossings: Crossings, spacing: float, odds: float) -> 
         abs(rise),
         _confidence(seen, odds),
     )
+
+
+def shared_radius(seen: Crossings) -> tuple[float, float]:
+    """Of the corrected targets of one course, and its error. NaN if it might be 0."""
+    # A radius counts even where it is too unsure to report, or only the large ones would.
+    radii = np.where(np.isfinite(seen.centre), seen.centre - seen.depth, seen.radius)
+    errors = np.where(
+        np.isfinite(seen.centre), seen.centre_err, np.where(seen.radius_err > 0, seen.radius_err, radii / 2)
+    )
+    radius, radius_err = weighted_median(radii, errors), _error_of_median(radii, errors)
+    return (radius, radius_err) if radius > radius_err else (np.nan, np.nan)
 
 
 def _error_of_median(values: Floats, errors: Floats) -> float:

@@ -36,7 +36,9 @@ class Crossings:
     centre: Floats = field(default_factory=_unknown)
     centre_err: Floats = field(default_factory=_unknown)
     aperture: Floats = field(default_factory=_unknown)
-    """From ``polarity`` on they are radar's, as in ``gpr.Target``."""
+    """From ``polarity`` to here they are radar's, as in ``gpr.Target``."""
+    spacing: Floats = field(default_factory=_unknown)
+    """Between the lines of the target's survey, with or without targets."""
 
     def __post_init__(self) -> None:
         for column in fields(self)[1:]:
@@ -79,7 +81,7 @@ class Crossings:
         return out
 
     def line_spacing(self) -> float:
-        """The usual distance from a line to the next, as far as their targets show it; NaN for one line."""
+        """The usual distance from a line to the next, as given or as the targets show it; or NaN."""
         import shapely
 
         survey, directions = self.survey, self.directions()
@@ -87,8 +89,9 @@ class Crossings:
         shapes = np.array(
             [shapely.MultiPoint(self.places[survey == number]) for number in range(len(firsts))]
         )
-        gaps = []
-        for shape, first in zip(shapes, firsts):
+        given = self.spacing[firsts] > 0
+        gaps, between_parallels = [], []
+        for shape, first in zip(shapes[~given], firsts[~given]):
             apart, own = shapely.distance(shape, shapes), directions[first]
             # Between parallel lines it is measured at right angles.
             parallel = np.abs(directions[firsts] @ own) > 0.97
@@ -100,4 +103,21 @@ class Crossings:
             sideways, any_way = aside[parallel & (aside > least)], apart[apart > least]
             if len(sideways) or len(any_way):
                 gaps.append((sideways if len(sideways) else any_way).min())
+                between_parallels.append(len(sideways) > 0 and np.isfinite(self.bearing[first]))
+        if gaps and all(between_parallels):
+            gaps = [_common_step(np.array(gaps))] * len(gaps)
+        gaps += list(self.spacing[firsts[given]])
         return float(np.percentile(gaps, 70)) if gaps else np.nan
+
+
+def _common_step(gaps: Floats) -> float:
+    """Where few lines of a regular grid have targets, the gaps between them are multiples of its spacing."""
+    usual = float(np.percentile(gaps, 70))
+    if np.mean(np.abs(gaps / usual - 1) < 0.1) > 0.6:
+        return usual
+    # Two different gaps fit some fraction of the smaller by chance, so it takes more to believe in one.
+    different = 1 + np.sum(np.diff(np.sort(gaps)) > 0.1 * gaps.min())
+    for step in gaps.min() / np.arange(1, 4 if different > 2 else 2):
+        if np.abs(gaps / step - np.rint(gaps / step)).max() < 0.05:
+            return float(step)
+    return usual

@@ -1,0 +1,160 @@
+"""How far each place of a volume stands above both its sides, and how far it does so by chance.
+
+Places are in cells, as complex numbers. A ridge is about two cells wide, and is sampled every two cells.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..arrays import Complexes, Floats, Ints
+from ..compiled import kernel
+from ._volume import Volume
+
+STEP = 2.0
+"""Cells"""
+SHORTEST = 8
+"""Steps. Two or three stones in a row cannot fill as many."""
+CLEAR = 0.4
+"""The contrast of 2.3 to 1. More counts no more, so that one bright spot cannot carry a course."""
+_FLANK = 4.0  # Cells from a ridge to the middle of each side.
+
+
+def _smoothed(values: Floats, width: float, least: float) -> Floats:
+    """In plan, from the known values. NaN where they have less than ``least`` of the weight."""
+    from scipy.ndimage import gaussian_filter
+
+    known = gaussian_filter(np.isfinite(values).astype(np.float32), (width, width, 0), mode="constant")
+    total = gaussian_filter(np.nan_to_num(values), (width, width, 0), mode="constant")
+    return total / np.where(known > least, known, np.float32(np.nan))
+
+
+def normals_of(points: Complexes) -> Complexes:
+    steps = np.gradient(points)
+    return 1j * steps / np.maximum(np.abs(steps), 1e-9)
+
+
+def quantiles(values: Floats, shares: tuple[float, ...]) -> Floats:
+    """Of each column without its NaN, many times faster than numpy's."""
+    ordered, counts = np.sort(values, axis=0), np.isfinite(values).sum(axis=0)
+    rows = np.rint(np.outer(shares, np.maximum(counts - 1, 0))).astype(int)
+    return np.take_along_axis(ordered, rows, axis=0)
+
+
+class Contrast:
+    """(middle - side) / (middle + side), with the stronger side, and no weaker than is usual at its depth."""
+
+    def __init__(self, volume: Volume) -> None:
+        self.volume = volume
+        values = np.asarray(volume.values, dtype=np.float32)
+        self.strength = np.where(np.isfinite(values), _smoothed(values, 0.6, 0.0), np.float32(np.nan))
+        columns = self.strength.reshape(-1, values.shape[2])
+        self.usual: Floats = quantiles(columns[:: 1 + len(columns) // 20_000], (0.5,))[0]
+        self._sides = np.maximum(_smoothed(values, 1.3, 0.3), self.usual)
+        self._excess = np.nan_to_num(self.strength - self.usual)
+        plain = [self.stretches(self.parallels(turn)[1], SHORTEST) for turn in np.arange(0.2, np.pi, 0.5)]
+        stretches = np.vstack([means.reshape(-1, values.shape[2]) for means in plain])
+        self.mean, spread = middle_and_spread(stretches[:: 1 + len(stretches) // 20_000])
+        """The contrast that each level has by chance."""
+        # Smooth data would make the faintest ripple significant.
+        self.spread: Floats = np.maximum(spread * np.sqrt(SHORTEST), CLEAR / 4)
+        """Its standard deviation for one step."""
+
+    def beside(self, points: Complexes, normals: Complexes, offsets: Floats, both: bool = False) -> Floats:
+        """Shape (points, offsets, levels). NaN without data, or unless ``both`` sides have some."""
+        out = np.empty((len(points), len(offsets), self.strength.shape[2]), np.float32)
+        _contrasts(self.strength, self._sides, points, normals, offsets.astype(float), both, out)
+        return out
+
+    def along(self, points: Complexes) -> Floats:
+        """The contrasts of one course, shape (points, levels)."""
+        return self.beside(points, normals_of(points), np.zeros(1))[:, 0]
+
+    def section(self, points: Complexes, levels: Floats, offsets: Floats, shifts: Floats | Ints) -> Floats:
+        """The strength beyond the usual about a course, shape (points, offsets, shifts of level)."""
+        from scipy.ndimage import map_coordinates
+
+        at = (points[:, None] + normals_of(points)[:, None] * offsets)[..., None]
+        where = np.broadcast_arrays(at.real, at.imag, levels[:, None, None] + shifts)
+        return map_coordinates(self._excess, where, order=1, mode="nearest")
+
+    def in_cells(self, places: Floats) -> Complexes:
+        return self.volume.to_cells(places[:, :2]) @ np.array([1, 1j])
+
+    def on_map(self, points: Complexes) -> Floats:
+        return self.volume.to_map(np.column_stack([points.real, points.imag]))
+
+    def parallels(self, turn: float) -> tuple[Complexes, Floats]:
+        """Straight courses a cell apart, ``turn`` radians from the first axis: their places and contrasts."""
+        heading, (length, width) = np.exp(1j * turn), np.subtract(self.strength.shape[:2], 1)
+        corners = np.array([0, length, 1j * width, length + 1j * width]) / heading
+        points = heading * np.arange(corners.real.min(), corners.real.max() + 1, STEP)
+        offsets = np.arange(corners.imag.min(), corners.imag.max() + 0.5)
+        normals = np.full(len(points), 1j * heading)
+        return points[:, None] + 1j * heading * offsets, self.beside(points, normals, offsets, True)
+
+    @staticmethod
+    def stretches(contrasts: Floats, steps: int) -> Floats:
+        """The means over ``steps``, from every ``steps // 4``-th on. NaN if a quarter has no data."""
+        count = max(1, -(-(len(contrasts) - steps) // (steps // 4)) + 1)
+        out = np.empty((count, *contrasts.shape[1:]), np.float32)
+        _means(contrasts.reshape(len(contrasts), -1), steps, out.reshape(count, -1))
+        return out
+
+
+def middle_and_spread(values: Floats) -> tuple[Floats, Floats]:
+    """Of each column, and the spread as a standard deviation."""
+    low, middle, high = np.nan_to_num(quantiles(values, (0.25, 0.5, 0.9)))
+    return middle, (high - low) / 1.956
+
+
+@kernel
+def _contrasts(
+    strength: Floats,
+    sides: Floats,
+    points: Complexes,
+    normals: Complexes,
+    offsets: Floats,
+    both: bool,
+    out: Floats,
+) -> None:
+    rows, columns, levels = strength.shape
+    nothing, cap = np.full(levels, np.nan, np.float32), np.float32(CLEAR)
+    for i in range(len(points)):
+        for j in range(len(offsets)):
+            at, row = points[i] + offsets[j] * normals[i], out[i, j]
+            if not (-0.5 < at.real < rows - 0.5 and -0.5 < at.imag < columns - 0.5):
+                row[:] = np.nan
+                continue
+            middle, left, right = strength[round(at.real), round(at.imag)], nothing, nothing
+            one, other = at + _FLANK * normals[i], at - _FLANK * normals[i]
+            if -1.5 < one.real < rows + 0.5 and -1.5 < one.imag < columns + 0.5:
+                left = sides[
+                    min(max(round(one.real), 0), rows - 1), min(max(round(one.imag), 0), columns - 1)
+                ]
+            if -1.5 < other.real < rows + 0.5 and -1.5 < other.imag < columns + 0.5:
+                right = sides[
+                    min(max(round(other.real), 0), rows - 1), min(max(round(other.imag), 0), columns - 1)
+                ]
+            if not both:
+                left, right = right if np.isnan(left[0]) else left, left if np.isnan(right[0]) else right
+            for k in range(levels):
+                side = left[k] if left[k] > right[k] or np.isnan(left[k]) else right[k]
+                value = (middle[k] - side) / (middle[k] + side)
+                row[k] = cap if value > cap else -cap if value < -cap else value
+
+
+@kernel
+def _means(values: Floats, steps: int, out: Floats) -> None:
+    counts = np.empty(values.shape[1], np.float32)
+    zero, one, least = np.float32(0), np.float32(1), np.float32(0.75 * steps)
+    for i in range(len(out)):
+        first, total = i * (steps // 4), out[i]
+        total[:], counts[:] = 0, 0
+        for row in values[first : first + steps]:
+            for k in range(len(row)):
+                known = row[k] == row[k]
+                total[k] += row[k] if known else zero
+                counts[k] += one if known else zero
+        for k in range(len(total)):
+            total[k] = total[k] / counts[k] if counts[k] >= least else np.nan

@@ -1,0 +1,124 @@
+"""Following a ridge from a straight stretch of it, round its bends and to its ends."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import TypeVar
+
+import numpy as np
+
+from ..arrays import Bools, Complexes, Floats, Ints
+from ..compiled import kernel
+from ._contrast import STEP, Contrast, normals_of
+
+Values = TypeVar("Values", Floats, Complexes)
+_AHEAD = 10  # Steps: enough to pass another ridge that crosses.
+_ASIDE = np.arange(-7.0, 8)  # Cells.
+_SWERVE, _DIVE = 0.5, 1.0  # What a move by a cell or a level costs, in standard deviations of one step.
+_MOST_ROUNDS = 400
+
+
+def stiffened(values: Values, steps: float, weights: Floats | float = 1.0) -> Values:
+    """Without wiggles shorter than a few times ``steps``. A bend of even radius stays."""
+    from scipy.linalg import solveh_banded
+
+    if len(values) < 6:
+        return np.linspace(values[0], values[-1], len(values))
+    bands = np.zeros((4, len(values)))
+    for taps, stiffness in (((1, -2, 1), 0.3 * steps**4), ((-1, 3, -3, 1), steps**6)):
+        for first, one in enumerate(taps):
+            for lag, other in enumerate(taps[first:]):
+                bands[lag, first : len(values) - len(taps) + 1 + first] += stiffness * one * other
+    bands[0] += weights
+    return solveh_banded(bands, weights * values, lower=True)
+
+
+def smoothest(values: Values, weights: Floats) -> Values:
+    """The stiffest curve that fits about as well as a supple one, so that noise makes no bends."""
+    curves = [stiffened(values, steps, weights) for steps in (1.5, 2.5, 4, 7, 12)]
+    misfits = [np.average(np.abs(curve - values) ** 2, weights=weights) for curve in curves]
+    return [curve for curve, misfit in zip(curves, misfits) if misfit <= 2.5 * misfits[0] + 0.01][-1]
+
+
+def follow(
+    contrast: Contrast, points: Complexes, level: int, taken: Callable[[Complexes], Bools]
+) -> tuple[Complexes, Floats]:
+    """The ridge's places in cells, a step apart, and its level at each. It keeps off what is ``taken``."""
+    levels: Floats = np.full(len(points), float(level))
+    deepest = len(contrast.mean) - 1
+    longest, idle = 0, 0
+    for _ in range(_MOST_ROUNDS):
+        before, excess = len(points), np.nan_to_num(contrast.along(points) - contrast.mean)
+        # It goes on for as long as it is more like itself than like chance.
+        toll = np.float32(
+            np.median(excess[np.arange(before), np.rint(levels).astype(int).clip(0, deepest)]) / 2
+        )
+        points, levels = _extended(points), np.pad(levels, _AHEAD, "edge")
+        normals = normals_of(points)
+        gains = np.nan_to_num(contrast.beside(points, normals, _ASIDE, False) - contrast.mean) - toll
+        gains[_near_itself(points)] = gains[taken(points)] = -abs(toll)
+        gains /= contrast.spread[level]
+        # Its middle stays, or it might slip to a stronger neighbour.
+        middle = _AHEAD + before // 2
+        gains[middle, np.abs(_ASIDE) > 1] = -1e3
+        gains[middle][:, np.abs(np.arange(gains.shape[2]) - levels[middle]) > 1.5] = -1e3
+        back, ahead = (_best_way(np.ascontiguousarray(gains[middle::way])) for way in (-1, 1))
+        rows = np.arange(middle - len(back) + 1, middle + len(ahead))
+        if len(rows) < 4:
+            return points[_AHEAD:-_AHEAD], levels[_AHEAD:-_AHEAD]
+        aside, found = np.vstack([back[:0:-1], ahead]).T
+        moved: Complexes = points[rows] + normals[rows] * _ASIDE[aside]
+        points, levels = _evenly(
+            stiffened(moved, 1.5),
+            stiffened(found.astype(float), 2.5),
+        )
+        longest, idle = max(longest, len(points)), 0 if len(points) > longest else idle + 1
+        if idle > 1:
+            break
+    return points, levels.clip(0, deepest)
+
+
+def _extended(points: Complexes) -> Complexes:
+    inner, reach = min(4, len(points) - 1), STEP * np.arange(1, _AHEAD + 1)
+    back, ahead = (
+        np.exp(1j * np.angle(way)) for way in (points[0] - points[inner], points[-1] - points[-1 - inner])
+    )
+    return np.concatenate([points[0] + back * reach[::-1], points, points[-1] + ahead * reach])
+
+
+def _near_itself(points: Complexes) -> Ints:
+    """The rows ahead of either end that come back to the course, as those of a ring do."""
+    ends = np.r_[:_AHEAD, len(points) - _AHEAD : len(points)]
+    far = np.abs(ends[:, None] - np.arange(len(points))) > 2 * _AHEAD
+    far[:, :_AHEAD] = False
+    return ends[(far & (np.abs(points[ends, None] - points) < _ASIDE[-1])).any(axis=1)]
+
+
+def _evenly(points: Complexes, levels: Floats) -> tuple[Complexes, Floats]:
+    along = np.concatenate([[0], np.cumsum(np.abs(np.diff(points)))])
+    even = np.linspace(0, along[-1], max(4, round(along[-1] / STEP) + 1))
+    return np.interp(even, along, points), np.interp(even, along, levels)
+
+
+@kernel
+def _best_way(gains: Floats) -> Ints:
+    """The offset and level at each step, from the first as far as pays best: Viterbi's algorithm."""
+    count, offsets, levels = gains.shape
+    sums, came = gains.copy(), np.zeros((count, offsets, levels, 2), np.int8)
+    for i in range(1, count):
+        for j in range(offsets):
+            for k in range(levels):
+                best = -np.inf
+                for a in range(max(j - 1, 0), min(j + 2, offsets)):
+                    for b in range(max(k - 1, 0), min(k + 2, levels)):
+                        total = sums[i - 1, a, b] - _SWERVE * abs(a - j) - _DIVE * abs(b - k)
+                        if total > best:
+                            best, came[i, j, k, 0], came[i, j, k, 1] = total, a - j, b - k
+                sums[i, j, k] += best
+    last, cell = divmod(np.argmax(sums), offsets * levels)
+    j, k = divmod(cell, levels)
+    way = np.empty((last + 1, 2), np.int64)
+    for i in range(last, -1, -1):
+        way[i, 0], way[i, 1] = j, k
+        j, k = j + came[i, j, k, 0], k + came[i, j, k, 1]
+    return way

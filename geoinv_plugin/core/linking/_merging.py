@@ -1,0 +1,172 @@
+"""One axis for each thing, whether a volume shows it, or the targets of the lines, or both."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import Floats, Ints
+from ..geometry import chainage
+from ._axes import Axis, shared_radius
+from ._chains import comparable_depth
+from ._courses import runs_along, spliced
+from ._crossings import Crossings
+from ._oblique import corrected
+from ._ridges import Ridge
+
+_SUREST = 0.85  # For one method alone.
+_STEADY = 8  # Targets.
+_GLANCING = 0.3  # The sine of the angle below which a line shows no hyperbola of a course.
+
+
+class Imaging(NamedTuple):
+    """What the ridges' volume was made with."""
+
+    ground: Callable[[Floats], Floats]
+    """The elevations at rows of east and north."""
+    depth_error: Callable[[float], float]
+    """The 95 % half-width of a ridge's depth; NaN if it is unknown."""
+    velocity: float = np.nan
+    """That its depths are for, if the targets have one too."""
+    sharp: bool = False
+    """Whether it shows a course better than a few targets in a row do."""
+
+
+def is_one_point(axis: Axis, crossings: Crossings) -> bool:
+    """Whether a chain is a stone that several lines see, each further away than the one above it."""
+    places, depths = crossings.places[axis.rows], comparable_depth(crossings)[axis.rows]
+    along = chainage(places)
+    if along[-1] > 2 * depths.max():
+        return False
+    middles = np.linspace(0, along[-1], 21)[:, None]
+    squares = np.maximum(np.mean(depths**2 - (along - middles) ** 2, axis=1, keepdims=True), 0)
+    as_point = np.sum((np.sqrt(squares + (along - middles) ** 2) - depths) ** 2, axis=1).min()
+    return bool(as_point < np.sum((depths - depths.mean()) ** 2))
+
+
+def merge_axes(
+    ridges: Sequence[Ridge], chains: Sequence[Axis], crossings: Crossings, imaging: Imaging
+) -> list[Axis]:
+    """The surest first. ``chains`` are what ``link_targets`` made of the ``crossings``."""
+    chains, free, axes = list(chains), np.ones(len(crossings.points), dtype=bool), []
+    for ridge in ridges:
+        own = [chain for chain in chains if _is_same(_by_depth(chain, imaging), ridge)]
+        chains = [chain for chain in chains if all(chain is not one for one in own)]
+        whole = [one for one in own if runs_along(ridge.path, one.path, ridge.width).mean() > 0.8]
+        if whole and not imaging.sharp:
+            # Between lines that lie far apart the hyperbolas are the sharper, and may tell two pipes apart.
+            axes += [
+                replace(one, confidence=max(one.confidence, _confidence(ridge, 0)), ridge=ridge)
+                for one in whole
+            ]
+            continue
+        for chain in own:
+            if not imaging.sharp or _is_steady(chain):
+                ridge = _lengthened(ridge, _by_depth(chain, imaging))
+        axes.append(_on_ridge(ridge, crossings, np.flatnonzero(free), imaging))
+        free[axes[-1].rows] = False
+    axes += [one for one in chains if (not imaging.sharp or _is_steady(one)) and free[one.rows].mean() > 0.5]
+    return sorted(axes, key=lambda axis: -axis.confidence)
+
+
+def _is_steady(chain: Axis) -> bool:
+    """Whether it is straight, and most of the many lines that cross it have a target.
+
+    Among crowded targets, such as those of a mesh, a chain that may bend finds a way anywhere.
+    """
+    spacing, places = chain.crossings.line_spacing(), chain.crossings.places
+    crossed = chainage(chain.path)[-1] * np.sin(np.radians(chain.angles)).mean() / spacing
+    centred = places - places.mean(axis=0)
+    aside = np.abs(centred @ np.linalg.svd(centred, full_matrices=False)[2][1]).max()
+    return bool(len(chain.rows) >= max(_STEADY, 0.7 * crossed) and aside < 0.6 * spacing)
+
+
+def _by_depth(chain: Axis, imaging: Imaging) -> Floats:
+    """Rows of east, north and the top's depth as the volume would have it."""
+    depths = imaging.ground(chain.path[:, :2]) - chain.path[:, 2] - np.nan_to_num(chain.radius)
+    scale = np.nan_to_num(imaging.velocity / np.median(chain.crossings.velocity), nan=1.0)
+    return np.column_stack([chain.path[:, :2], depths * scale])
+
+
+def _is_same(path: Floats, ridge: Ridge) -> bool:
+    """At any depth, because a floor or a multiple makes a chain below the top's."""
+    return any(
+        runs_along(*pair, 1.25 * ridge.width).mean() > 0.4
+        for pair in ((path, ridge.path), (ridge.path, path))
+    )
+
+
+def _lengthened(ridge: Ridge, chain: Floats) -> Ridge:
+    for _ in range(2):
+        if (path := spliced(ridge.path, chain, ridge.width, 4 * ridge.width)) is not None:
+            ridge = replace(ridge, path=path)
+    return ridge
+
+
+def _confidence(ridge: Ridge, support: float) -> float:
+    """It rises as chance becomes less likely, and with the scores of the targets on it."""
+    evidence = -np.log10(max(ridge.by_chance, 1e-30)) / 2 + support
+    return float(_SUREST * evidence / (evidence + 1))
+
+
+def _targets_on(
+    ridge: Ridge, crossings: Crossings, free: Ints, velocity: float
+) -> tuple[Ints, Floats, Floats]:
+    """Their rows in their order along it, the sines of their angles, and the ridge's depth at each."""
+    import shapely
+
+    if not len(free):
+        return free, np.zeros(0), np.zeros(0)
+    course, nodes = shapely.LineString(ridge.path[:, :2]), chainage(ridge.path)
+    points = shapely.points(crossings.places[free])
+    along, aside = shapely.line_locate_point(course, points), shapely.distance(course, points)
+    east, north = (np.interp(along, nodes, np.gradient(part, nodes)) for part in ridge.path.T[:2])
+    lines, depths = crossings.directions()[free], np.interp(along, nodes, ridge.path[:, 2])
+    sine = np.minimum(np.abs(east * lines[:, 1] - north * lines[:, 0]) / np.hypot(east, north), 1)
+    own = crossings.depth[free] * np.nan_to_num(velocity / crossings.velocity[free], nan=1.0)
+    misfit = np.hypot(aside / (0.75 * ridge.width), (own - depths) / (0.5 * ridge.width + 0.12 * depths))
+    kept: list[int] = []
+    survey = crossings.survey[free]
+    for row in np.argsort(misfit)[: np.sum(misfit < 1)]:
+        # A line meets a course once in one place.
+        again = any(
+            survey[row] == survey[one] and abs(along[row] - along[one]) < 4 * ridge.width for one in kept
+        )
+        if not again and not sine[row] < _GLANCING:
+            kept.append(int(row))
+    order = np.array(sorted(kept, key=lambda row: along[row]), dtype=int)
+    return free[order], sine[order], depths[order]
+
+
+def _on_ridge(ridge: Ridge, crossings: Crossings, free: Ints, imaging: Imaging) -> Axis:
+    depths = ridge.path[:, 2]
+    rows, sine, at_targets = _targets_on(ridge, crossings, free, imaging.velocity)
+    seen = crossings[rows]
+    radius = radius_err = np.nan
+    depth_err = imaging.depth_error(float(np.median(depths)))
+    if len(rows):
+        seen = corrected(seen, sine)
+        radius, radius_err = shared_radius(seen)
+        # A lone oblique crossing may tell the velocity worse than the whole site does.
+        if not (error := float(np.fmin.reduce(seen.depth_err))) > depth_err:
+            scales = seen.depth / np.maximum(at_targets, 1e-6)
+            depths, depth_err = depths * float(np.median(scales)), error
+    z = imaging.ground(ridge.path[:, :2]) - depths - np.nan_to_num(radius)
+    rise = float(np.polyfit(chainage(ridge.path), z, 1)[0])
+    way = np.s_[:: -1 if rise > 0 else 1]
+    return Axis(
+        np.column_stack([ridge.path[:, :2], z])[way],
+        rows[way],
+        seen[np.arange(len(rows))[way]],
+        np.degrees(np.arcsin(sine))[way],
+        float(np.median(depths)),
+        depth_err,
+        radius,
+        radius_err,
+        abs(rise),
+        _confidence(ridge, float(np.nan_to_num(seen.score, nan=0.8).sum())),
+        ridge,
+    )

@@ -1,0 +1,89 @@
+"""The straight stretches of a volume that stand out from all that run the same way at the same depth."""
+
+from __future__ import annotations
+
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import Complexes
+from ..compiled import run_in_parts
+from ._contrast import SHORTEST, STEP, Contrast, middle_and_spread
+
+_TURNS = 120
+_LEVELS = 17  # Three times what a ridge fills, with its echoes.
+_PEERS = 12  # Parallel courses, of which fewer cannot tell what chance gives.
+_MOST_VALUES = 20_000_000
+# Each length in steps, and of how many directions it takes one. A short stretch tells few apart.
+_LENGTHS = ((SHORTEST, 6), (12, 4), (20, 2), (32, 1), (48, 1))
+LEAST_SCORE = (
+    5.0  # Standard deviations. A small volume has few stretches, but tells their spread only roughly.
+)
+
+
+class Stretch(NamedTuple):
+    score: float
+    """Standard deviations above chance."""
+    points: Complexes
+    level: int
+    mean: float
+    spread: float
+    """Of the contrast of such stretches by chance."""
+
+
+def scan(contrast: Contrast, shallowest: float) -> tuple[list[Stretch], float]:
+    """The stretches that are worth a look, and about how many independent ones were tried."""
+    results: list[tuple[list[Stretch], float]] = [([], 0.0)] * _TURNS
+
+    def work(start: int, first: int, last: int) -> None:
+        for number in range(start + first, start + last):
+            results[number] = _one_way(contrast, number, shallowest)
+
+    # Each direction holds a copy of the volume, so only a few of a large one are scanned at once.
+    at_once = max(1, _MOST_VALUES // contrast.strength.size)
+    for start in range(0, _TURNS, at_once):
+        run_in_parts(partial(work, start), min(at_once, _TURNS - start), 1)
+    return [one for found, _ in results for one in found], sum(tried for _, tried in results)
+
+
+def _one_way(contrast: Contrast, number: int, shallowest: float) -> tuple[list[Stretch], float]:
+    from scipy.ndimage import median_filter
+
+    longest = np.hypot(*contrast.strength.shape[:2]) / STEP
+    lengths = [steps for steps, every in _LENGTHS if number % every == 0 and 0.75 * steps < longest]
+    if not lengths:
+        return [], 0.0
+    places, contrasts = contrast.parallels(np.pi * number / _TURNS)
+    found, tried = [], 0.0
+    for steps in lengths:
+        means = contrast.stretches(contrasts, steps)
+        filled = np.isfinite(means[..., means.shape[2] // 4])
+        if filled.any(axis=0).sum() < _PEERS:
+            continue
+        columns = means[filled]
+        # Stripes and furrows widen the spread of their own direction.
+        # A ridge widens that of its own levels, so those about them speak for them.
+        mean, spread = median_filter(middle_and_spread(columns[:: 1 + len(columns) // 400]), (1, _LEVELS))
+        mean = np.maximum(mean, contrast.mean)
+        spread = np.maximum(spread, contrast.spread / np.sqrt(steps))
+        scores = (means - mean) * ((contrast.volume.depths >= shallowest) / spread).astype(np.float32)
+        tried += columns.size / 8  # Neighbours in each of the three directions are half alike.
+        best = np.nan_to_num(np.fmax.reduce(scores, axis=2))
+        for start, offset in zip(*np.nonzero(best > LEAST_SCORE)):
+            if (
+                best[start, offset]
+                == best[max(start - 1, 0) : start + 2, max(offset - 1, 0) : offset + 2].max()
+            ):
+                rows, level = np.s_[start * (steps // 4) :], int(np.nanargmax(scores[start, offset]))
+                known = np.isfinite(contrasts[rows, offset, level][:steps])
+                found.append(
+                    Stretch(
+                        float(best[start, offset]),
+                        places[rows, offset][:steps][known],
+                        level,
+                        mean[level],
+                        spread[level],
+                    )
+                )
+    return found, tried

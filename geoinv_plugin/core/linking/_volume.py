@@ -1,0 +1,48 @@
+"""A quantity on a regular grid below the ground."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..arrays import Floats
+
+
+@dataclass(frozen=True)
+class Volume:
+    """How strongly something answers at each place: 0 or more, and NaN where nothing was surveyed."""
+
+    values: Floats
+    """Shape (along, across, levels). The second axis points to the left of the first."""
+    cell: float
+    """m. The narrowest thing that it shows should be about two cells wide."""
+    depths: Floats
+    """Of the levels, evenly spaced, in m. The thinnest thing should fill about three."""
+    origin: complex = 0j
+    """The first cell's centre, as east + i north."""
+    heading: complex = 1 + 0j
+    """The direction of the first axis, in the same form and of length 1."""
+    grain: tuple[complex, ...] = ()
+    """The directions of the survey's lines, in which its faults leave stripes."""
+
+    def to_map(self, cells: Floats) -> Floats:
+        """East and north of rows of indices."""
+        places = self.origin + self.heading * self.cell * (cells @ [1, 1j])
+        return np.stack([places.real, places.imag], axis=-1)
+
+    def to_cells(self, places: Floats) -> Floats:
+        cells = (places @ [1, 1j] - self.origin) / self.heading / self.cell
+        return np.stack([cells.real, cells.imag], axis=-1)
+
+    def halved(self) -> Volume:
+        """With cells twice as large in every direction."""
+        values = np.pad(self.values, [(0, size % 2) for size in self.values.shape], "edge")
+        blocks = values.reshape([part for size in values.shape for part in (size // 2, 2)])
+        with np.errstate(invalid="ignore"):
+            means = np.nansum(blocks, (1, 3, 5)) / np.isfinite(blocks).sum((1, 3, 5), dtype=np.float32)
+        step = self.depths[1] - self.depths[0]
+        origin = self.origin + self.heading * self.cell * (0.5 + 0.5j)
+        return replace(
+            self, values=means, cell=2 * self.cell, depths=self.depths[::2] + step / 2, origin=origin
+        )

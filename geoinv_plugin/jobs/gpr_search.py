@@ -1,0 +1,191 @@
+"""Searching radar lines for hyperbolas, and placing them. Only the lines being worked on are in memory."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+
+from ..core import gpr
+from ..core.arrays import Floats, Ints
+from ..core.geometry import SurveyLine
+from ..core.gpr.volume import LineEchoes, Sampler
+from ..core.messages import InputError, Log, Stage, about
+from ..core.workers import Workers
+from .gpr_file import with_elevations
+from .gpr_grid import GridLine, regular_paths, returns_from_far_edge, work_on_lines
+from .gpr_line import RadarLine
+from .gpr_modes import pulse_frequency
+from .gpr_targets import SearchedLine
+from .grid import check_placed
+from .placing import UNPLACED, Placement, Placing
+
+
+@dataclass(frozen=True)
+class Layout:
+    """What the user said about the places of many lines, with what ``grid_base`` makes of it."""
+
+    placing: Placing
+    base: Placement
+    of_files: Placing
+    line_spacing: float | None
+    zigzag: bool
+
+    @property
+    def regular(self) -> bool:
+        return bool(self.line_spacing) and self.of_files.lines is None
+
+
+def went_through(line: RadarLine, step: str) -> bool:
+    """Whether gprprocess has applied the switch ``step`` to it."""
+    return any(
+        entry.get("parameters", {}).get(step)
+        for entry in line.history
+        if entry.get("algorithm") == "gprprocess"
+    )
+
+
+def is_processed(line: RadarLine) -> bool:
+    return any(entry.get("algorithm") == "gprprocess" for entry in line.history)
+
+
+def sampler_for(samples: Sequence[RadarLine], count: int) -> Sampler:
+    """For ``count`` lines that are like the ``samples``."""
+    frequency = float(np.median([pulse_frequency(line.radargram) for line in samples]))
+    model = samples[len(samples) // 2]
+    with about(model.name):
+        return Sampler(_from_the_ground(model)[0], frequency, count)
+
+
+def search_lines(
+    entries: Sequence[GridLine],
+    search: gpr.Search,
+    layout: Layout,
+    workers: Workers,
+    log: Log,
+    sampler: Sampler | None = None,
+    pictured: Collection[str] = (),
+    notes: bool = True,
+) -> list[SearchedLine]:
+    """Each line in its place, with its sightings. With a ``sampler`` it has its echoes too."""
+    results = work_on_lines(partial(_search, search, sampler, pictured), entries, workers, log, notes)
+    return _placed(
+        {entry: SearchedLine(line, *found) for entry, (line, found) in results.items()}, layout, log
+    )
+
+
+def site_targets(lines: list[SearchedLine], search: gpr.Search, log: Log) -> list[list[gpr.Target]]:
+    """Each line's targets. Here all the sightings are at hand, and ``SearchedLine.places`` maps them."""
+    targets = gpr.measure_targets([one.sightings for one in lines])
+    log.note(f"Targets that score {search.least_score:g} or more: {sum(map(len, targets))}.")
+    return targets
+
+
+def spacing_of(lines: list[SearchedLine], layout: Layout) -> float:
+    """Between neighbouring lines, in m; NaN if no two lie side by side."""
+    if layout.line_spacing:
+        return layout.line_spacing
+    crs = lines[0].line.placement.crs
+    paths = [one.places(one.line.radargram.x, crs) for one in lines if len(one.line.radargram.x) > 1]
+    try:
+        return gpr.line_spacing(paths)
+    except InputError:
+        return np.nan
+
+
+def sightings_of(line: RadarLine, log: Log) -> list[gpr.Sighting]:
+    return _search(gpr.Search(), None, (), line, log)[0]
+
+
+def site_velocity(estimate: gpr.GroundVelocity | None, of_file: float | None, log: Log) -> float:
+    """The hyperbolas' ``estimate``, or with a warning the next best."""
+    if estimate is not None:
+        log.note(
+            f"Depths are for {estimate.velocity:.3f} ± {estimate.error:.3f} m/ns, from "
+            f"{estimate.hyperbolas} of the site's hyperbolas; give VELOCITY if it is known."
+        )
+        return estimate.velocity
+    velocity = of_file or gpr.USUAL_VELOCITY
+    log.warn(
+        f"No hyperbola fixes the velocity, so depths are for {velocity:.3g} m/ns, which "
+        f"{'comes with the data' if of_file else 'is assumed'}; give VELOCITY if it is known."
+    )
+    return velocity
+
+
+def _from_the_ground(line: RadarLine) -> tuple[gpr.Radargram, Ints]:
+    """Its radargram without any shift for the terrain, and each trace's shift in samples."""
+    radargram = line.radargram
+    if radargram.datum is None or line.elevation is None:
+        return radargram, np.zeros(len(radargram.traces), dtype=np.int64)
+    shifts = gpr.terrain_shifts(line.elevation, radargram.dt, radargram.velocity or gpr.USUAL_VELOCITY)
+    rows = shifts[:, None] + np.arange(radargram.traces.shape[1] - shifts.max())
+    return replace(radargram, traces=np.take_along_axis(radargram.traces, rows, axis=1)), shifts
+
+
+def _search(
+    search: gpr.Search, sampler: Sampler | None, pictured: Collection[str], line: RadarLine, log: Log
+) -> tuple[list[gpr.Sighting], Floats, gpr.Radargram | None, LineEchoes | None]:
+    if went_through(line, "MIGRATION"):
+        raise InputError("It is migrated, which leaves no hyperbolas; give the radargram from before that.")
+    if went_through(line, "AGC_GAIN"):
+        log.warn(
+            "AGC makes multiples as strong as targets, so some may count; give the radargram without it."
+        )
+    radargram, shifts = _from_the_ground(line)
+    sightings = gpr.search_line(radargram, search, log)
+    shown = None
+    if line.name in pictured:
+        stride = -(-len(radargram.traces) // 1200)
+        shown = replace(
+            line.radargram, traces=line.radargram.traces[::stride].copy(), dx=stride * radargram.dx
+        )
+        shown = shown if is_processed(line) else gpr.process(shown, gpr.Steps(time_zero=False), log=Log())[0]
+    echoes = sampler(radargram) if sampler and len(radargram.traces) > 1 else None
+    return sightings, shifts * radargram.dt, shown, echoes
+
+
+def _placed(searched: dict[GridLine, SearchedLine], layout: Layout, log: Log) -> list[SearchedLine]:
+    lines = list(searched.values())
+    if layout.regular:
+        placements = _in_grid(searched, layout, log)
+        return [_moved(one, placement, layout.placing, log) for one, placement in zip(lines, placements)]
+    if layout.zigzag and layout.of_files.lines is not None:
+        return [
+            _moved(one, one.line.placement.reversed(), layout.of_files, log) if entry.number % 2 else one
+            for entry, one in searched.items()
+        ]
+    if any(one.line.placement.origin != UNPLACED for one in lines):
+        check_placed({one.line.name: one.line.placement for one in lines})
+    return lines
+
+
+def _moved(one: SearchedLine, placement: Placement, placing: Placing, log: Log) -> SearchedLine:
+    """The line in another place, on the ground that is there."""
+    line, own = one.line, None if placing.dem or placement.heights is not None else one.line.elevation
+    with about(line.name):
+        ground = with_elevations(line.radargram, placement, own, placing, Stage(log, 0, 0, False, line.name))
+    return replace(one, line=replace(line, placement=placement, elevation=ground))
+
+
+def _in_grid(searched: dict[GridLine, SearchedLine], layout: Layout, log: Log) -> list[Placement]:
+    base, spacing, far = layout.base, layout.line_spacing or 0.0, True
+    heard = {entry: one.echoes for entry, one in searched.items() if one.echoes is not None}
+    if layout.zigzag and len(heard) > 1:
+        samples = min(echoes.signal.shape[1] for echoes in heard.values())
+        strengths = [np.abs(one.signal - one.signal.mean(axis=0))[:, :samples] for one in heard.values()]
+        usual = np.mean([values.mean(axis=0) for values in strengths], axis=0) + 1e-30
+        far = returns_from_far_edge(
+            list(heard),
+            [one.x for one in heard.values()],
+            [values / usual for values in strengths],
+            spacing,
+            log,
+        )
+    distances = [np.linspace(0, one.line.radargram.x[-1] or 1.0, 50) for one in searched.values()]
+    paths = regular_paths(list(searched), distances, spacing, layout.zigzag, far, base.line)
+    return [
+        Placement(SurveyLine.through(path, x), base.crs, base.origin) for path, x in zip(paths, distances)
+    ]
