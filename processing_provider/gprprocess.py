@@ -4,15 +4,14 @@ from __future__ import annotations
 
 from typing import Any
 
+from qgis.core import QgsProcessing, QgsProcessingParameterFeatureSource, QgsProcessingParameterString
+
 from .algorithm import Algorithm
-from .gpr_source import (
-    line_arguments,
-    line_parameters,
-    velocity_parameter,
-)
+from .gpr_source import line_arguments, line_parameters, velocity_parameter
 from .parameters import (
     Parameter,
     Values,
+    choice,
     described,
     number,
     positive,
@@ -22,6 +21,7 @@ from .parameters import (
     tr,
     whole,
 )
+from .vectors import attribute_columns
 
 _SWITCHES = (
     "DC_REMOVAL",
@@ -67,7 +67,8 @@ class GprProcess(Algorithm):
             "the data's dominant frequency, so the defaults need no tuning; the log and the report say what "
             "was used.\n"
             "<b>Background removal</b> also removes real layers that are flat along the whole line. "
-            "<b>Migration</b> turns hyperbolas into points, and needs the right velocity. After "
+            "<b>Migration</b> turns hyperbolas into points, and needs the right velocity, which the line's "
+            "own hyperbolas give if you do not. After "
             "<b>topographic correction</b>, time counts from the highest ground."
         )
 
@@ -88,7 +89,7 @@ class GprProcess(Algorithm):
             switch(
                 "BACKGROUND", tr("Remove the background"), True, tr("Removes the direct wave and ringing.")
             ),
-            switch("MIGRATION", tr("Migrate"), False, tr("Stolt's f-k migration, for one velocity.")),
+            switch("MIGRATION", tr("Migrate"), False, tr("Moves each echo to its true place.")),
             switch(
                 "SEC_GAIN", tr("SEC gain"), True, tr("Makes up for spreading and loss, alike on all traces.")
             ),
@@ -101,7 +102,31 @@ class GprProcess(Algorithm):
             switch(
                 "TOPOGRAPHIC", tr("Correct for topography"), False, tr("Shifts each trace by its elevation.")
             ),
-            velocity_parameter(),
+            described(
+                velocity_parameter(),
+                tr(
+                    "Most ground has 0.06 to 0.15. Empty: from the line's hyperbolas, else the file's or 0.1."
+                ),
+            ),
+            described(
+                QgsProcessingParameterFeatureSource(
+                    "VELOCITY_TABLE",
+                    tr("or velocities by time"),
+                    [QgsProcessing.SourceType.TypeVector],
+                    optional=True,
+                ),
+                tr("The table from Measure radar velocity, or any with the fields time_ns and v_rms."),
+            ),
+            described(
+                QgsProcessingParameterString("VELOCITY_LAYERS", tr("or layers"), optional=True),
+                tr("Each layer's top in m and its velocity in m/ns, such as 0:0.12 1.5:0.07."),
+                advanced=True,
+            ),
+            described(
+                choice("MIGRATION_METHOD", tr("Migration method"), ("auto", "stolt", "kirchhoff")),
+                tr("auto takes kirchhoff for terrain or layers, and else the faster stolt."),
+                advanced=True,
+            ),
             positive("FREQUENCY", tr("Dominant frequency (MHz)"), tr("Empty: from the data's spectrum.")),
             positive("DEWOW_WINDOW", tr("Dewow window (ns)"), tr("Empty: two periods.")),
             described(
@@ -138,4 +163,12 @@ class GprProcess(Algorithm):
         steps.update(
             {name.lower(): values.number(name) for name in _SETTINGS}, mean_size=values.whole("MEAN_SIZE")
         )
-        return {"source": line_arguments(values, or_radargram=True), "steps": steps}
+        table = values.features("VELOCITY_TABLE")
+        return {
+            "source": line_arguments(values, or_radargram=True),
+            "steps": {**steps, "migration_method": values.choice("MIGRATION_METHOD")},
+            "layers": values.text("VELOCITY_LAYERS").strip(),
+            "table": None
+            if table is None
+            else {"name": table.sourceName(), "fields": attribute_columns(table)},
+        }

@@ -66,6 +66,11 @@ class GprVelocity(Algorithm):
                 tr("Between the antennas where they were closest. Empty: from the waves and the header."),
                 advanced=True,
             ),
+            described(
+                number("TIME_ZERO", tr("Time zero (ns)")),
+                tr("When the pulse's peak left, on the input's time axis. Empty: from the direct waves."),
+                advanced=True,
+            ),
             *placing_parameters(),
             *spacing_parameters(),
             vector_output(
@@ -85,4 +90,5 @@ class GprVelocity(Algorithm):
             "placing": placing_arguments(values),
             "kind": values.choice("KIND"),
             "first_offset": values.number("FIRST_OFFSET"),
+            "time_zero": values.number("TIME_ZERO"),
         }

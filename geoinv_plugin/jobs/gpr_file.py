@@ -43,11 +43,13 @@ class Spacing:
 
 def place_recording(
     recording: Recording, spacing: Spacing, placing: Placing, log: Log
-) -> tuple[gpr.Radargram, Placement, Floats | None]:
-    """The radargram, its placement, and each trace's elevation if anything gives that."""
+) -> tuple[gpr.Radargram, Placement, Floats | None, bool]:
+    """The radargram, its placement, each trace's elevation if anything gives that, and whether GPS does."""
     dt = spacing.sample_interval or recording.dt
     if not dt > 0:
         raise InputError("It gives no sample interval; give SAMPLE_INTERVAL in ns.")
+    if recording.turned:
+        log.note("Its positions fall, so it was turned round: distance 0 is at the lowest position.")
     drawn = None if placing.lines is None else on_line_layer(placing, recording.name, 0.0, log)
     track, crs, origin = _own_track(recording, placing, log)
     traces, index, dx = _spaced(recording, spacing, track, drawn, log)
@@ -67,7 +69,8 @@ def place_recording(
             if drawn is None:
                 _check_track(points, radargram.x[-1], log)
     if spacing.topography:
-        placement, elevation = _with_topography(Path(spacing.topography), radargram, placement, placing, log)
+        table = Path(spacing.topography)
+        placement, elevation = _with_topography(table, radargram, recording.turned, placement, placing, log)
     if drawn is not None:
         placement = drawn
     elif placing.crs and not placement.crs:
@@ -75,8 +78,8 @@ def place_recording(
     elevation = with_elevations(radargram, placement, elevation, placing, log)
     if elevation is None and track is not None and track.shape[1] > 2 and np.isfinite(track[:, 2]).all():
         log.note("Elevations are the GPS altitudes, which are rough; a DEM or TOPOGRAPHY replaces them.")
-        elevation = per_trace(track[:, 2])
-    return radargram, placement, elevation
+        return radargram, placement, per_trace(track[:, 2]), True
+    return radargram, placement, elevation, False
 
 
 def with_elevations(
@@ -155,12 +158,14 @@ def _check_track(points: Floats, length: float, log: Log) -> None:
 
 
 def _with_topography(
-    path: Path, radargram: gpr.Radargram, placement: Placement, placing: Placing, log: Log
+    path: Path, radargram: gpr.Radargram, turned: bool, placement: Placement, placing: Placing, log: Log
 ) -> tuple[Placement, Floats | None]:
     """A profile gives elevations. A table of map coordinates also places the line."""
     points, _, in_degrees = read_positions(Text.read(path), log)
     x = radargram.x
     if points[:, 1].any():
+        # A track is in the order of walking, but a profile's distances rise with the positions.
+        points = points[::-1] if turned else points
         points, crs = in_metres(points, WGS84 if in_degrees else placing.crs)
         if not crs and placing.lines is None and np.abs(points).max() > 1e5:
             log.warn(f"{path.name} has map coordinates but no CRS; name theirs as CRS.")

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -23,6 +23,14 @@ from .sections import step
 
 _FACTS = ("antenna_frequency", "antenna_offset", "velocity", "time_zero", "datum", "direct_wave", "gain")
 AMPLITUDE = "amplitude"
+GATHER_ADVICE = "Give it to gprvelocity."
+
+
+class GatherFacts(NamedTuple):
+    seen: bool
+    """False if only the header says so."""
+    starts: Sequence[float]
+    """The file's least positions in m, which may be the first offset."""
 
 
 @dataclass(frozen=True)
@@ -35,6 +43,16 @@ class RadarLine:
     history: list[dict[str, Any]]
     offset: float = 0.0
     exaggeration: float = 1.0
+    gather: GatherFacts | None = None
+    """Set if it is a CMP or WARR sounding, by its traces or by its header."""
+    turned: bool = False
+    """Whether its positions fell, so that it now starts at the end where the recording stopped."""
+    gps_heights: bool = False
+
+    @property
+    def terrain(self) -> Floats | None:
+        """The elevations, unless they are a GPS's, whose wander would pass for hills."""
+        return None if self.gps_heights else self.elevation
 
     def after(self, algorithm: str, parameters: dict[str, Any], **changes: Any) -> RadarLine:
         """The line with one more step in its history."""
@@ -53,6 +71,8 @@ class RadarLine:
         properties.update(
             has_elevations=self.elevation is not None, offset=self.offset, exaggeration=self.exaggeration
         )
+        properties.update({"gather": self.gather._asdict()} if self.gather else {})
+        properties.update({"gps_heights": True} if self.gps_heights else {})
         return Section(
             "radargram",
             Grid(0.0, radargram.dx, count, 0.0, radargram.dt, samples),
@@ -140,11 +160,24 @@ def is_section_file(path: Path) -> bool:
 def from_recording(recording: Recording, spacing: Spacing, placing: Placing, log: Log) -> RadarLine:
     log.note(f"{recording.name} was read as {recording.format}.")
     with about(recording.name):
-        radargram, placement, elevation = place_recording(recording, spacing, placing, log)
+        radargram, placement, elevation, by_gps = place_recording(recording, spacing, placing, log)
     given = {name.upper(): value for name, value in asdict(spacing).items()}
     parameters = {**given, "TOPOGRAPHY": Path(spacing.topography).name, **placing.parameters()}
     history = [{"source": recording.name}, step("gprimport", parameters)]
-    return RadarLine(recording.name, radargram, placement, elevation, history)
+    seen = gpr.is_gather(radargram)
+    gather = GatherFacts(seen, recording.starts) if seen or recording.says_gather else None
+    line = RadarLine(recording.name, radargram, placement, elevation, history)
+    return _checked(replace(line, gather=gather, turned=recording.turned, gps_heights=by_gps), log)
+
+
+def _checked(line: RadarLine, log: Log) -> RadarLine:
+    if line.gather:
+        what = "is" if line.gather.seen else "is, by its header,"
+        log.warn(
+            f"{line.name} {what} a CMP or WARR gather and no profile: its distances lie between the "
+            f"antennas, and its curves are no buried objects. {GATHER_ADVICE}"
+        )
+    return line
 
 
 def radar_header(path: Path) -> Section:
@@ -169,6 +202,8 @@ def from_header(header: Section) -> RadarLine:
         header.history,
         facts.get("offset", 0.0),
         facts.get("exaggeration", 1.0),
+        GatherFacts(**facts["gather"]) if "gather" in facts else None,
+        gps_heights=facts.get("gps_heights", False),
     )
 
 
@@ -196,4 +231,6 @@ def from_section_file(path: Path, placing: Placing, log: Log) -> RadarLine:
         elevation = with_elevations(
             line.radargram, placement, None if renewed else line.elevation, placing, log
         )
-    return replace(line, placement=placement, elevation=elevation)
+    gather = line.gather or (GatherFacts(True, ()) if gpr.is_gather(line.radargram) else None)
+    line = replace(line, gather=gather, gps_heights=line.gps_heights and not renewed)
+    return _checked(replace(line, placement=placement, elevation=elevation), log)

@@ -42,7 +42,8 @@ def _resistivity() -> None:
 def _radar() -> None:
     pipe = gpr.Body(shapely.Point(1.5, -0.7).buffer(0.1), gpr.MATERIALS["metal"])
     line = gpr.simulate(gpr.Material(6.0, 1.0), [pipe], gpr.Acquisition(length=3.0), Log())[0]
-    gpr.process(line, gpr.Steps(migration=True), log=Log())
+    gpr.process(line, gpr.Steps(migration=True, velocity=0.12, migration_method="kirchhoff"), log=Log())
+    gpr.analyse_gather(line, first_offset=0.1, time_zero=0.0, log=Log())
     gpr.search_line(gpr.with_noise(line, 1.0), gpr.Search(), Log())
 
 

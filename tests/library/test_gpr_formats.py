@@ -204,6 +204,63 @@ def test_dt1_positions_come_before_the_header(tmp_path, radar):
     assert radar(tmp_path / "timed.DT1", length=22).radargram.dx == 2
 
 
+def test_falling_positions_are_not_mirrored(radar):
+    line = radar(field_file("cases/reversed.DT1"), topography=str(field_file("cases/reversed_heights.csv")))
+    echo = line.radargram.traces[:, 20].argmax()
+    assert (line.radargram.x[echo], line.elevation[echo]) == pytest.approx((2, 100.4))
+
+
+@settings(max_examples=10)
+@given(st.lists(st.floats(0.1, 1), min_size=11, max_size=11), st.integers(0, 11))
+def test_line_walked_backwards_is_the_same_line(tmp_path, steps, mark):
+    lines, positions = [], np.cumsum([3, *steps])
+    for order in (np.arange(12), np.arange(12)[::-1]):
+        path = write_dt1(tmp_path / "a.DT1", TRACES[order], positions=positions[order])
+        records = np.fromfile(path, "<f4").reshape(12, -1)
+        records[:, 24] = order == mark
+        records.tofile(path)
+        fixes = (
+            f"Trace #{at + 1} at position 0\n$GPGGA,1{at:05},46{10 + trace}.0,N,00900.0,E,1,9,1,{trace},M\n"
+            for at, trace in enumerate(order)
+        )
+        path.with_suffix(".GPS").write_text("".join(fixes))
+        lines.append(formats.read_gpr(path, log=Log()))
+    assert [line.turned for line in lines] == [False, True]
+    for name in ("traces", "distance", "marks", "fixes"):
+        assert getattr(lines[1], name) == pytest.approx(getattr(lines[0], name), abs=1e-5)
+
+
+def test_track_and_project_follow_a_line_that_was_turned(tmp_path, radar):
+    path = write_dt1(tmp_path / "a.DT1", TRACES, dx=-1.0, positions=11.0 - np.arange(12))
+    (tmp_path / "track.txt").write_text("".join(f"{100 + at} 5 {20 + at}\n" for at in range(12)))
+    with zipfile.ZipFile(tmp_path / "a.gpz", "w") as project:
+        for file in (path, path.with_suffix(".HD")):
+            project.write(file, file.name)
+        ends = "".join(f'<Position X="{100 + 11 * at}" Y="5" normalized_file_pos="{at}"/>' for at in (0, 1))
+        project.writestr("a.gfp", f'<DataFile name="a">{ends}</DataFile>')
+    tracked = radar(path, topography=str(tmp_path / "track.txt"))
+    assert tracked.elevation[-1] == 20
+    for line in (tracked, radar(tmp_path / "a.gpz")):
+        assert np.array_equal(line.radargram.traces[-1], TRACES[0])
+        assert line.placement.line.locate(np.array([11.0]))[0] == pytest.approx([100, 5])
+
+
+@pytest.mark.parametrize(("start", "stop", "order"), [(11, 0, -1), (0, -11, 1), (0, 11, 1)])
+def test_mala_line_is_turned_only_if_its_positions_say_so(start, stop, order, tmp_path, log):
+    TRACES.astype("<i2").tofile(tmp_path / "a.rd3")
+    keys = f"SAMPLES:16\nFREQUENCY:1000\nDISTANCE INTERVAL:-1\nSTART POSITION:{start}\nSTOP POSITION:{stop}\n"
+    (tmp_path / "a.rad").write_text(keys)
+    assert np.array_equal(formats.read_gpr(tmp_path / "a.rd3", log=log).traces, TRACES[::order])
+
+
+def test_segy_with_a_falling_x_is_turned(tmp_path, log):
+    segyio.tools.from_array2D(str(tmp_path / "a.sgy"), TRACES.astype(np.float32), dt=200)
+    with segyio.open(tmp_path / "a.sgy", "r+", ignore_geometry=True) as file:
+        for at in range(12):
+            file.header[at] = {segyio.su.sx: 11 - at}
+    assert np.array_equal(formats.read_gpr(tmp_path / "a.sgy", log=log).traces, TRACES[::-1])
+
+
 @pytest.mark.parametrize(("code", "endian"), [(1, "big"), (2, "little"), (3, "big"), (5, "big"), (8, "big")])
 def test_segy_formats_and_map_coordinates(code, endian, tmp_path, radar):
     spec = segyio.spec()

@@ -5,6 +5,8 @@ from ._decompose import Decomposer, decompose
 from ._direct import find_time_zero
 from ._filters import agc_gain, band_pass, dewow, mean_filter, remove_background, remove_dc
 from ._gain import mean_amplitude, sec_curve
+from ._gather import is_gather
+from ._kirchhoff import migrate_kirchhoff
 from ._migration import correct_topography, migrate, terrain_shifts
 from ._modes import Mode, ModeStatistics, choose_modes
 from ._process import Steps, process
@@ -23,6 +25,16 @@ from .hyperbolas import (
     measure_targets,
     search_line,
 )
+from .velocity import (
+    Knots,
+    Level,
+    Sounding,
+    analyse_gather,
+    hyperbola_levels,
+    knots_of_layers,
+    one_velocity,
+    velocities_at,
+)
 
 __all__ = [
     "LIGHT",
@@ -32,6 +44,8 @@ __all__ = [
     "Body",
     "Decomposer",
     "GroundVelocity",
+    "Knots",
+    "Level",
     "Material",
     "Mode",
     "ModeStatistics",
@@ -39,9 +53,11 @@ __all__ = [
     "Search",
     "Sighting",
     "SliceGrid",
+    "Sounding",
     "Steps",
     "Target",
     "agc_gain",
+    "analyse_gather",
     "attributes",
     "band_pass",
     "choose_modes",
@@ -56,6 +72,9 @@ __all__ = [
     "find_time_zero",
     "grid_slices",
     "ground_velocity",
+    "hyperbola_levels",
+    "is_gather",
+    "knots_of_layers",
     "level_lines",
     "line_spacing",
     "mean_amplitude",
@@ -63,7 +82,9 @@ __all__ = [
     "mean_spectrum",
     "measure_targets",
     "migrate",
+    "migrate_kirchhoff",
     "neighbour_agreement",
+    "one_velocity",
     "process",
     "remove_background",
     "remove_dc",
@@ -73,6 +94,7 @@ __all__ = [
     "smooth_track",
     "some_traces",
     "terrain_shifts",
+    "velocities_at",
     "window_means",
     "with_noise",
 ]

@@ -7,13 +7,17 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..arrays import Floats
-from ..messages import InputError, Log, ScriptLog
+from ..messages import InputError, Log, ScriptLog, Stage
 from . import _filters
 from ._direct import DirectWave, find_time_zero
 from ._gain import mean_amplitude, sec_curve
+from ._gather import is_gather
+from ._kirchhoff import migrate_kirchhoff
 from ._migration import correct_topography, migrate
 from ._radargram import USUAL_VELOCITY, Radargram, check_velocity
 from ._wavelet import dominant_frequency
+from .hyperbolas import Search, search_line
+from .velocity import Knots, hyperbola_levels, one_velocity, velocities_at
 
 _GAIN_KNOTS = 64
 
@@ -49,6 +53,10 @@ class Steps:
     agc_window: float | None = None
     """ns"""
     mean_size: int = 3
+    migration_method: str = "auto"
+    """Or ``stolt``, ``kirchhoff``."""
+    velocities: Knots | None = None
+    """In place of ``velocity``: rows of two-way time in ns and RMS velocity in m/ns."""
 
 
 def process(
@@ -57,8 +65,12 @@ def process(
     """The processed line, and the steps with their settings filled in. ``elevation`` is in m, per trace."""
     log, steps = log or ScriptLog(), steps or Steps()
     check_velocity(steps.velocity)
-    if steps.velocity is not None:
-        radargram = replace(radargram, velocity=steps.velocity)
+    if steps.migration_method not in ("auto", "stolt", "kirchhoff"):
+        raise InputError(
+            f"There is no migration called {steps.migration_method}; give auto, stolt or kirchhoff."
+        )
+    if steps.topographic and elevation is None:
+        raise InputError("It has no elevations to correct for; give a DEM, a LINE with Z, or TOPOGRAPHY.")
     if radargram.datum is not None and (steps.topographic or steps.migration):
         raise InputError(
             "It is already shifted for the terrain; migrate and shift the radargram from before that."
@@ -67,6 +79,8 @@ def process(
     radargram = replace(
         radargram, traces=np.nan_to_num(radargram.traces) if blank.any() else radargram.traces
     )
+    steps = _with_velocity(steps, radargram, elevation, log)
+    radargram = replace(radargram, velocity=steps.velocity)
     time_zero_given = steps.time_zero_ns is not None
     steps = _with_defaults(steps, radargram, log)
     traces, dt = _filtered(radargram, steps), radargram.dt
@@ -86,9 +100,9 @@ def process(
     if steps.background:
         window = steps.background_window
         traces = _filters.remove_background(traces, window / radargram.dx if window else None)
-    velocity = steps.velocity or USUAL_VELOCITY
     if steps.migration:
-        traces = migrate(traces, dt, radargram.dx, velocity)
+        steps = replace(steps, migration_method=_method(steps, elevation, radargram, log))
+        traces = _migrated(replace(radargram, traces=traces), steps, elevation, Stage(log, 0.4, 0.7))
     log.progress(0.7)
     if steps.sec_gain:
         period = 1000 / (steps.frequency or 1.0)
@@ -107,15 +121,13 @@ def process(
         radargram, direct = replace(radargram, gain=None), direct and replace(direct, amplitude=0.0)
     if steps.mean_filter:
         traces = _filters.mean_filter(traces, steps.mean_size)
-    if steps.topographic:
-        if elevation is None:
-            raise InputError("It has no elevations to correct for; give a DEM, a LINE with Z, or TOPOGRAPHY.")
-        traces = correct_topography(traces, dt, elevation, velocity)
+    if steps.topographic and elevation is not None:
+        traces = correct_topography(traces, dt, elevation, steps.velocity or USUAL_VELOCITY)
         radargram = replace(radargram, datum=float(elevation.max()))
     elif blank.any():
         traces = np.where(blank, np.nan, traces)
     kept = direct.plain() if direct else None
-    return replace(radargram, traces=traces, velocity=steps.velocity, direct_wave=kept), steps
+    return replace(radargram, traces=traces, direct_wave=kept), steps
 
 
 def _filtered(radargram: Radargram, steps: Steps) -> Floats:
@@ -127,6 +139,68 @@ def _filtered(radargram: Radargram, steps: Steps) -> Floats:
     if steps.band_pass:
         traces = _filters.band_pass(traces, radargram.dt, steps.low_cut or 0.0, steps.high_cut or 0.0)
     return traces
+
+
+def _with_velocity(steps: Steps, radargram: Radargram, elevation: Floats | None, log: Log) -> Steps:
+    """``velocity`` is filled in where it is needed, even beside ``velocities``."""
+    if steps.velocities is not None:
+        # The shift for the terrain, and later steps, take one velocity.
+        mean = velocities_at(steps.velocities, radargram.times[-1:] / 2)[1]
+        return replace(steps, velocity=steps.velocity or float(mean[0]))
+    if steps.velocity is not None or not (steps.migration or steps.topographic):
+        return replace(steps, velocity=steps.velocity or radargram.velocity)
+    search = Search(time_zero=steps.time_zero_ns)
+    ground = None if elevation is None else np.column_stack([radargram.x, elevation])
+    found = (
+        [] if is_gather(radargram) else hyperbola_levels([search_line(radargram, search, Log())], [ground])
+    )
+    if (own := one_velocity(found)) is None:
+        source = "comes with the data" if radargram.velocity else "is assumed"
+        velocity = radargram.velocity or USUAL_VELOCITY
+        log.warn(
+            f"A velocity of {velocity:.3g} m/ns {source}, because no hyperbola of this line fixes one; "
+            "give VELOCITY, which gprvelocity measures on a gather or on other lines."
+        )
+        return replace(steps, velocity=velocity)
+    said = ", and ".join(
+        f"{one.v_rms:.3f} ± {one.v_rms_err:.3f} m/ns at {one.time_ns:.3g} ns" for one in found
+    )
+    log.note(f"The line's hyperbolas ({sum(one.picks for one in found)}) give a velocity of {said}.")
+    by_time = [(one.time_ns, one.v_rms) for one in found] if len(found) > 1 else None
+    return replace(steps, velocity=own[0], velocities=by_time)
+
+
+def _method(steps: Steps, elevation: Floats | None, radargram: Radargram, log: Log) -> str:
+    """Stolt's is faster, and exact for level ground of one velocity."""
+    velocity, reasons = steps.velocity or USUAL_VELOCITY, []
+    if steps.velocities and np.ptp(velocities_at(steps.velocities, radargram.times)[0]) > 0.01 * velocity:
+        reasons.append("the velocity's change with depth")
+    if elevation is not None:
+        from scipy.ndimage import maximum_filter1d, minimum_filter1d
+
+        # Relief matters once it moves an echo by a quarter of a period, within one hyperbola's width.
+        width = min(len(elevation), int(velocity * radargram.times[-1] / 2 / radargram.dx) + 2)
+        relief = np.max(maximum_filter1d(elevation, width) - minimum_filter1d(elevation, width))
+        reasons += ["the terrain"] if 2 * relief / velocity > 250 / (steps.frequency or 1.0) else []
+    if reasons and steps.migration_method == "stolt":
+        log.warn(f"Stolt's migration ignores {' and '.join(reasons)}; MIGRATION_METHOD=auto allows for that.")
+    if steps.migration_method != "auto":
+        return steps.migration_method
+    if reasons:
+        log.note(f"The migration is Kirchhoff's, which allows for {' and '.join(reasons)}.")
+    return "kirchhoff" if reasons else "stolt"
+
+
+def _migrated(radargram: Radargram, steps: Steps, elevation: Floats | None, log: Log) -> Floats:
+    """Samples before a known time zero stay as they are."""
+    traces, dt, dx, velocity = radargram.traces, radargram.dt, radargram.dx, steps.velocity or USUAL_VELOCITY
+    first = int(np.clip(round((radargram.time_zero or 0.0) / dt), 0, traces.shape[1] - 1))
+    if steps.migration_method == "stolt":
+        moved = migrate(traces[:, first:], dt, dx, velocity)
+    else:
+        speeds = steps.velocities or velocity
+        moved = migrate_kirchhoff(traces[:, first:], dt, dx, speeds, elevation, steps.frequency, log.progress)
+    return np.hstack([traces[:, :first], moved]) if first else moved
 
 
 def _with_defaults(steps: Steps, radargram: Radargram, log: Log) -> Steps:
@@ -144,11 +218,6 @@ def _with_defaults(steps: Steps, radargram: Radargram, log: Log) -> Steps:
             )
         else:
             log.note(f"Time zero is {time_zero:.3g} ns after the first sample, by the direct wave.")
-    velocity = radargram.velocity
-    if (steps.migration or steps.topographic) and steps.velocity is None:
-        source = "comes with the data" if velocity else "is assumed"
-        velocity = velocity or USUAL_VELOCITY
-        log.warn(f"A velocity of {velocity:.3g} m/ns {source}; give VELOCITY if you know better.")
     return replace(
         steps,
         frequency=frequency,
@@ -156,6 +225,5 @@ def _with_defaults(steps: Steps, radargram: Radargram, log: Log) -> Steps:
         low_cut=frequency / 4 if steps.low_cut is None else steps.low_cut,
         high_cut=steps.high_cut or max(2.5 * frequency, 1.5 * (radargram.antenna_frequency or 0.0)),
         time_zero_ns=time_zero,
-        velocity=velocity,
         agc_window=steps.agc_window or 5 * period,
     )

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import re
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -42,6 +42,26 @@ class Recording:
     coordinates: Floats | None = None
     """Each trace's x and y, in a CRS that the file does not name."""
     elevation: Floats | None = None
+    turned: bool = False
+    """Whether the traces are in the opposite order to the file's, so that their positions rise."""
+    says_gather: bool = False
+    """Whether the header calls it a CMP or WARR sounding."""
+    starts: tuple[float, ...] = ()
+    """What the file gives as the least position, in m. A gather may keep its first offset there."""
+
+    def reversed(self) -> Recording:
+        """From the last trace to the first, with all that belongs to each."""
+        last = len(self.traces) - 1
+        return replace(
+            self,
+            traces=np.ascontiguousarray(self.traces[::-1]),
+            distance=None if self.distance is None else self.distance[-1] - self.distance[::-1],
+            marks=last - self.marks[::-1],
+            fixes=None if self.fixes is None else self.fixes[::-1] * [-1, 1, 1, 1] + [last, 0, 0, 0],
+            coordinates=None if self.coordinates is None else self.coordinates[::-1],
+            elevation=None if self.elevation is None else self.elevation[::-1],
+            turned=not self.turned,
+        )
 
 
 def beside(path: Path, suffix: str) -> Path | None:

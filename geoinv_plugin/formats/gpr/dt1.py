@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from pathlib import Path
 from typing import Any
 
@@ -56,7 +57,8 @@ def read(path: Path, log: Log) -> Recording:
     fixes = _fixes(path, header, words, log)
     has_elevation = fixes is None and np.all(np.abs(elevation) < 1e5) and elevation.any()
     offset = header.optional("ANTENNA SEPARATION")
-    return Recording(
+    ends = [header.optional(key) or 0.0 for key in ("STARTING POSITION", "FINAL POSITION")]
+    recording = Recording(
         path.name,
         "Sensors & Software DT1",
         as_amplitudes(records["samples"], path, log),
@@ -68,7 +70,12 @@ def read(path: Path, log: Log) -> Recording:
         marks=np.flatnonzero(words[:, 24] != 0),
         fixes=fixes,
         elevation=elevation * metres if has_elevation else None,
+        says_gather=re.search("CMP|WARR", header.words("SURVEY MODE").upper()) is not None,
+        starts=(float(min(positions[0], positions[-1])) * metres, min(ends) * metres),
     )
+    # The header speaks only where the traces have no positions.
+    rise = positions[-1] - positions[0] or max(ends[1] - ends[0], header.optional("STEP SIZE USED") or 0.0)
+    return recording.reversed() if rise < 0 else recording
 
 
 def _spacing(header: Header, positions: Floats, log: Log) -> tuple[float | None, Floats | None]:

@@ -94,5 +94,6 @@ def _read(path: Path, member: PurePosixPath, ends: Floats | None, log: Log) -> R
         recording = dt1.read(Path(folder, member.name), log)
     if ends is None:
         return recording
+    ends = ends[::-1] if recording.turned else ends
     share = np.linspace(0, 1, len(recording.traces))[:, None]
     return replace(recording, coordinates=ends[0] + share * (ends[1] - ends[0]), fixes=None)

@@ -34,14 +34,18 @@ def read(path: Path, log: Log) -> Recording:
     track = side_text(path, ".cor")
     if track is None and kind == "iprb" and "_" in path.stem[1:]:
         track = side_text(path.with_stem(path.stem.rpartition("_")[0]), ".cor")
-    return Recording(
+    interval = header.optional("DISTANCE INTERVAL") or 0.0
+    recording = Recording(
         path.name,
         "ImpulseRadar iprb" if kind == "iprb" else f"MALA {kind}",
         as_amplitudes(records["samples"], path, log),
         1000 / header.positive("FREQUENCY"),  # Of sampling. TIMEWINDOW can be twice the truth.
-        dx=(abs(header.optional("DISTANCE INTERVAL") or 0) or None) if by_distance else None,
+        dx=(abs(interval) or None) if by_distance else None,
         antenna_frequency=frequency if frequency >= 10 else None,
         antenna_offset=header.optional("ANTENNA SEPARATION"),
         velocity=velocity if 0.01 < velocity < LIGHT else None,
         fixes=cor_fixes(track, log),
     )
+    # A negative interval alone is a wheel that was mounted the other way round.
+    start, stop = (header.optional(key) or 0.0 for key in ("START POSITION", "STOP POSITION"))
+    return recording.reversed() if by_distance and interval < 0 <= stop < start else recording

@@ -51,7 +51,10 @@ def read(path: Path, log: Log) -> Recording:
         geometry = _geometry(places, _factor(first[_SCALAR]), first[_UNITS], metres, path, log)
     if elevation.any() and np.abs(elevation).max() < 9000:
         geometry["elevation"] = elevation
-    return Recording(path.name, "SEG-Y", traces, picoseconds / 1000, **geometry)
+    recording = Recording(path.name, "SEG-Y", traces, picoseconds / 1000, **geometry)
+    # With no y, x is the position along the line.
+    falls = recording.distance is not None and recording.coordinates is None and places[-1, 0] < places[0, 0]
+    return recording.reversed() if falls else recording
 
 
 def _geometry(

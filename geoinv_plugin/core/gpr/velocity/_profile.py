@@ -1,0 +1,105 @@
+"""Velocity by time: RMS velocities, and the layers that Dix's formula makes of them."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ...arrays import Floats
+from ...messages import InputError
+from .._gather import SLOWEST
+from .._radargram import LIGHT, check_velocity
+
+Knots = Sequence[Sequence[float]]
+"""Rows of rising two-way time in ns, and the RMS velocity down to it in m/ns."""
+Z95 = 1.96
+_VAGUE = 0.3  # An interval velocity that may be this far off says nothing of the ground.
+_FOR_EVER = 1e6  # ns
+
+
+class Level(NamedTuple):
+    """The velocity down to one time, in ns, m and m/ns. Errors are 95 % half-widths; NaN is unknown."""
+
+    time_ns: float
+    """Two-way, after the pulse left."""
+    depth: float
+    depth_err: float
+    v_rms: float
+    v_rms_err: float
+    v_interval: float
+    """Between the level above and this one."""
+    v_interval_err: float
+    source: str
+    """ground wave, reflection or hyperbolas."""
+    picks: int
+    """How many traces or hyperbolas gave it."""
+
+
+def squared_intervals(times: Floats, rms: Floats) -> Floats:
+    """Dix's formula, along the last axis. It is negative where no ground gives such RMS velocities."""
+    return np.diff(rms**2 * times, prepend=0) / np.diff(times, prepend=0)
+
+
+def intervals(times: Floats, rms: Floats) -> Floats:
+    return np.sqrt(np.clip(squared_intervals(times, rms), SLOWEST**2, LIGHT**2))
+
+
+def levels(times: Floats, rms: Floats, errors: Floats, source: str, picks: Sequence[int]) -> list[Level]:
+    """``errors`` has the shape (causes, 2, levels): what a σ of each cause adds to the times and ``rms``."""
+
+    def derived(times: Floats, rms: Floats) -> Floats:
+        speeds = intervals(times, rms)
+        return np.array([np.cumsum(speeds * np.diff(times, prepend=0), axis=-1) / 2, rms, speeds])
+
+    depth, _, speeds = derived(times, rms)
+    ends = [derived(times + sign * errors[:, 0], rms + sign * errors[:, 1]) for sign in (1, -1)]
+    depth_err, rms_err, speeds_err = Z95 * np.linalg.norm(ends[0] - ends[1], axis=1) / 2
+    possible = np.isclose(speeds**2, squared_intervals(times, rms))
+    known = np.where(possible & (speeds_err < _VAGUE * speeds), 1.0, np.nan)
+    rows = np.column_stack([times, depth, depth_err, rms, rms_err, speeds * known, speeds_err * known])
+    return [Level._make([*row, source, count]) for row, count in zip(rows.tolist(), picks)]
+
+
+def one_velocity(found: Sequence[Level]) -> tuple[float, float] | None:
+    """The RMS velocities' weighted mean, and a 95 % half-width that also spans their differences."""
+    # The ground wave knows only the top soil.
+    deep = [level for level in found if level.time_ns > 0] or found
+    if not deep:
+        return None
+    rms, errors = np.array([(level.v_rms, level.v_rms_err) for level in deep]).T
+    weights = 1 / (0.03**2 + (errors / rms) ** 2)
+    mean = float(np.average(rms, weights=weights))
+    scatter = np.sqrt(np.average((rms - mean) ** 2, weights=weights))
+    return mean, float(np.hypot(np.average(errors, weights=weights), Z95 * scatter))
+
+
+def knots_of_layers(tops: ArrayLike, velocities: ArrayLike) -> Knots:
+    """For layers with the given ``tops`` in m, from 0, and ``velocities`` in m/ns. The last has no floor."""
+    depths, speeds = np.asarray(tops, dtype=float), np.asarray(velocities, dtype=float)
+    if depths[0] != 0 or not np.all(np.diff(depths) > 0):
+        raise InputError(
+            "The layers' tops must start at 0 m and get deeper; list them from the surface down."
+        )
+    for speed in speeds:
+        check_velocity(speed)
+    spans = np.append(2 * np.diff(depths) / speeds[:-1], _FOR_EVER)
+    times = np.cumsum(spans)
+    return list(zip(times.tolist(), np.sqrt(np.cumsum(speeds**2 * spans) / times).tolist()))
+
+
+def velocities_at(knots: Knots, times: Floats) -> tuple[Floats, Floats]:
+    """The RMS velocity and the mean velocity down to each of ``times``. The last knot's holds below it."""
+    known, rms = np.array(knots, dtype=float).reshape(-1, 2).T
+    if not len(known) or not (known[0] >= 0 and np.all(np.diff(known) > 0) and np.isfinite(known[-1])):
+        raise InputError("The velocities' times must rise from 0 ns or later; give one row for each time.")
+    for speed in rms:
+        check_velocity(speed)
+    end = max(known[-1], times.max()) + 1
+    known, rms = np.append(known[known > 0], end), np.append(rms[known > 0], rms[-1])
+    edges, times = np.append(0, known), np.maximum(times, 1e-6)
+    squares = np.interp(times, edges, np.append(0, rms**2 * known))
+    ways = np.interp(times, edges, np.append(0, np.cumsum(intervals(known, rms) * np.diff(edges))))
+    return np.sqrt(squares / times), ways / times
