@@ -8,11 +8,12 @@ from typing import Any
 import numpy as np
 
 from ..core import gpr
+from ..core.gpr.velocity import Knots
 from ..core.messages import InputError, Log, about
 from ..formats.text import number, quoted
 
 
-def knots_of_text(text: str) -> gpr.Knots:
+def knots_of_text(text: str) -> Knots:
     """From pairs of a layer's top and its velocity, such as ``0:0.12 1.5:0.07``."""
     pairs = re.split(r"[\s;]+|,\s+", re.sub(r"\s*:\s*", ":", text.strip()))
     # A comma separates pairs, unless it is the decimal mark.
@@ -27,7 +28,7 @@ def knots_of_text(text: str) -> gpr.Knots:
         return gpr.knots_of_layers(*np.transpose(rows))
 
 
-def knots_of_table(name: str, fields: dict[str, list[Any]], log: Log) -> gpr.Knots:
+def knots_of_table(name: str, fields: dict[str, list[Any]], log: Log) -> Knots:
     """The rows of several soundings are averaged."""
     columns = {field.lower(): cells for field, cells in fields.items()}
     if not {"time_ns", "v_rms"} <= set(columns):

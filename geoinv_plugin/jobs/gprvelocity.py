@@ -71,6 +71,7 @@ def run(
         log.warn(
             "Nothing in the data fixes the velocity, so it is NULL. Record a CMP gather, or a line across a "
             "pipe with traces close enough to follow its hyperbola."
+            + (" If these are gathers, set KIND=gathers." if searched and kind == "auto" else "")
         )
     else:
         log.note(f"The velocity is {site[0]:.4f} ± {site[1]:.4f} m/ns.")

@@ -26,7 +26,6 @@ from .hyperbolas import (
     search_line,
 )
 from .velocity import (
-    Knots,
     Level,
     Sounding,
     analyse_gather,
@@ -44,7 +43,6 @@ __all__ = [
     "Body",
     "Decomposer",
     "GroundVelocity",
-    "Knots",
     "Level",
     "Material",
     "Mode",

@@ -122,7 +122,7 @@ def first_arrival(gather: Gather, count: int, after: Straight | None = None) -> 
         lag, gained = times - after.time, moveouts - after.slowness * x[-1]
         clear &= gained > max(1.5 * gather.period, 0.2 * after.slowness * x[-1])
         # The two waves meet where the antennas would touch, which is not far before the first trace.
-        clear &= (lag > -gather.period) & (lag < np.minimum(0.5 * gained, 4 * gather.period))
+        clear &= (lag > -gather.period) & (lag < np.minimum(0.8 * gained, 10 * gather.period))
     if not clear.any():
         return None
     # The time at the middle trace is the one that does not change with the slope.

@@ -41,7 +41,7 @@ def migrate_kirchhoff(
     rms, mean = velocities_at(
         [(0.0, float(velocity))] if isinstance(velocity, (int, float)) else velocity, times
     )
-    ground = np.zeros(count) if elevation is None else np.asarray(elevation, dtype=np.float64)
+    ground = np.zeros(count) if elevation is None else np.array(elevation, dtype=np.float64)
     wavelength = float(rms.min()) * period
     # A wave does not feel steps in the ground that are smaller than itself.
     slope = running_mean(np.gradient(ground, dx), wavelength / dx) if count > 1 else np.zeros(1)
@@ -68,7 +68,7 @@ def migrate_kirchhoff(
         for rows in np.split(nearby, np.arange(_CHUNK, len(nearby), _CHUNK)):
             spectra = fft.rfft(source[rows], 2 * filters.shape[1] - 2)[:, None] * filters
             copies = fft.irfft(spectra, fine * (2 * filters.shape[1] - 2))[..., : fine * samples]
-            geometry = rows, start, reach, dx, ground, slope
+            geometry = rows, start, reach, float(dx), ground, slope
             _spray(np.ascontiguousarray(copies), *geometry, tables, level_of, per_slope, out[start:stop])
         out[start:stop] *= fine * weight
 

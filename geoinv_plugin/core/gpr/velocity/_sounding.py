@@ -75,7 +75,7 @@ def analyse_gather(
     if first and not as_light and first[0].slowness * FASTEST_GROUND < 1:
         check_air_wave(1 / first[0].slowness, 0.0, radargram.dx, log)
     wavelength = USUAL_VELOCITY * gather.period
-    stated = [one for one in (radargram.antenna_offset, *stated_offsets) if one and 0 < one < 6 * wavelength]
+    stated = [one for one in (radargram.antenna_offset, *stated_offsets) if one and 0 < one < 20 * wavelength]
     priors: Priors = {} if time_zero is None else {ZERO: (time_zero, 0.02 * gather.period)}
     offset = first_offset
     if offset is None:
@@ -108,7 +108,7 @@ def _likeliest_offset(
     meeting = (
         [(second.time - first[0].time) / (second.slowness - first[0].slowness)] if first and second else []
     )
-    for guess in np.clip([*meeting, *(wavelength * np.array([0.2, 0.7, 1.4, 2.5]))], 0, 6 * wavelength):
+    for guess in np.clip([*meeting, *(wavelength * np.array([0.2, 0.7, 1.4, 2.5]))], 0, 20 * wavelength):
         if all(abs(guess - other) > 0.2 * wavelength for other in guesses):
             guesses.append(float(guess))
 
@@ -116,7 +116,9 @@ def _likeliest_offset(
         layout = _layout(gather, [first] if first else [], offset, zero)
         evidence = 10 + sum(peak[2] for peak in hyperbolas(layout, scan(layout)))
         # Surveyors start within a wavelength or two, and most write down where.
-        prior = 2 if offset in stated else 1 / (1 + (offset / wavelength / 4) ** 2)
+        prior = (2 if offset in stated else 1) / (
+            1 + (offset / wavelength / (12 if offset in stated else 4)) ** 2
+        )
         return evidence * prior * (1.25 if first and ground_wave(gather, first[0], offset) else 1)
 
     return max(guesses, key=merit)
@@ -231,7 +233,7 @@ def _sounding(
         found.append(
             Level(0.0, 0.0, 0.0, ground, ground_err, ground, ground_err, "ground wave", len(arrivals[wave].x))
         )
-    found += _reflection_levels(model, arrivals, scale)
+    found += _reflection_levels(model, arrivals, scale, gather.period)
     if not any(level.time_ns for level in found):
         log.warn(
             "No reflection fixes a velocity"
@@ -248,7 +250,7 @@ def _sounding(
     return Sounding(found, air, air_err, ground, ground_err, offset, offset_err, zero, picture, panel, curves)
 
 
-def _reflection_levels(model: Moveouts, arrivals: list[Arrival], scale: float) -> list[Level]:
+def _reflection_levels(model: Moveouts, arrivals: list[Arrival], scale: float, period: float) -> list[Level]:
     echoes = np.flatnonzero(model.waves[:, TIME] > 0)
     if model.covariance is None or not len(echoes):
         return []
@@ -257,5 +259,6 @@ def _reflection_levels(model: Moveouts, arrivals: list[Arrival], scale: float) -
     variances, causes = np.linalg.eigh(model.covariance[np.ix_(at.ravel(), at.ravel())])
     errors = (causes * np.sqrt(np.maximum(variances, 0))).T.reshape(-1, 2, len(echoes))
     errors[:, 1] *= -(rms**2)
-    errors = np.vstack([errors, [[0 * times, scale / Z95 * rms]]])
+    # The tape scales all velocities, and the air wave's shape is not quite an echo's, which moves all times.
+    errors = np.vstack([errors, [[0 * times, scale / Z95 * rms], [0 * times + 0.08 * period, 0 * rms]]])
     return levels(times, rms, errors, "reflection", [len(arrivals[wave].x) for wave in echoes])
