@@ -36,8 +36,9 @@ def texts() -> dict[str, tuple[str, str, str, str]]:
             tr("Radar lines to qanat map"),
             tr("model,gpr,radar,qanat,tunnel,pipe,map"),
             tr(
-                "Finds the hyperbolas on many radar lines, and links them into courses, "
-                "with depths in metres. Place the lines with a layer or a spacing."
+                "Finds the hyperbolas on many radar lines, and traces the courses of pipes and tunnels "
+                "through them and between them, with depths in metres. "
+                "Place the lines with a layer or a spacing."
             ),
             f"INPUT=radar {lines} link:AXES=axes.gpkg",
         ),

@@ -150,3 +150,11 @@ def untidy_grid(lines, pipes=(), seed=0, noise=0.15, stones=40, layer=0.5, strip
         traces += stripes * random.lognormal(-1, 0.8) * ringing
         grid.append(gain * (traces + noise * random.standard_normal(traces.shape)))
     return grid
+
+
+def write_grid(folder, grid, step=0.04):
+    """The lines of ``untidy_grid`` as files, in their order."""
+    return [
+        str(write_dt1(folder / f"line{number:02}.DT1", traces, 0.3, step, nominal_frequency=400))
+        for number, traces in enumerate(grid)
+    ]

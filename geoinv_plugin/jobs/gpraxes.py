@@ -10,7 +10,7 @@ import numpy as np
 from ..core import gpr, linking
 from ..core.arrays import Floats
 from ..core.gpr.volume import EchoGrid
-from ..core.messages import InputError, Log, Stage
+from ..core.messages import Log, Stage
 from ..core.workers import Workers
 from .axes import NUMBERS, axes_layers, axes_table
 from .gpr_file import Spacing
@@ -42,17 +42,15 @@ def run(
         Placing(**placing), *grid_base(Placing(**placing), line_spacing, log), line_spacing, zigzag
     )
     entries, samples = sample_lines(list_grid(paths, cross_paths, Spacing(**spacing), layout.of_files, log))
-    if len(entries) < 2:
-        raise InputError(
-            f"{entries[0].name} is one line; give all the files of the grid, or run gprhyperbolas."
-        )
-    if not layout.regular:
+    if len(entries) > 1 and not layout.regular:
         check_placed({line.name: line.placement for line in samples})
     sampler = sampler_for(samples, len(entries))
     with Workers(scheduler, log) as workers:
         lines = search_lines(entries, search, layout, workers, Stage(log, 0, 0.6), sampler, notes=False)
     if len(lines) < 2:
-        raise InputError("Axes need at least two radar lines that can be read; see the warnings.")
+        log.warn(
+            f"{lines[0].line.name} is the only line, and an axis takes several; give all the grid's files."
+        )
 
     apart, crs = spacing_of(lines, layout), lines[0].line.placement.crs
     targets = targets_layer(lines, site_targets(lines, search, log), apart)
@@ -104,7 +102,7 @@ def _ground(lines: list[SearchedLine]) -> Callable[[Floats], Floats]:
             0 * rows if one.line.elevation is None else one.line.elevation[rows.astype(int)]
             for one, rows in zip(lines, traces)
         ]
-        weights = (apart <= np.sort(apart, axis=0)[1]) / (apart + 1e-6)
+        weights = (apart <= np.sort(apart, axis=0)[:2].max(axis=0)) / (apart + 1e-6)
         return np.average(heights, axis=0, weights=weights)
 
     return ground

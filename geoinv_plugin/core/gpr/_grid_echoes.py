@@ -54,8 +54,14 @@ class Sampler:
         from scipy import fft
 
         samples, step = traces.shape[1], self.period / SAMPLES
-        finer = fft.next_fast_len(max(int(1.3 * samples * dt / step), kept) + 4 * _DRIFT * SAMPLES)
-        length = max(round(finer * step / dt), samples)
+        lengths = [
+            fft.next_fast_len(int(max(1.3 * samples, kept * step / dt) + 4 * _DRIFT * self.period / dt), True)
+        ]
+        while len(lengths) < 8:
+            lengths.append(fft.next_fast_len(lengths[-1] + 1, True))
+        # The padded trace should last a whole number of new samples.
+        length = min(lengths, key=lambda size: abs((size * dt / step + 0.5) % 1 - 0.5))
+        finer = round(length * dt / step)
         block = np.pad(traces - traces.mean(axis=1, keepdims=True), ((0, 0), (0, length - samples)))
         # A ramp from the trace's end back to its start leaves no step to ring.
         block[:, samples:] = np.linspace(block[:, samples - 1], block[:, 0], length - samples, axis=1)
@@ -113,7 +119,7 @@ def balanced(
     floor = 1e-3 * max(float(np.abs(line).max()) for line in lines) or 1.0
     factors = np.ones(len(lines))
     if level:
-        factors = np.median((usual + floor / 100) / (sizes + floor / 100), axis=1).clip(0.1, 10)
+        factors = np.median((usual + floor) / (sizes + floor), axis=1).clip(0.1, 10)
     gain = np.exp(-running_mean(running_mean(np.log(usual + floor / 10), 3 * SAMPLES), 3 * SAMPLES))
     flats *= factors[:, None]
     stripes = _stripes(paths, flats, spacing, wavelength) if level else np.zeros_like(flats)
@@ -125,10 +131,20 @@ def balanced(
 
 
 def _stripes(paths: Sequence[Floats], flats: Complexes, spacing: float, wavelength: float) -> Complexes:
-    """The part of each line's median trace that no line beside it sees. A buried thing shows on several."""
+    """The part of each line's median trace that is its antenna's.
+
+    That rings on from the direct wave, or shows on no line beside it. A buried thing does neither.
+    """
+    from scipy.ndimage import median_filter
+
     middles = np.array([path.mean(axis=0) @ [1, 1j] for path in paths])
     headings = np.exp(1j * np.angle([(path[-1] - path[0]) @ [1, 1j] for path in paths]))
     sizes, samples, stripes = np.abs(flats), np.arange(flats.shape[1]), np.zeros_like(flats)
+    about = median_filter(sizes, (1, 6 * SAMPLES + 1))
+    before = median_filter(sizes, (1, 3 * SAMPLES), origin=(0, 3 * SAMPLES // 2), mode="nearest")
+    before[:, : 3 * SAMPLES] = np.inf
+    ringing = np.minimum(2 * np.minimum(about, before), sizes)
+    sizes = sizes - ringing**2 / np.maximum(sizes, 1e-30)
     for own, (middle, heading) in enumerate(zip(middles, headings)):
         aside = np.abs(((middles - middle) / heading).imag)
         beside = (np.abs((headings / heading).imag) < 0.5) & (aside > 0.3 * spacing) & (aside < 1.6 * spacing)
@@ -138,5 +154,7 @@ def _stripes(paths: Sequence[Floats], flats: Complexes, spacing: float, waveleng
             delay = 2 * SAMPLES * aside[other] / wavelength
             for times in (np.hypot(samples, delay), samples, np.sqrt(np.maximum(samples**2 - delay**2, 0))):
                 seen = np.maximum(seen, np.interp(times, samples, sizes[other]))
-        stripes[own] = flats[own] * np.maximum(1 - 1.5 * seen / np.maximum(sizes[own], 1e-30), 0)
+        stripes[own] = flats[own] * (
+            1 - np.minimum(sizes[own], 2 * seen) / np.maximum(np.abs(flats[own]), 1e-30)
+        )
     return stripes

@@ -35,10 +35,10 @@ def normals_of(points: Complexes) -> Complexes:
 
 
 def quantiles(values: Floats, shares: tuple[float, ...]) -> Floats:
-    """Of each column without its NaN, many times faster than numpy's."""
+    """Of each column without its NaN, or 0; many times faster than numpy's."""
     ordered, counts = np.sort(values, axis=0), np.isfinite(values).sum(axis=0)
     rows = np.rint(np.outer(shares, np.maximum(counts - 1, 0))).astype(int)
-    return np.take_along_axis(ordered, rows, axis=0)
+    return np.where(counts > 0, ordered[rows, np.arange(len(counts))], 0)
 
 
 class Contrast:
@@ -78,6 +78,19 @@ class Contrast:
         where = np.broadcast_arrays(at.real, at.imag, levels[:, None, None] + shifts)
         return map_coordinates(self._excess, where, order=1, mode="nearest")
 
+    def profile(self, path: Floats, width: float) -> Floats:
+        """By how much a course is stronger than both its sides, if its middle depth lay at each level."""
+        levels, offsets = self.levels_of(path), np.array([-2, -0.5, 0, 0.5, 2]) * width / self.volume.cell
+        section = self.section(
+            self.in_cells(path), levels - np.median(levels), offsets, np.arange(len(self.usual))
+        )
+        section = np.median(section, axis=0)
+        return section[1:-1].max(axis=0) - np.maximum(section[[0, -1]].max(axis=0), 0)
+
+    def levels_of(self, path: Floats) -> Floats:
+        depths = self.volume.depths
+        return (path[:, 2] - depths[0]) / (depths[1] - depths[0])
+
     def in_cells(self, places: Floats) -> Complexes:
         return self.volume.to_cells(places[:, :2]) @ np.array([1, 1j])
 
@@ -104,7 +117,7 @@ class Contrast:
 
 def middle_and_spread(values: Floats) -> tuple[Floats, Floats]:
     """Of each column, and the spread as a standard deviation."""
-    low, middle, high = np.nan_to_num(quantiles(values, (0.25, 0.5, 0.9)))
+    low, middle, high = quantiles(values, (0.25, 0.5, 0.9))
     return middle, (high - low) / 1.956
 
 
@@ -151,10 +164,11 @@ def _means(values: Floats, steps: int, out: Floats) -> None:
     for i in range(len(out)):
         first, total = i * (steps // 4), out[i]
         total[:], counts[:] = 0, 0
-        for row in values[first : first + steps]:
-            for k in range(len(row)):
-                known = row[k] == row[k]
-                total[k] += row[k] if known else zero
+        for row in range(first, min(first + steps, len(values))):
+            for k in range(len(total)):
+                value = values[row, k]
+                known = value == value
+                total[k] += value if known else zero
                 counts[k] += one if known else zero
         for k in range(len(total)):
             total[k] = total[k] / counts[k] if counts[k] >= least else np.nan

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from itertools import product
+
 import numpy as np
 
 from ..arrays import Bools, Floats
@@ -22,21 +24,27 @@ def runs_along(path: Floats, course: Floats, reach: float) -> Bools:
 
 def spliced(path: Floats, other: Floats, width: float, gap: float) -> Floats | None:
     """``path`` with the part of ``other`` that carries on from one of its ends, if there is one."""
-    for ours in (path, path[::-1]):
-        for theirs in (other, other[::-1]):
-            rest = theirs[np.argmin(np.hypot(*(theirs - ours[-1])[:, :2].T)) :]
-            overlap = theirs[: len(theirs) - len(rest) + 1]
-            if len(rest) < 3 or (len(overlap) > 3 and runs_along(overlap, path, 1.5 * width).mean() < 0.6):
-                continue
-            # Its first place may lie beside the end, and would make a kink.
-            rest = rest[1:]
-            out, on = (
-                np.exp(1j * np.angle(way[:2] @ [1, 1j]))
-                for way in (ours[-1] - ours[-5:][0], rest[:5][-1] - rest[0])
-            )
-            step, fall = (rest[0] - ours[-1])[:2] @ [1, 1j], abs(rest[0, 2] - ours[-1, 2])
-            seen = step / np.exp(1j * np.angle(out + on))
-            slack = width + 0.1 * abs(step)
-            if (on / out).real > 0.8 and 0 < seen.real < gap and abs(seen.imag) < slack and fall < slack:
-                return np.vstack([ours, rest])
+    # An end is the least sure part, above all where something crosses.
+    for cut, other_cut, way, other_way in product((0, 3, 6), (0, 3), (1, -1), (1, -1)):
+        ours, theirs = path[::way][: max(len(path) - cut, 0)], other[::other_way][other_cut:]
+        if min(len(ours), len(theirs)) < 4:
+            continue
+        # Its nearest place may lie beside the end, and would make a kink.
+        first = int(np.argmin(np.hypot(*(theirs - ours[-1])[:, :2].T))) + 1
+        rest = theirs[first:]
+        if len(rest) < 3 + cut or (first > 3 and runs_along(theirs[:first], path, 1.5 * width).mean() < 0.6):
+            continue
+        out, on = _heading(ours[-4:]), _heading(rest[:4])
+        step = (rest[0] - ours[-1])[:2] @ [1, 1j] / np.exp(1j * np.angle(out + on))
+        slack = width + 0.1 * abs(step)
+        if (
+            (on / out).real > 0.7
+            and 0 < step.real < gap
+            and max(abs(step.imag), abs(rest[0, 2] - ours[-1, 2])) < slack
+        ):
+            return np.vstack([ours, np.linspace(ours[-1], rest[0], int(abs(step) / width) + 2)[1:-1], rest])
     return None
+
+
+def _heading(path: Floats) -> complex:
+    return np.exp(1j * np.angle((path[-1] - path[0])[:2] @ [1, 1j]))

@@ -43,7 +43,7 @@ def smoothest(values: Values, weights: Floats) -> Values:
 def follow(
     contrast: Contrast, points: Complexes, level: int, taken: Callable[[Complexes], Bools]
 ) -> tuple[Complexes, Floats]:
-    """The ridge's places in cells, a step apart, and its level at each. It keeps off what is ``taken``."""
+    """The ridge's places in cells, a step apart, and its levels. What is ``taken`` does not draw it."""
     levels: Floats = np.full(len(points), float(level))
     deepest = len(contrast.mean) - 1
     longest, idle = 0, 0
@@ -56,7 +56,8 @@ def follow(
         points, levels = _extended(points), np.pad(levels, _AHEAD, "edge")
         normals = normals_of(points)
         gains = np.nan_to_num(contrast.beside(points, normals, _ASIDE, False) - contrast.mean) - toll
-        gains[_near_itself(points)] = gains[taken(points)] = -abs(toll)
+        gains[taken(points[:, None] + normals[:, None] * _ASIDE)] = -abs(toll) / 4
+        gains[_near_itself(points)] = -abs(toll)
         gains /= contrast.spread[level]
         # Its middle stays, or it might slip to a stronger neighbour.
         middle = _AHEAD + before // 2

@@ -1,57 +1,62 @@
-"""What stands out along a straight stretch without being long and narrow."""
+"""What stands out along a course without being a long, narrow thing in the ground."""
 
 from __future__ import annotations
 
 import numpy as np
 
-from ..arrays import Bools
-from ._contrast import SHORTEST, STEP, Contrast
+from ..arrays import Bools, Floats
+from ._contrast import SHORTEST, STEP, Contrast, normals_of
 from ._stretches import Stretch
 
-_SPOT = 2.5  # Times a stretch's median. Speckle seldom reaches it.
-_SMEAR = 7  # Steps, at most.
+_SPOT, _UNEVEN = 2.5, 1.7  # How many times a stone is stronger than its smear: as a rule, and at least.
 _THICK = 3  # Levels.
 
 
-def score_without_spots(contrast: Contrast, stretch: Stretch, free: Bools) -> float:
-    """The score of its ``free`` steps that are not near a bright spot.
+def score_without_spots(contrast: Contrast, finest: Contrast, stretch: Stretch, free: Bools) -> float:
+    """The score of those of its ``free`` steps that are not the smear of a bright spot.
 
     A stone is smeared about as far sideways as it lies deep, and downwards, so a few can pass for a ridge.
     """
     from scipy.ndimage import maximum_filter1d
 
-    points, level, volume = stretch.points, stretch.level, contrast.volume
-    shifts = np.arange(-(level // 4) - 1, 2)
-    section = contrast.section(points, np.full(len(points), level), np.array([0.0, -1, 1]), shifts)
-    section += contrast.usual[level]
-    spots = section.max(axis=(1, 2)) > _SPOT * np.median(section[:, :, -3:].max(axis=(1, 2)))
-    smear = int(np.clip(volume.depths[level] / volume.cell / STEP, 1, _SMEAR))
-    values = contrast.along(points)[free & ~maximum_filter1d(spots, 2 * smear + 1), level]
+    points, volume, depths = stretch.points, contrast.volume, finest.volume.depths
+    depth, half = volume.depths[stretch.level], volume.depths[1] - volume.depths[0]
+    smear = int(1.2 * depth / volume.cell / STEP) + 1
+    longer = points[0] + (points[-1] - points[0]) / (len(points) - 1) * np.arange(-smear, len(points) + smear)
+    levels = np.flatnonzero((depths > 0.6 * depth - half) & (depths < depth + 1.5 * half))
+    aside = np.arange(-2, 3) * volume.cell / finest.volume.cell
+    section = finest.section(finest.in_cells(contrast.on_map(longer)), np.zeros(len(longer)), aside, levels)
+    section += finest.usual[levels]
+    own = section[smear:-smear, 1:-1][..., depths[levels] > depth - 1.5 * half].max(axis=(1, 2))
+    spots = maximum_filter1d(section.max(axis=(1, 2)), 2 * smear + 1)[smear:-smear]
+    counted, brightest = free & (spots < _SPOT * own) & (own < _SPOT * np.median(own)), int(np.argmax(own))
+    # Nor may it rest on the surroundings of any one spot, whose smear can be half as strong.
+    if own[brightest] > _UNEVEN * np.median(own):
+        counted[max(brightest - smear, 0) : brightest + smear + 1] = False
+    values = contrast.along(points)[counted, stretch.level]
     if len(values) < 0.75 * SHORTEST:
         return 0.0
     return float((np.nanmean(values) - stretch.mean) / stretch.spread * np.sqrt(len(values) / len(points)))
 
 
-def is_stripe(contrast: Contrast, stretch: Stretch) -> bool:
+def is_stripe(finest: Contrast, path: Floats, width: float) -> bool:
     """Whether it runs along the survey's lines and stands out from the surface down, as their faults do."""
-    heading = contrast.volume.heading * np.exp(1j * np.angle(stretch.points[-1] - stretch.points[0]))
-    # A short stretch can lie on a stripe at a wider angle.
-    if all(abs((heading / grain).imag) > 0.05 + 1.5 / len(stretch.points) for grain in contrast.volume.grain):
+    if not finest.volume.is_along_grain(1j * normals_of(path[:, 0] + 1j * path[:, 1])):
         return False
-    excess = np.nan_to_num(contrast.along(stretch.points) - contrast.mean).mean(axis=0)
-    above = excess[: max(stretch.level - _THICK + 1, 1)]
-    return bool(np.median(above) > 0.4 * excess[stretch.level])
+    level = int(np.abs(finest.volume.depths - np.median(path[:, 2])).argmin())
+    profile = finest.profile(path, width)
+    # Near the surface there is nothing above it to tell by.
+    return bool(level < 2 * _THICK or np.median(profile[: level - _THICK + 1]) > 0.4 * profile[level])
 
 
-def is_sheet(contrast: Contrast, stretch: Stretch) -> bool:
+def is_sheet(finest: Contrast, path: Floats, width: float) -> bool:
     """Whether it goes on sideways, up or down a slope: a dipping layer is a ridge in every level."""
-    volume, points = contrast.volume, stretch.points
-    aside, step = np.arange(-4, 5), volume.depths[1] - volume.depths[0]
-    reach = int(1.5 * aside[-1] * volume.cell / step) + 1
-    shifts = np.arange(-reach, reach + 1)
-    section = np.median(
-        contrast.section(points, np.full(len(points), stretch.level), aside * 1.0, shifts), axis=0
-    )
+    depths, aside = finest.volume.depths, np.arange(-4, 5)
+    step = depths[1] - depths[0]
+    reach = int(3 * width / step) + 1
+    shifts, offsets = np.arange(-reach, reach + 1), aside * width / 2 / finest.volume.cell
+    section = finest.section(finest.in_cells(path), finest.levels_of(path), offsets, shifts)
+    section = np.median(section, axis=0)
     rays = section[aside + 4, reach + np.rint(np.outer(shifts, aside / 4)).astype(int)]
     sides = np.array([rays[:, :4].min(axis=1), rays[:, 5:].min(axis=1)])
     middle = section[4, reach - 1 : reach + 2].max()

@@ -2,22 +2,26 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import partial
+from heapq import heappop, heappush
 from math import erfc
+from statistics import NormalDist
 
 import numpy as np
 
 from ..arrays import Bools, Complexes, Floats
 from ..messages import Log
-from ._contrast import SHORTEST, STEP, Contrast, normals_of
+from ._contrast import CLEAR, SHORTEST, STEP, Contrast, normals_of
 from ._courses import runs_along, spliced
 from ._following import follow, smoothest
 from ._lookalikes import is_sheet, is_stripe, score_without_spots
-from ._stretches import LEAST_SCORE, scan
+from ._stretches import LEAST_SCORE, Stretch, scan
 from ._volume import Volume
 
-_WIDTHS = 3  # Each is twice the one before.
+# A pipe is thin. A wall, a trench or a tunnel is thick, and may be up to four times as wide.
+_SIZES: tuple[Callable[[Volume], Volume], ...] = (replace, Volume.thickened, Volume.widened, Volume.widened)
 _BY_CHANCE = 0.01  # Ridges in a volume.
 _FADED = 0.35  # Of a ridge's strength, where it ends.
 _GHOST = 2.2  # What is this many times weaker than a neighbour may be its side lobe.
@@ -42,40 +46,65 @@ def trace_ridges(volume: Volume, shallowest: float = 0.0, log: Log | None = None
 
     Ridges that lie one below another count as one, at the upper one's depth.
     """
-    log, contrasts, seeds, tried = log or Log(), [], [], 0.0
-    for done in range(_WIDTHS):
+    log, contrasts, tried = log or Log(), [], 0.0
+    seeds: list[tuple[Stretch, Contrast]] = []
+    for done, coarser in enumerate(_SIZES, 1):
+        volume = coarser(volume)
         if (
             max(volume.values.shape[:2]) < SHORTEST * STEP
-            or len(volume.depths) < 3
+            or len(volume.depths) < 4
             or not np.any(volume.values > 0)
         ):
             break
         contrasts.append(Contrast(volume))
         found, count = scan(contrasts[-1], shallowest)
-        seeds += [(stretch, contrasts[-1]) for stretch in found]
-        volume, tried = volume.halved(), tried + count
-        log.progress(1 - 0.3 / (done + 1))
+        seeds, tried = seeds + [(stretch, contrasts[-1]) for stretch in found], tried + count
+        log.progress(1 - 0.5**done)
     ridges: list[Ridge] = []
     courses: list[tuple[Floats, float]] = []
-    for stretch, contrast in sorted(seeds, key=lambda seed: -seed[0].score):
-        taken, width = partial(_taken, courses, contrast), STEP * contrast.volume.cell
-        if (free := ~taken(stretch.points)).mean() < 0.6:
+    least = max(LEAST_SCORE, -NormalDist().inv_cdf(_BY_CHANCE / max(tried, 1)))
+    for score, stretch, contrast in _best_first(seeds, least, courses, contrasts):
+        finest, width = contrasts[0], STEP * contrast.volume.cell
+        path, strength = _traced(contrast, finest, stretch.points, stretch.level, courses, shallowest)
+        if contrast is not finest and (start := _sharp_part(finest, path)) is not None:
+            width = STEP * finest.volume.cell
+            path, strength = _traced(finest, finest, *start, courses, shallowest)
+        if len(path) < 4 or np.median(path[:, 2]) < shallowest:
             continue
-        score = min(stretch.score, score_without_spots(contrast, stretch, free))
-        by_chance = tried * erfc(score / 2**0.5) / 2
-        if score < LEAST_SCORE or by_chance > _BY_CHANCE:
+        if is_stripe(finest, path, width) or is_sheet(finest, path, width):
             continue
-        if is_stripe(contrast, stretch) or is_sheet(contrast, stretch):
-            continue
-        points, levels = follow(contrast, stretch.points, stretch.level, taken)
-        depths = np.interp(levels, np.arange(len(contrast.mean)), contrast.volume.depths)
-        path, strength = _on_crest(contrasts[0], contrast.on_map(points), depths, width, shallowest)
-        new = len(points) >= 0.75 * SHORTEST and taken(contrast.in_cells(path)).mean() < 0.5
+        new = np.flatnonzero(~_taken(courses, contrast, contrast.in_cells(path)))
         courses += [(path, width), (contrast.on_map(stretch.points), width)]
-        if new and np.median(path[:, 2]) >= shallowest:
-            ridges = _with_piece(ridges, Ridge(path, width, score, by_chance, strength))
+        if len(new) >= max(0.75 * SHORTEST, len(path) / 2):
+            path = path[max(new[0] - 1, 0) : new[-1] + 2]
+            ridges = _with_piece(
+                ridges, Ridge(path, width, score, tried * erfc(score / 2**0.5) / 2, strength)
+            )
     ridges = [ridge for ridge in ridges if not any(_is_ghost(ridge, other) for other in ridges)]
     return sorted(ridges, key=lambda ridge: -ridge.score)
+
+
+def _best_first(
+    seeds: list[tuple[Stretch, Contrast]],
+    least: float,
+    courses: list[tuple[Floats, float]],
+    contrasts: list[Contrast],
+) -> Iterator[tuple[float, Stretch, Contrast]]:
+    """The stretches that score ``least`` without bright spots, off the ``courses`` found so far."""
+    # A score can only fall, so each is brought up to date when it comes to the top.
+    queue = sorted(
+        (-stretch.score, number) for number, (stretch, _) in enumerate(seeds) if stretch.score >= least
+    )
+    while queue:
+        before, number = heappop(queue)
+        stretch, contrast = seeds[number]
+        if (free := ~_taken(courses, contrast, stretch.points)).mean() < 0.6:
+            continue
+        score = score_without_spots(contrast, contrasts[0], stretch, free)
+        if score >= -before:
+            yield -before, stretch, contrast
+        elif score >= least:
+            heappush(queue, (-score, number))
 
 
 def _taken(courses: list[tuple[Floats, float]], contrast: Contrast, points: Complexes) -> Bools:
@@ -85,11 +114,47 @@ def _taken(courses: list[tuple[Floats, float]], contrast: Contrast, points: Comp
     return along
 
 
+def _beside(courses: list[tuple[Floats, float]], contrast: Contrast, points: Complexes) -> Bools:
+    """Which places lie on any of the courses, whichever way it runs."""
+    near = np.zeros(points.shape, dtype=bool)
+    for course, width in courses:
+        apart = np.abs(points[..., None] - contrast.in_cells(course)).min(axis=-1)
+        near |= apart < 1.25 * max(width / contrast.volume.cell, STEP)
+    return near
+
+
+def _traced(
+    contrast: Contrast,
+    finest: Contrast,
+    points: Complexes,
+    level: int,
+    courses: list[tuple[Floats, float]],
+    shallowest: float,
+) -> tuple[Floats, float]:
+    """The whole path of the ridge at ``points``, and its strength."""
+    points, levels = follow(contrast, points, level, partial(_beside, courses, contrast))
+    depths = np.interp(levels, np.arange(len(contrast.mean)), contrast.volume.depths)
+    path, crossed = np.column_stack([contrast.on_map(points), depths]), _beside(courses, contrast, points)
+    return _on_crest(finest, path, STEP * contrast.volume.cell, shallowest, crossed)
+
+
+def _sharp_part(finest: Contrast, path: Floats) -> tuple[Complexes, int] | None:
+    """The middle of a ridge that is plain in the finest cells too, where stones cannot lead it astray."""
+    points, levels = finest.in_cells(path), np.rint(finest.levels_of(path)).astype(int)
+    if (
+        len(path) < SHORTEST
+        or np.mean(finest.along(points)[np.arange(len(path)), levels] > 0.9 * CLEAR) < 0.7
+    ):
+        return None
+    middle = len(path) // 2
+    return points[middle - 3 : middle + 4], int(levels[middle])
+
+
 def _with_piece(ridges: list[Ridge], piece: Ridge) -> list[Ridge]:
     """A piece that carries on where another ends is part of it."""
     for number, ridge in enumerate(ridges):
         width = max(ridge.width, piece.width)
-        if (path := spliced(ridge.path, piece.path, width, 1.5 * SHORTEST * width)) is not None:
+        if (path := spliced(ridge.path, piece.path, width, 2 * SHORTEST * width)) is not None:
             surer = max(ridge, piece, key=lambda one: one.score)
             return _with_piece(ridges[:number] + ridges[number + 1 :], replace(surer, path=path))
     return [*ridges, piece]
@@ -104,7 +169,7 @@ def _is_ghost(ridge: Ridge, other: Ridge) -> bool:
 
 
 def _on_crest(
-    finest: Contrast, places: Floats, depths: Floats, width: float, shallowest: float
+    finest: Contrast, path: Floats, width: float, shallowest: float, crossed: Bools
 ) -> tuple[Floats, float]:
     """The path through the strongest places of the uppermost strong level, and their strength.
 
@@ -114,16 +179,13 @@ def _on_crest(
 
     volume = finest.volume
     count, step = len(volume.depths), volume.depths[1] - volume.depths[0]
-    points, levels = finest.in_cells(places), (depths - volume.depths[0]) / step
+    points, levels = finest.in_cells(path), finest.levels_of(path)
     offsets = np.linspace(-1, 1, 9) * width / volume.cell
-    shifts = np.arange(count) - np.rint(np.median(levels))
-    shifts = shifts[(volume.depths >= shallowest) | (shifts == 0)]
-    # Only what stands above both sides is the ridge's own, and not a layer's.
-    section = np.median(finest.section(points, levels, 2 * offsets, shifts), axis=0)
-    profile = section[3:6].max(axis=0) - np.maximum(section[[0, -1]].max(axis=0), 0)
+    profile = finest.profile(path, width)
     peaks = np.r_[False, profile[1:] >= profile[:-1]] & np.r_[profile[:-1] >= profile[1:], True]
-    peaks &= profile >= 0.6 * profile.max()
-    levels = levels + shifts[np.argmax(peaks if peaks.any() else profile)]
+    peaks &= (volume.depths >= shallowest) & (profile >= 0.6 * profile[volume.depths >= shallowest].max())
+    if peaks.any():
+        levels = levels + np.argmax(peaks) - np.median(levels)
     near = np.linspace(-2, 2, 9)
     for _ in range(2):
         values = uniform_filter1d(np.maximum(finest.section(points, levels, offsets, near), 0), 3, axis=0)
@@ -131,9 +193,10 @@ def _on_crest(
         weights = np.maximum(values - tops / 2, 0) + 1e-30
         weights /= weights.sum(axis=(1, 2), keepdims=True)
         shares = (tops.ravel() / (np.median(tops) or 1)).clip(0.1, 1) ** 2
+        shares[crossed] = 0.01
         points = smoothest(points + normals_of(points) * (weights.sum(axis=2) @ offsets), shares)
         levels = smoothest(levels + weights.sum(axis=1) @ near, shares)
     strong = np.flatnonzero(tops >= _FADED * np.median(tops))
-    points, levels = (values[strong[0] : strong[-1] + 1] for values in (points, levels))
+    points, levels = points[strong[0] : strong[-1] + 1], levels[strong[0] : strong[-1] + 1]
     depths = volume.depths[0] + step * levels.clip(0, count - 1)
     return np.column_stack([finest.on_map(points), depths]), float(np.median(tops))

@@ -48,14 +48,15 @@ def scan(contrast: Contrast, shallowest: float) -> tuple[list[Stretch], float]:
 
 
 def _one_way(contrast: Contrast, number: int, shallowest: float) -> tuple[list[Stretch], float]:
-    from scipy.ndimage import median_filter
-
     longest = np.hypot(*contrast.strength.shape[:2]) / STEP
     lengths = [steps for steps, every in _LENGTHS if number % every == 0 and 0.75 * steps < longest]
     if not lengths:
         return [], 0.0
     places, contrasts = contrast.parallels(np.pi * number / _TURNS)
-    found, tried = [], 0.0
+    count, found, tried = contrasts.shape[2], [], 0.0
+    about = np.clip(np.arange(count) - _LEVELS // 2, 0, max(count - _LEVELS, 0))[:, None] + np.arange(
+        min(count, _LEVELS)
+    )
     for steps in lengths:
         means = contrast.stretches(contrasts, steps)
         filled = np.isfinite(means[..., means.shape[2] // 4])
@@ -64,12 +65,16 @@ def _one_way(contrast: Contrast, number: int, shallowest: float) -> tuple[list[S
         columns = means[filled]
         # Stripes and furrows widen the spread of their own direction.
         # A ridge widens that of its own levels, so those about them speak for them.
-        mean, spread = median_filter(middle_and_spread(columns[:: 1 + len(columns) // 400]), (1, _LEVELS))
+        own = np.array(middle_and_spread(columns[:: 1 + len(columns) // 400]))
+        mean, spread = np.sort(own[:, about])[..., about.shape[1] // 2]
+        if contrast.volume.is_along_grain(contrast.volume.heading * np.exp(1j * np.pi * number / _TURNS)):
+            # Stripes may show in the levels of one layer alone.
+            spread = np.maximum(spread, 0.7 * own[1])
         mean = np.maximum(mean, contrast.mean)
         spread = np.maximum(spread, contrast.spread / np.sqrt(steps))
         scores = (means - mean) * ((contrast.volume.depths >= shallowest) / spread).astype(np.float32)
         tried += columns.size / 8  # Neighbours in each of the three directions are half alike.
-        best = np.nan_to_num(np.fmax.reduce(scores, axis=2))
+        best = np.fmax.reduce(scores, axis=2, initial=0)
         for start, offset in zip(*np.nonzero(best > LEAST_SCORE)):
             if (
                 best[start, offset]

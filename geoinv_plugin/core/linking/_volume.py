@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..arrays import Floats
+from ..arrays import Complexes, Floats
 
 
 @dataclass(frozen=True)
@@ -35,14 +35,22 @@ class Volume:
         cells = (places @ [1, 1j] - self.origin) / self.heading / self.cell
         return np.stack([cells.real, cells.imag], axis=-1)
 
-    def halved(self) -> Volume:
-        """With cells twice as large in every direction."""
-        values = np.pad(self.values, [(0, size % 2) for size in self.values.shape], "edge")
-        blocks = values.reshape([part for size in values.shape for part in (size // 2, 2)])
+    def is_along_grain(self, headings: Complexes | complex) -> bool:
+        """Whether most of these directions are within 10° of the lines'."""
+        return any(np.median(np.abs(np.imag(headings / grain))) < 0.17 for grain in self.grain)
+
+    def widened(self) -> Volume:
+        """With cells twice as wide."""
+        rows, columns, levels = self.values.shape
+        values = np.pad(self.values, ((0, rows % 2), (0, columns % 2), (0, 0)), "edge")
+        blocks = values.reshape(-(-rows // 2), 2, -(-columns // 2), 2, levels)
         with np.errstate(invalid="ignore"):
-            means = np.nansum(blocks, (1, 3, 5)) / np.isfinite(blocks).sum((1, 3, 5), dtype=np.float32)
-        step = self.depths[1] - self.depths[0]
+            means = np.nansum(blocks, (1, 3)) / np.isfinite(blocks).sum((1, 3), dtype=np.float32)
         origin = self.origin + self.heading * self.cell * (0.5 + 0.5j)
-        return replace(
-            self, values=means, cell=2 * self.cell, depths=self.depths[::2] + step / 2, origin=origin
-        )
+        return replace(self, values=means, cell=2 * self.cell, origin=origin)
+
+    def thickened(self) -> Volume:
+        """With half as many levels, each the mean of five."""
+        padded, count = np.pad(self.values, ((0, 0), (0, 0), (2, 2)), "edge"), len(self.depths)
+        values = sum(padded[..., first : first + count : 2] for first in range(5))
+        return replace(self, values=np.divide(values, 5), depths=self.depths[::2])
