@@ -102,15 +102,14 @@ def test_lines_that_are_unplaced_alone_or_silent(tmp_path, log, unsearched):
     assert not axes_of(paths, log, {"REPORT": tmp_path / "a.html"}, line_spacing=0.3)[0]
 
 
-def strongest_slice(folder, paths, log, spacing, **slicing):
-    """Its values over its peak, its cells' x and y, and its name."""
+def one_slice(folder, paths, log, spacing, band=5, **slicing):
+    """A band's values over its peak, its cells' x and y, and its name."""
     gprtimeslices.run(log, {"OUTPUT": folder / "a.tif"}, paths, [], {}, {}, slicing, spacing)
     with rasterio.open(folder / "a.tif") as file:
-        values = np.nan_to_num(file.read())
-        band = values.max(axis=(1, 2)).argmax()
-        (rows, columns), (west, *_, north) = np.indices(values.shape[1:]) + 0.5, file.bounds
+        values = np.nan_to_num(file.read(band + 1))
+        (rows, columns), (west, *_, north) = np.indices(values.shape) + 0.5, file.bounds
         return (
-            values[band] / values.max(),
+            values / values.max(),
             west + file.res[0] * columns,
             north - file.res[0] * rows,
             file.descriptions[band],
@@ -124,7 +123,7 @@ def test_a_point_collapses_in_both_directions(tmp_path, log):
         grid.append(10 * ricker(times, 400) + (0.69 / reach) ** 2 * ricker(times - 20 * reach, 400))
     paths, widths = write_grid(tmp_path, grid), []
     for migration in (False, True):
-        image, x, y, _ = strongest_slice(tmp_path, paths, log, 0.08, velocity=0.1, migration=migration)
+        image, x, y, _ = one_slice(tmp_path, paths, log, 0.08, velocity=0.1, migration=migration, window=2.5)
         widths.append([np.ptp(along[image > 0.5]) for along in (x, y)])
     assert (x[image > 0.5].mean(), y[image > 0.5].mean()) == pytest.approx((0.9, 1.12), abs=0.02)
     assert max(widths[1]) < 0.2 and min(widths[0]) > 0.5
@@ -133,19 +132,19 @@ def test_a_point_collapses_in_both_directions(tmp_path, log):
 def test_an_oblique_pipe_lands_at_its_place_and_lines_far_apart_are_migrated_singly(tmp_path, log):
     course = straight((-1, -0.5), (4, 3.5), 0.69)
     paths = write_grid(tmp_path, untidy_grid(parallel_lines(3, 0.1), [(course, 1)], **TIDY))
-    image, x, y, name = strongest_slice(tmp_path, paths, log, 0.1, velocity=0.1, migration=True, window=2.5)
+    image, x, y, name = one_slice(tmp_path, paths, log, 0.1, velocity=0.1, migration=True, window=2.5)
     assert off_course(np.column_stack([x[image > 0.4], y[image > 0.4]]), course) < 0.1
     assert np.ptp(x[image > 0.4]) > 2.5 and name.endswith("0.62-0.75 m") and "in 3D" in log.notes[-1]
-    strongest_slice(tmp_path, paths[::5], log, 0.5, velocity=0.1, migration=True)
+    one_slice(tmp_path, paths[::5], log, 0.5, velocity=0.1, migration=True)
     assert "one by one" in log.notes[-1]
 
 
 def test_slices_take_the_sites_velocity_and_warn_without_one(tmp_path, log):
     # Traces that are said to lie further apart make the ground as much faster.
     grid = untidy_grid(parallel_lines(3, 1.5), [(straight((1.5, -1), (1.5, 4)), 1)], **TIDY)
-    *_, name = strongest_slice(tmp_path, write_grid(tmp_path, grid, 0.052), log, 1.5, window=1.0)
-    assert float(name.split("-")[-1][:-2]) == pytest.approx(1.3 * 0.7, rel=0.12) and not log.warnings
-    strongest_slice(tmp_path, write_grid(tmp_path, untidy_grid(parallel_lines(3, 3), **TIDY)), log, 3)
+    *_, name = one_slice(tmp_path, write_grid(tmp_path, grid, 0.052), log, 1.5, 9, window=1.0)
+    assert float(name.split("-")[-1][:-2]) == pytest.approx(10 * 0.13 / 2, rel=0.1) and not log.warnings
+    one_slice(tmp_path, write_grid(tmp_path, untidy_grid(parallel_lines(3, 3), **TIDY)), log, 3)
     assert "0.1 m/ns, which is assumed" in log.warnings[0]
 
 

@@ -12,10 +12,10 @@ from ..compiled import kernel
 from ._contrast import STEP, Contrast, normals_of
 
 Values = TypeVar("Values", Floats, Complexes)
-_AHEAD = 10  # Steps: enough to pass another ridge that crosses.
+_NEAR, _FAR = 3, 10  # Steps that it looks ahead: few round a bend, and enough to pass a ridge that crosses.
 _ASIDE = np.arange(-7.0, 8)  # Cells.
 _SWERVE, _DIVE = 0.5, 1.0  # What a move by a cell or a level costs, in standard deviations of one step.
-_MOST_ROUNDS = 400
+_MOST_ROUNDS = 1000
 
 
 def stiffened(values: Values, steps: float, weights: Floats | float = 1.0) -> Values:
@@ -41,11 +41,10 @@ def smoothest(values: Values, weights: Floats) -> Values:
 
 
 def follow(
-    contrast: Contrast, points: Complexes, level: int, taken: Callable[[Complexes], Bools]
+    contrast: Contrast, points: Complexes, levels: Floats, taken: Callable[[Complexes], Bools]
 ) -> tuple[Complexes, Floats]:
     """The ridge's places in cells, a step apart, and its levels. What is ``taken`` does not draw it."""
-    levels: Floats = np.full(len(points), float(level))
-    deepest = len(contrast.mean) - 1
+    deepest, spread = len(contrast.mean) - 1, contrast.spread[round(np.median(levels))]
     longest, idle = 0, 0
     for _ in range(_MOST_ROUNDS):
         before, excess = len(points), np.nan_to_num(contrast.along(points) - contrast.mean)
@@ -53,20 +52,21 @@ def follow(
         toll = np.float32(
             np.median(excess[np.arange(before), np.rint(levels).astype(int).clip(0, deepest)]) / 2
         )
-        points, levels = _extended(points), np.pad(levels, _AHEAD, "edge")
+        reach = _FAR if idle > 1 else _NEAR
+        points, levels = _extended(points, reach), np.pad(levels, reach, "edge")
         normals = normals_of(points)
         gains = np.nan_to_num(contrast.beside(points, normals, _ASIDE, False) - contrast.mean) - toll
         gains[taken(points[:, None] + normals[:, None] * _ASIDE)] = -abs(toll) / 4
-        gains[_near_itself(points)] = -abs(toll)
-        gains /= contrast.spread[level]
+        gains[_near_itself(points, reach)] = -abs(toll)
+        gains /= spread
         # Its middle stays, or it might slip to a stronger neighbour.
-        middle = _AHEAD + before // 2
+        middle = reach + before // 2
         gains[middle, np.abs(_ASIDE) > 1] = -1e3
         gains[middle][:, np.abs(np.arange(gains.shape[2]) - levels[middle]) > 1.5] = -1e3
         back, ahead = (_best_way(np.ascontiguousarray(gains[middle::way])) for way in (-1, 1))
         rows = np.arange(middle - len(back) + 1, middle + len(ahead))
         if len(rows) < 4:
-            return points[_AHEAD:-_AHEAD], levels[_AHEAD:-_AHEAD]
+            return points[reach:-reach], levels[reach:-reach].clip(0, deepest)
         aside, found = np.vstack([back[:0:-1], ahead]).T
         moved: Complexes = points[rows] + normals[rows] * _ASIDE[aside]
         points, levels = _evenly(
@@ -74,24 +74,24 @@ def follow(
             stiffened(found.astype(float), 2.5),
         )
         longest, idle = max(longest, len(points)), 0 if len(points) > longest else idle + 1
-        if idle > 1:
+        if idle > 2:
             break
     return points, levels.clip(0, deepest)
 
 
-def _extended(points: Complexes) -> Complexes:
-    inner, reach = min(4, len(points) - 1), STEP * np.arange(1, _AHEAD + 1)
+def _extended(points: Complexes, steps: int) -> Complexes:
+    inner, reach = min(3, len(points) - 1), STEP * np.arange(1, steps + 1)
     back, ahead = (
         np.exp(1j * np.angle(way)) for way in (points[0] - points[inner], points[-1] - points[-1 - inner])
     )
     return np.concatenate([points[0] + back * reach[::-1], points, points[-1] + ahead * reach])
 
 
-def _near_itself(points: Complexes) -> Ints:
+def _near_itself(points: Complexes, reach: int) -> Ints:
     """The rows ahead of either end that come back to the course, as those of a ring do."""
-    ends = np.r_[:_AHEAD, len(points) - _AHEAD : len(points)]
-    far = np.abs(ends[:, None] - np.arange(len(points))) > 2 * _AHEAD
-    far[:, :_AHEAD] = False
+    ends = np.r_[:reach, len(points) - reach : len(points)]
+    far = np.abs(ends[:, None] - np.arange(len(points))) > 2 * _FAR
+    far[:, :reach] = False
     return ends[(far & (np.abs(points[ends, None] - points) < _ASIDE[-1])).any(axis=1)]
 
 

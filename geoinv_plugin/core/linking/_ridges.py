@@ -65,7 +65,8 @@ def trace_ridges(volume: Volume, shallowest: float = 0.0, log: Log | None = None
     least = max(LEAST_SCORE, -NormalDist().inv_cdf(_BY_CHANCE / max(tried, 1)))
     for score, stretch, contrast in _best_first(seeds, least, courses, contrasts):
         finest, width = contrasts[0], STEP * contrast.volume.cell
-        path, strength = _traced(contrast, finest, stretch.points, stretch.level, courses, shallowest)
+        levels = np.full(len(stretch.points), float(stretch.level))
+        path, strength = _traced(contrast, finest, stretch.points, levels, courses, shallowest)
         if contrast is not finest and (start := _sharp_part(finest, path)) is not None:
             width = STEP * finest.volume.cell
             path, strength = _traced(finest, finest, *start, courses, shallowest)
@@ -100,6 +101,7 @@ def _best_first(
         stretch, contrast = seeds[number]
         if (free := ~_taken(courses, contrast, stretch.points)).mean() < 0.6:
             continue
+        free &= ~_beside(courses, contrast, stretch.points)
         score = score_without_spots(contrast, contrasts[0], stretch, free)
         if score >= -before:
             yield -before, stretch, contrast
@@ -127,27 +129,25 @@ def _traced(
     contrast: Contrast,
     finest: Contrast,
     points: Complexes,
-    level: int,
+    levels: Floats,
     courses: list[tuple[Floats, float]],
     shallowest: float,
 ) -> tuple[Floats, float]:
     """The whole path of the ridge at ``points``, and its strength."""
-    points, levels = follow(contrast, points, level, partial(_beside, courses, contrast))
+    points, levels = follow(contrast, points, levels, partial(_beside, courses, contrast))
     depths = np.interp(levels, np.arange(len(contrast.mean)), contrast.volume.depths)
     path, crossed = np.column_stack([contrast.on_map(points), depths]), _beside(courses, contrast, points)
     return _on_crest(finest, path, STEP * contrast.volume.cell, shallowest, crossed)
 
 
-def _sharp_part(finest: Contrast, path: Floats) -> tuple[Complexes, int] | None:
-    """The middle of a ridge that is plain in the finest cells too, where stones cannot lead it astray."""
-    points, levels = finest.in_cells(path), np.rint(finest.levels_of(path)).astype(int)
-    if (
-        len(path) < SHORTEST
-        or np.mean(finest.along(points)[np.arange(len(path)), levels] > 0.9 * CLEAR) < 0.7
-    ):
+def _sharp_part(finest: Contrast, path: Floats) -> tuple[Complexes, Floats] | None:
+    """All but the ends of a ridge that is plain in the finest cells too, where stones lead it astray less."""
+    points, levels = finest.in_cells(path), finest.levels_of(path)
+    contrasts = finest.along(points)[np.arange(len(path)), np.rint(levels).astype(int)]
+    if len(path) < SHORTEST or np.mean(contrasts > 0.9 * CLEAR) < 0.7:
         return None
-    middle = len(path) // 2
-    return points[middle - 3 : middle + 4], int(levels[middle])
+    cut = min(SHORTEST, len(path) // 4)
+    return points[cut:-cut], levels[cut:-cut]
 
 
 def _with_piece(ridges: list[Ridge], piece: Ridge) -> list[Ridge]:
