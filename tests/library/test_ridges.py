@@ -118,6 +118,14 @@ def test_a_stone_that_five_lines_see_is_told_from_a_short_pipe():
         assert linking.is_one_point(chain, found) == stone
 
 
+def test_without_a_ridge_a_row_of_stones_is_no_axis_and_a_pipe_is():
+    y, level = 0.5 * np.arange(12), linking.Imaging(lambda places: 0 * places[:, 0], lambda _: 0.1)
+    for depth, count in ((np.hypot(1.3, y % 1.5 - 0.5), 0), (1.3 + y / 20 + 0.01 * np.cos(9 * y), 1)):
+        found = targets(2.0, y, depth)
+        (chain,) = linking.link_targets(found, log=Log())
+        assert len(linking.merge_axes([], [chain], found, level)) == count
+
+
 @given(st.floats(0.1, 5), st.lists(st.integers(2, 9), min_size=2, max_size=6, unique=True), st.integers(0, 6))
 def test_the_line_spacing_is_found_where_few_lines_have_targets(spacing, gaps, place):
     gaps = [*gaps[:place], 1, *gaps[place:], 11, 12]

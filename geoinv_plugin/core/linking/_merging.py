@@ -64,24 +64,54 @@ def merge_axes(
             ]
             continue
         for chain in own:
-            if not imaging.sharp or _is_steady(chain):
+            if _stands_alone(chain, crossings, imaging):
                 ridge = _lengthened(ridge, _by_depth(chain, imaging))
         axes.append(_on_ridge(ridge, crossings, np.flatnonzero(free), imaging))
         free[axes[-1].rows] = False
-    axes += [one for one in chains if (not imaging.sharp or _is_steady(one)) and free[one.rows].mean() > 0.5]
+    chains = [one for one in chains if _stands_alone(one, crossings, imaging)]
+    # Neither the volume nor the lines that it misses speak for such a chain.
+    axes += [
+        replace(one, confidence=one.confidence * _share_seen(one))
+        for one in chains
+        if free[one.rows].mean() > 0.5
+    ]
     return sorted(axes, key=lambda axis: -axis.confidence)
 
 
-def _is_steady(chain: Axis) -> bool:
-    """Whether it is straight, and most of the many lines that cross it have a target.
+def _stands_alone(chain: Axis, crossings: Crossings, imaging: Imaging) -> bool:
+    """Whether a chain is to be believed where the volume shows no ridge."""
+    if imaging.sharp:
+        return _is_steady(chain)
+    # A row of stones is scalloped, because each one's echo sinks on the lines to both its sides.
+    depths, steps = (
+        comparable_depth(crossings)[chain.rows],
+        np.diff(chainage(crossings.places[chain.rows])) + 1e-9,
+    )
+    back, ahead, middle = steps[:-1], steps[1:], depths[1:-1]
+    bends = np.abs((depths[:-2] * ahead + depths[2:] * back) / (back + ahead) - middle)
+    of_a_point = back * ahead / (2 * np.maximum(middle, 1e-6))
+    return bool(bends.sum() <= np.maximum(np.minimum(0.35 * of_a_point, 0.1 * middle), 0.03 * middle).sum())
 
-    Among crowded targets, such as those of a mesh, a chain that may bend finds a way anywhere.
+
+def _share_seen(chain: Axis) -> float:
+    """Of the lines that cross it, about how many have a target on it."""
+    across = chainage(chain.path)[-1] * np.nan_to_num(np.sin(np.radians(chain.angles)), nan=1.0).mean()
+    return float(np.fmin(len(chain.rows) / (across / chain.crossings.line_spacing() + 1), 1))
+
+
+def _is_steady(chain: Axis) -> bool:
+    """Whether it is long and straight, and most of the many lines that cross it have a target.
+
+    Among crowded targets, such as those of stones or a mesh, a chain that may bend finds a way anywhere.
     """
-    spacing, places = chain.crossings.line_spacing(), chain.crossings.places
-    crossed = chainage(chain.path)[-1] * np.sin(np.radians(chain.angles)).mean() / spacing
-    centred = places - places.mean(axis=0)
-    aside = np.abs(centred @ np.linalg.svd(centred, full_matrices=False)[2][1]).max()
-    return bool(len(chain.rows) >= max(_STEADY, 0.7 * crossed) and aside < 0.6 * spacing)
+    spacing, length = chain.crossings.line_spacing(), chainage(chain.path)[-1]
+    if len(chain.rows) < _STEADY or _share_seen(chain) < 0.7 or length < 3 * chain.depth:
+        return False
+    centred = chain.crossings.points - chain.crossings.points.mean(axis=0)
+    heading = np.linalg.svd(centred, full_matrices=False)[2][0]
+    aside = centred - np.outer(centred @ heading, heading)
+    level = np.std(aside[:, 2]) < 0.02 * chain.depth + 0.08 * spacing
+    return bool(level and np.hypot(*aside.T[:2]).max() < 0.6 * spacing)
 
 
 def _by_depth(chain: Axis, imaging: Imaging) -> Floats:

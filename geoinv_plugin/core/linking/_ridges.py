@@ -196,7 +196,10 @@ def _on_crest(
         shares[crossed] = 0.01
         points = smoothest(points + normals_of(points) * (weights.sum(axis=2) @ offsets), shares)
         levels = smoothest(levels + weights.sum(axis=1) @ near, shares)
-    strong = np.flatnonzero(tops >= _FADED * np.median(tops))
-    points, levels = points[strong[0] : strong[-1] + 1], levels[strong[0] : strong[-1] + 1]
+    middle = (np.array(volume.values.shape[:2]) - 1) / 2
+    inside = np.all(np.abs(np.column_stack([points.real, points.imag]) - middle) < middle + 1, axis=1)
+    strong = np.flatnonzero((tops.ravel() >= _FADED * np.median(tops)) & inside)
+    kept = np.s_[strong[0] : strong[-1] + 1] if len(strong) else np.s_[:]
+    points, levels = points[kept], levels[kept]
     depths = volume.depths[0] + step * levels.clip(0, count - 1)
     return np.column_stack([finest.on_map(points), depths]), float(np.median(tops))
