@@ -80,8 +80,8 @@ def volume_figure(volume: Volume, found: Sequence[Axis], tracks: Sequence[Floats
             levels.append(level)
     origin, size = _frame(np.vstack(tracks))
     stride = 1 + max(volume.values.shape[:2]) // 400
-    cells = np.moveaxis(np.indices(volume.values.shape[:2])[:, ::stride, ::stride], 0, -1)
-    east, north = np.moveaxis(volume.to_map(cells.astype(float)) - origin, -1, 0)
+    corners = np.indices(np.add(volume.values[::stride, ::stride].shape[:2], 1)) - 0.5
+    east, north = np.moveaxis(volume.to_map(stride * np.moveaxis(corners, 0, -1)) - origin, -1, 0)
     down = -(-len(levels) // 3)
     figure = Figure(
         figsize=(9, down * (2.6 * np.clip(size[1] / size[0], 0.3, 1.5) + 0.4) + 0.4), layout="constrained"
@@ -90,7 +90,7 @@ def volume_figure(volume: Volume, found: Sequence[Axis], tracks: Sequence[Floats
         axes = figure.add_subplot(down, 3, place, aspect="equal")
         image = volume.values[::stride, ::stride, max(level - 1, 0) : level + 2].mean(axis=2)
         top = np.percentile(image[np.isfinite(image)], 99.5) if np.isfinite(image).any() else 1.0
-        axes.pcolormesh(east, north, image, cmap="gray_r", vmin=0, vmax=top or 1.0, shading="nearest")
+        axes.pcolormesh(east, north, image, cmap="gray_r", vmin=0, vmax=top or 1.0)
         for number, (axis, own) in enumerate(zip(found, nearest), 1):
             if abs(own - level) <= 1:
                 axes.plot(*(axis.path[:, :2] - origin).T, color=_MARK, linewidth=0.8, linestyle=(0, (4, 4)))

@@ -15,7 +15,15 @@ from ..core.workers import Workers
 from .axes import NUMBERS, axes_layers, axes_table
 from .gpr_file import Spacing
 from .gpr_grid import list_grid, sample_lines
-from .gpr_search import Layout, sampler_for, search_lines, site_targets, site_velocity, spacing_of
+from .gpr_search import (
+    Layout,
+    sampler_for,
+    search_lines,
+    site_targets,
+    site_velocity,
+    spacing_of,
+    went_through,
+)
 from .gpr_targets import SearchedLine, targets_layer
 from .grid import check_placed, grid_base
 from .layers import Layer, Outputs
@@ -141,6 +149,11 @@ def _with_volume(
             "so the axes come from the hyperbolas alone."
         )
         return chains, None, velocity
+    if erased := [one.line.name for one in lines if went_through(one.line, "BACKGROUND")]:
+        log.warn(
+            f"{erased[0]} has had its background removed, and with it anything that runs along the line; "
+            "give the instrument's files."
+        )
     grid.note_migration(log)
     volume = grid.strength(Stage(log, 0.6, 0.7))
     ridges = grid.ridges(volume, first.radargram.antenna_offset or 0.0, Stage(log, 0.7, 0.95))

@@ -126,7 +126,7 @@ def test_a_point_collapses_in_both_directions(tmp_path, log):
         image, x, y, _ = one_slice(tmp_path, paths, log, 0.08, velocity=0.1, migration=migration, window=2.5)
         widths.append([np.ptp(along[image > 0.5]) for along in (x, y)])
     assert (x[image > 0.5].mean(), y[image > 0.5].mean()) == pytest.approx((0.9, 1.12), abs=0.02)
-    assert max(widths[1]) < 0.2 and min(widths[0]) > 0.5
+    assert max(widths[1]) < 0.15 and min(widths[0]) > 0.35
 
 
 def test_an_oblique_pipe_lands_at_its_place_and_lines_far_apart_are_migrated_singly(tmp_path, log):

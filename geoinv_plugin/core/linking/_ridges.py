@@ -81,7 +81,7 @@ def trace_ridges(volume: Volume, shallowest: float = 0.0, log: Log | None = None
             ridges = _with_piece(
                 ridges, Ridge(path, width, score, tried * erfc(score / 2**0.5) / 2, strength)
             )
-    ridges = [ridge for ridge in ridges if not any(_is_ghost(ridge, other) for other in ridges)]
+    ridges = [ridge for ridge in ridges if not any(_is_ghost(ridge, other, volume) for other in ridges)]
     return sorted(ridges, key=lambda ridge: -ridge.score)
 
 
@@ -160,11 +160,16 @@ def _with_piece(ridges: list[Ridge], piece: Ridge) -> list[Ridge]:
     return [*ridges, piece]
 
 
-def _is_ghost(ridge: Ridge, other: Ridge) -> bool:
+def _is_ghost(ridge: Ridge, other: Ridge, volume: Volume) -> bool:
     """Whether it is what imperfect focusing leaves beside a stronger one: as deep, or a little deeper."""
     own, theirs = (float(np.median(one.path[:, 2])) for one in (ridge, other))
     beside = runs_along(ridge.path, other.path, max(own, 3 * other.width)).mean() > 0.7
     ratio = _GHOST if 0.95 * theirs < own < 1.5 * theirs else 3 * _GHOST
+    # Across the survey's lines focusing is poorest, and what it leaves is nearly as strong.
+    if 1.03 * theirs < own < 1.3 * theirs and volume.is_along_grain(
+        1j * normals_of(other.path[:, :2] @ np.array([1, 1j]))
+    ):
+        ratio = 1.1
     return bool(beside and other.strength > ratio * ridge.strength)
 
 
