@@ -80,7 +80,7 @@ def volume_figure(volume: Volume, found: Sequence[Axis], tracks: Sequence[Floats
             levels.append(level)
     origin, size = _frame(np.vstack(tracks))
     stride = 1 + max(volume.values.shape[:2]) // 400
-    corners = np.indices(np.add(volume.values[::stride, ::stride].shape[:2], 1)) - 0.5
+    corners = np.indices([size + 1 for size in volume.values[::stride, ::stride].shape[:2]]) - 0.5
     east, north = np.moveaxis(volume.to_map(stride * np.moveaxis(corners, 0, -1)) - origin, -1, 0)
     down = -(-len(levels) // 3)
     figure = Figure(

@@ -76,7 +76,7 @@ def trace_ridges(volume: Volume, shallowest: float = 0.0, log: Log | None = None
             continue
         new = np.flatnonzero(~_taken(courses, contrast, contrast.in_cells(path)))
         courses += [(path, width), (contrast.on_map(stretch.points), width)]
-        if len(new) >= max(0.75 * SHORTEST, len(path) / 2):
+        if len(new) >= max(SHORTEST, len(path) / 2):
             path = path[max(new[0] - 1, 0) : new[-1] + 2]
             ridges = _with_piece(
                 ridges, Ridge(path, width, score, tried * erfc(score / 2**0.5) / 2, strength)

@@ -53,6 +53,9 @@ def _one_way(contrast: Contrast, number: int, shallowest: float) -> tuple[list[S
     if not lengths:
         return [], 0.0
     places, contrasts = contrast.parallels(np.pi * number / _TURNS)
+    along_grain = contrast.volume.is_along_grain(
+        contrast.volume.heading * np.exp(1j * np.pi * number / _TURNS)
+    )
     count, found, tried = contrasts.shape[2], [], 0.0
     about = np.clip(np.arange(count) - _LEVELS // 2, 0, max(count - _LEVELS, 0))[:, None] + np.arange(
         min(count, _LEVELS)
@@ -60,15 +63,15 @@ def _one_way(contrast: Contrast, number: int, shallowest: float) -> tuple[list[S
     for steps in lengths:
         means = contrast.stretches(contrasts, steps)
         filled = np.isfinite(means[..., means.shape[2] // 4])
-        if filled.any(axis=0).sum() < _PEERS:
+        if (peers := filled.any(axis=0).sum()) < _PEERS:
             continue
         columns = means[filled]
         # Stripes and furrows widen the spread of their own direction.
         # A ridge widens that of its own levels, so those about them speak for them.
         own = np.array(middle_and_spread(columns[:: 1 + len(columns) // 400]))
         mean, spread = np.sort(own[:, about])[..., about.shape[1] // 2]
-        if contrast.volume.is_along_grain(contrast.volume.heading * np.exp(1j * np.pi * number / _TURNS)):
-            # Stripes may show in the levels of one layer alone.
+        # Stripes may show in one layer alone, which it takes many more courses to tell from one ridge.
+        if along_grain and peers > 3 * _PEERS:
             spread = np.maximum(spread, 0.7 * own[1])
         mean = np.maximum(mean, contrast.mean)
         spread = np.maximum(spread, contrast.spread / np.sqrt(steps))
