@@ -45,7 +45,7 @@ def beside_scikit_image(name: str, line: gpr.Radargram) -> None:
     echoes = echoes_of(line, np.s_[:], 1000 / frequency, gpr.find_time_zero(line, frequency), None)
     image = np.ascontiguousarray(echoes.signal.real)
     # scikit-image refuses a template that is wider than the image.
-    curves = [template.curve for template in templates(echoes, None) if len(template.curve) <= len(image)]
+    curves = [template.curve for template in templates(echoes) if len(template.curve) <= len(image)]
     ours = median_seconds(
         {way: partial(bank_pass, image, curves, way) for way in ("auto", "direct", "fft")}, 5
     )

@@ -50,7 +50,8 @@ class GprHyperbolas(Algorithm):
             "<b>depth</b> is to the top, in metres. The <b>_err</b> fields are 95 % half-widths. "
             "<b>radius</b> "
             "is NULL where the data cannot fix it, which is usual unless the velocity is given. "
-            "<b>polarity</b> is -1 for metal or water, and 1 for air.\n"
+            "<b>polarity</b> is -1 for metal or water, 1 for air, and NULL where the antenna leaves it open. "
+            "<b>score</b> is the probability that there is an object.\n"
             "Each line is taken to cross at right angles. Link targets corrects those that do not."
         )
 
@@ -58,7 +59,11 @@ class GprHyperbolas(Algorithm):
         return "INPUT=radar LINE=lines.geojson LINE_FIELD=file VELOCITY=0.12 OUTPUT=targets.gpkg"
 
     def numbers(self) -> dict[str, str]:
-        return {"N_TARGETS": tr("Number of targets"), "N_LINES": tr("Number of lines")}
+        return {
+            "N_TARGETS": tr("Number of targets"),
+            "N_LINES": tr("Number of lines"),
+            "N_CANDIDATES": tr("Number of weaker candidates"),
+        }
 
     def parameters(self) -> list[Parameter]:
         kinds = QgsProcessing.SourceType
@@ -67,14 +72,14 @@ class GprHyperbolas(Algorithm):
                 choice("MATCH", tr("Match templates with"), ("amplitude", "edges")),
                 tr(
                     "edges is the published chain of Otsu, hit-or-miss, Canny and dilation. "
-                    "It finds fewer faint targets."
+                    "Either way, the score and the measures come from the amplitudes."
                 ),
             ),
             (
                 number("THRESHOLD", tr("Least score"), minimum=0.0),
                 tr(
-                    "From 0 to 1. Empty: what stands clear of the line's own noise and clutter. "
-                    "0.4 shows stones too."
+                    "The probability, from 0 to 1, from which a hyperbola is a target. Empty: 0.5. "
+                    "Weaker ones are in CANDIDATES."
                 ),
             ),
             (
@@ -121,6 +126,13 @@ class GprHyperbolas(Algorithm):
                 True,
             ),
             report(),
+            vector_output(
+                "CANDIDATES",
+                tr("Weaker candidates"),
+                kinds.TypeVectorPoint,
+                tr("Hyperbolas that score from 0.1 up to the threshold, and echoes through the air."),
+                True,
+            ),
         ]
 
     def arguments(self, values: Values) -> dict[str, Any]:

@@ -161,6 +161,18 @@ def _targets(_: dict[str, Any]) -> Any:
     return QgsRuleBasedRenderer(root)
 
 
+def _candidates(_: dict[str, Any]) -> Any:
+    root = QgsRuleBasedRenderer.Rule(None)
+    for flag, shape, label in ((0, "circle", tr("Candidate")), (1, "triangle", tr("Echo through the air"))):
+        hollow = {"name": shape, "color": "255,255,255,0", "outline_color": "#009e73", "outline_width": "0.3"}
+        root.appendChild(
+            QgsRuleBasedRenderer.Rule(
+                QgsMarkerSymbol.createSimple(hollow), 0, 0, f"through_air = {flag}", label
+            )
+        )
+    return QgsRuleBasedRenderer(root)
+
+
 def _axes(_: dict[str, Any]) -> Any:
     root = QgsRuleBasedRenderer.Rule(None)
     for test, dashes, label in (
@@ -211,6 +223,7 @@ _RENDERERS: dict[str, Callable[[dict[str, Any]], Any]] = {
     "outlines": _outlines,
     "walls": walls_on_map,
     "targets": _targets,
+    "candidates": _candidates,
     "curve": partial(_line, color="#f0e442", width="0.4"),
     "axes": _axes,
     "rays": partial(_line, color="255,255,255,70", width="0.1"),

@@ -28,7 +28,7 @@ _FLATPAK = "org.qgis.qgis"
 def plugin_files(root: Path = ROOT) -> list[Path]:
     """What the plugin consists of, relative to its folder."""
     found = (file for part in _PARTS for file in (root / part, *(root / part).rglob("*")) if file.is_file())
-    kinds = (".py", ".txt", ".svg", ".model3", ".qm", "")
+    kinds = (".py", ".txt", ".svg", ".model3", ".qm", ".npz", "")
     return sorted(
         file.relative_to(root) for file in found if file.suffix in kinds and not file.name.startswith(".")
     )

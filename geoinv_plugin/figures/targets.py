@@ -46,11 +46,18 @@ def model_figure(host: gpr.Material, bodies: Sequence[gpr.Body], line: gpr.Radar
 
 
 def hyperbolas_figure(
-    line: gpr.Radargram, name: str, curves: Sequence[Floats], targets: Sequence[gpr.Target]
+    line: gpr.Radargram,
+    name: str,
+    curves: Sequence[Floats],
+    targets: Sequence[gpr.Target],
+    weaker: Sequence[tuple[float, float, bool]],
 ) -> tuple[Figure, str]:
+    """``weaker`` has each candidate's distance and time, and whether it came through the air."""
     figure, (axes,) = stacked_panels([0.5])
     draw_radargram(axes, line, line.traces, "")
     axes.set_autoscale_on(False)
+    for x, time, in_air in weaker:
+        axes.plot(x, time, "^" if in_air else "o", color="#009e73", fillstyle="none", markersize=5)
     for number, (curve, target) in enumerate(zip(curves, targets), 1):
         axes.plot(*curve.T, color=_MARK, linewidth=1.1)
         axes.annotate(
@@ -64,7 +71,8 @@ def hyperbolas_figure(
         )
     return (
         figure,
-        f"{name}: {'the fitted hyperbolas, as far as they were followed' if targets else 'no target'}.",
+        f"{name}: {'the fitted hyperbolas, as far as they were followed' if targets else 'no target'}."
+        + (" Rings are weaker candidates, and triangles echoes through the air." if weaker else ""),
     )
 
 

@@ -55,9 +55,9 @@ def targets_on(section: SectionFile) -> list[Target]:
         QgsExpression.createFieldEqualityExpression("line", section.line_name)
     )
     for layer in QgsProject.instance().mapLayers().values():
-        if isinstance(layer, QgsVectorLayer) and {"line", "method", "distance", "depth"} <= set(
-            layer.fields().names()
-        ):
+        names = set(layer.fields().names()) if isinstance(layer, QgsVectorLayer) else set()
+        # Weaker candidates would pass for targets here.
+        if {"line", "method", "distance", "depth"} <= names and "through_air" not in names:
             targets = (_target(feature, section) for feature in layer.getFeatures(on_line))
             found.update(
                 {(target.x, target.y): target for target in targets if math.isfinite(target.x + target.y)}

@@ -36,6 +36,13 @@ class GridLine:
     number: int = 0
     """Its place among the lines of its direction, from 0."""
     crossing: bool = False
+    turned: bool = False
+    """Whether its positions fell, so that reading has turned it round already."""
+
+    @property
+    def returns(self) -> bool:
+        """Whether a zigzag has it run backwards."""
+        return self.number % 2 == 1 and not self.turned
 
 
 def list_grid(
@@ -159,7 +166,7 @@ def regular_paths(
     """
     paths = []
     for entry, x in zip(entries, distances):
-        if zigzag and entry.number % 2:
+        if zigzag and entry.returns:
             lengths = [
                 other[-1] for line, other in zip(entries, distances) if line.crossing == entry.crossing
             ]
@@ -202,7 +209,10 @@ def work_on_lines(
             traces, messages = line.radargram.traces, waiting.copy()
             waiting.clear()
             yield Task(
-                (entry, line.with_traces(np.broadcast_to(np.float32(0), traces.shape))),
+                (
+                    replace(entry, turned=line.turned),
+                    line.with_traces(np.broadcast_to(np.float32(0), traces.shape)),
+                ),
                 line,
                 Stage(log, done / len(entries), (done + 1) / len(entries), notes, entry.name),
                 traces.nbytes,

@@ -69,18 +69,38 @@ def search_lines(
     pictured: Collection[str] = (),
     notes: bool = True,
 ) -> list[SearchedLine]:
-    """Each line in its place, with its sightings. With a ``sampler`` it has its echoes too."""
+    """Each line in its place, with its sightings, weak ones too. With a ``sampler`` it has its echoes."""
+    search = replace(search, threshold=min(search.least_score, gpr.POSSIBLE))
     results = work_on_lines(partial(_search, search, sampler, pictured), entries, workers, log, notes)
-    return _placed(
+    lines = _placed(
         {entry: SearchedLine(line, *found) for entry, (line, found) in results.items()}, layout, log
     )
+    crs = lines[0].line.placement.crs
+    judged = gpr.with_neighbours(
+        [one.sightings for one in lines],
+        [
+            one.places(np.array([seen.x for seen in one.sightings]), crs)
+            if one.sightings
+            else np.zeros((0, 2))
+            for one in lines
+        ],
+        [one.places(np.linspace(0, one.line.radargram.x[-1], 30), crs) for one in lines],
+    )
+    return [replace(one, sightings=sightings) for one, sightings in zip(lines, judged)]
 
 
-def site_targets(lines: list[SearchedLine], search: gpr.Search, log: Log) -> list[list[gpr.Target]]:
-    """Each line's targets. Here all the sightings are at hand, and ``SearchedLine.places`` maps them."""
-    targets = gpr.measure_targets([one.sightings for one in lines])
+def site_targets(
+    lines: list[SearchedLine], search: gpr.Search, log: Log
+) -> tuple[list[list[gpr.Target]], list[list[gpr.Target]]]:
+    """Each line's targets, and its weaker candidates with its echoes through the air."""
+    measured = gpr.measure_targets([one.sightings for one in lines])
+
+    def is_target(one: gpr.Target) -> bool:
+        return one.score >= search.least_score and not one.through_air
+
+    targets = [[one for one in line if is_target(one)] for line in measured]
     log.note(f"Targets that score {search.least_score:g} or more: {sum(map(len, targets))}.")
-    return targets
+    return targets, [[one for one in line if not is_target(one)] for line in measured]
 
 
 def spacing_of(lines: list[SearchedLine], layout: Layout) -> float:
@@ -154,7 +174,7 @@ def _placed(searched: dict[GridLine, SearchedLine], layout: Layout, log: Log) ->
         return [_moved(one, placement, layout.placing, log) for one, placement in zip(lines, placements)]
     if layout.zigzag and layout.of_files.lines is not None:
         return [
-            _moved(one, one.line.placement.reversed(), layout.of_files, log) if entry.number % 2 else one
+            _moved(one, one.line.placement.reversed(), layout.of_files, log) if entry.returns else one
             for entry, one in searched.items()
         ]
     if any(one.line.placement.origin != UNPLACED for one in lines):

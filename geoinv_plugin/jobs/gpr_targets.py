@@ -56,14 +56,17 @@ def _name(lines: list[SearchedLine], what: str) -> str:
     return layer_name(lines[0].line.name, what) if len(lines) == 1 else f"Radar {what}"
 
 
-def targets_layer(lines: list[SearchedLine], targets: list[list[gpr.Target]], line_spacing: float) -> Layer:
+def targets_layer(
+    lines: list[SearchedLine], targets: list[list[gpr.Target]], line_spacing: float, kind: str = "targets"
+) -> Layer:
+    """``kind`` may also be ``candidates``."""
     crs, points, rows = lines[0].line.placement.crs, [], []
     for one, found in zip(lines, targets):
         for target in found:
             behind, ahead = (one.ground(target.distance + side * target.aperture / 2) for side in (-1, 1))
             time, target = one.time(target), target.below_slope((ahead - behind) / target.aperture)
             back, place, front = one.places(target.distance + target.aperture * np.array([-1, 0, 1]), crs)
-            points.append(np.append(place, one.ground(target.distance) - target.depth))
+            points.append(np.append(place, one.ground(target.distance) - np.nan_to_num(target.depth)))
             row: dict[str, Any] = {field: getattr(target, name) for field, name in _FIELDS.items()}
             rows.append(
                 {
@@ -79,9 +82,9 @@ def targets_layer(lines: list[SearchedLine], targets: list[list[gpr.Target]], li
         **{name: np.array([row[name] for row in rows], dtype=float) for name in (*_FIELDS, "bearing")},
         "line_spacing": float(line_spacing),
     }
-    return vector_layer(
-        _name(lines, "targets"), crs, "PointZ", points, fields, {"kind": "targets"}, whole=["polarity"]
-    )
+    if kind == "candidates":
+        fields["through_air"] = np.array([one.through_air for found in targets for one in found], dtype=int)
+    return vector_layer(_name(lines, kind), crs, "PointZ", points, fields, {"kind": kind}, whole=["polarity"])
 
 
 def curves_layer(lines: list[SearchedLine], targets: list[list[gpr.Target]]) -> Layer:

@@ -61,7 +61,7 @@ def run(
         )
 
     apart, crs = spacing_of(lines, layout), lines[0].line.placement.crs
-    targets = targets_layer(lines, site_targets(lines, search, log), apart)
+    targets = targets_layer(lines, site_targets(lines, search, log)[0], apart)
     crossings, ground = _crossings(targets), _ground(lines)
     chains = linking.link_targets(crossings, log=Log())
     chains = [chain for chain in chains if not linking.is_one_point(chain, crossings)]

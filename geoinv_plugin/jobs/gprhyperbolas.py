@@ -53,7 +53,13 @@ def run(
     if len(lines) > 1 and lines[0].line.placement.origin == UNPLACED:
         log.warn("The lines have no place, so all lie along one; give LINE with LINE_FIELD, or LINE_SPACING.")
 
-    targets = site_targets(lines, wanted, log)
+    (targets, weaker), apart = site_targets(lines, wanted, log), spacing_of(lines, layout)
+    in_air = [one.through_air for found in weaker for one in found]
+    if in_air:
+        log.note(
+            f"CANDIDATES has the weaker hyperbolas ({in_air.count(False)}), "
+            f"and the echoes through the air ({in_air.count(True)})."
+        )
     velocities = [target.velocity for found in targets for target in found]
     if velocities and wanted.velocity is None:
         log.note(
@@ -61,18 +67,27 @@ def run(
             "for the radii."
         )
     layers = {
-        "OUTPUT": targets_layer(lines, targets, spacing_of(lines, layout)),
+        "OUTPUT": targets_layer(lines, targets, apart),
+        "CANDIDATES": targets_layer(lines, weaker, apart, "candidates"),
         "CURVES": curves_layer(lines, targets),
     }
     if "REPORT" in outputs:
         settings = {name.upper(): value for name, value in asdict(wanted).items()}
         settings.update(THRESHOLD=wanted.least_score, LINE_SPACING=line_spacing)
-        _report(outputs["REPORT"], lines, targets, settings, log)
-    return {"layers": layers, "numbers": {"N_TARGETS": len(velocities), "N_LINES": len(lines)}}
+        _report(outputs["REPORT"], lines, targets, weaker, settings, log)
+    return {
+        "layers": layers,
+        "numbers": {"N_TARGETS": len(velocities), "N_LINES": len(lines), "N_CANDIDATES": len(in_air)},
+    }
 
 
 def _report(
-    path: str, lines: list[SearchedLine], targets: list[list[gpr.Target]], settings: dict[str, Any], log: Log
+    path: str,
+    lines: list[SearchedLine],
+    targets: list[list[gpr.Target]],
+    weaker: list[list[gpr.Target]],
+    settings: dict[str, Any],
+    log: Log,
 ) -> None:
     from ..figures.report import write_report
     from ..figures.targets import hyperbolas_figure, with_error
@@ -89,10 +104,13 @@ def _report(
         )
     }
     figures = []
-    for one, found in zip(lines, targets):
+    for one, found, faint in zip(lines, targets, weaker):
+        rings = [(target.distance, one.time(target), target.through_air) for target in faint]
         if one.picture is not None:
             figures.append(
-                hyperbolas_figure(one.picture, one.line.name, [one.curve(target) for target in found], found)
+                hyperbolas_figure(
+                    one.picture, one.line.name, [one.curve(target) for target in found], found, rings
+                )
             )
         for number, target in enumerate(found, 1):
             table[f"{one.line.name}, {number}"] = (

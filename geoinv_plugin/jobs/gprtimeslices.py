@@ -186,7 +186,7 @@ def _as_placed(lines: list[_Sliced], zigzag: bool) -> tuple[Placement, list[Floa
     first, tracks = lines[0].placement, []
     for line in lines:
         placement, x = line.placement, line.x
-        if zigzag and line.entry.number % 2:
+        if zigzag and line.entry.returns:
             placement = placement.reversed()
         # A site may straddle two UTM zones.
         tracks.append(reproject(placement.line.locate(x), placement.crs, first.crs))

@@ -9,7 +9,8 @@ from typing import Any
 import numpy as np
 import shapely
 
-from ..core import ert, gpr, sample_site, seismic
+from ..core import ert, gpr, linking, sample_site, seismic
+from ..core.gpr.volume import migrate_volume
 from ..core.messages import Log
 from ..engine.interpreter import PACKAGES
 from .layers import Outputs
@@ -44,7 +45,14 @@ def _radar() -> None:
     line = gpr.simulate(gpr.Material(6.0, 1.0), [pipe], gpr.Acquisition(length=3.0), Log())[0]
     gpr.process(line, gpr.Steps(migration=True, velocity=0.12, migration_method="kirchhoff"), log=Log())
     gpr.analyse_gather(line, first_offset=0.1, time_zero=0.0, log=Log())
-    gpr.search_line(gpr.with_noise(line, 1.0), gpr.Search(), Log())
+    gpr.find_targets(gpr.with_noise(line, 1.0), gpr.Search(), Log())
+
+
+def _radar_grid() -> None:
+    migrate_volume(np.ones((4, 4, 8), np.complex64), 1.0, 0.1, 0.1)
+    strength = np.random.default_rng(0).uniform(1, 2, (40, 40, 20))
+    strength[:, 19:22, 9:12] = 20
+    linking.trace_ridges(linking.Volume(strength, 0.1, 0.05 * np.arange(20)))
 
 
 def _modes() -> None:
@@ -61,4 +69,4 @@ def _seismics() -> None:
     seismic.tomography(seismic.Picks(sources, receivers, times)[np.isfinite(times)], log=Log())
 
 
-WARM_UPS = (_resistivity, _radar, _modes, _seismics)
+WARM_UPS = (_resistivity, _radar, _modes, _radar_grid, _seismics)

@@ -5,6 +5,7 @@ import pytest
 from harness import EAST, NORTH, UTM, line_layer, offsets, qgis_process
 from qgis.core import QgsFeature, QgsGeometry, QgsProcessingException, QgsVectorLayer, QgsWkbTypes
 from radar import line_over_tunnel, write_dt1
+from support import field_file
 
 
 def test_drawn_void_is_simulated_found_and_drawn_on_its_radargram(run, out):
@@ -86,3 +87,18 @@ def test_files_on_a_line_layer_give_an_axis_from_layers_in_two_crs(run, out, tmp
     assert '"N_AXES": 1' in done.stdout
     with pytest.raises(QgsProcessingException, match="TARGETS"):
         run("linktargets", TARGETS=[halves[0], str(out / "absent.gpkg")], OUTPUT=out / "none.gpkg")
+
+
+def test_nothing_seen_is_hidden_and_trees_are_no_targets(run, out):
+    line = field_file("targets/frenke_air/LINE04.DT1", "gpr")
+    outputs = {"OUTPUT": "memory:", "CANDIDATES": out / "weaker.gpkg", "REPORT": out / "line.html"}
+    found, strict = (
+        run("gprhyperbolas", INPUT=[str(line)], THRESHOLD=least, **outputs) for least in (0.15, 0.95)
+    )
+    weaker = strict.features("CANDIDATES")
+    assert len(weaker) == strict["N_CANDIDATES"] == found["N_TARGETS"] + found["N_CANDIDATES"]
+    assert found["N_TARGETS"] > strict["N_TARGETS"] == 0
+    in_air = [one for one in weaker if one["through_air"]]
+    assert in_air and not any(one["depth"] or one["radius"] for one in in_air)
+    assert all(one["depth"] is not None and 0.15 <= one["score"] < 1 for one in found.features())
+    assert len(QgsVectorLayer(strict["CANDIDATES"]).renderer().rootRule().children()) == 2

@@ -3,8 +3,15 @@
 import numpy as np
 import pytest
 from geoinv import formats
-from geoinv.geoinv_plugin.jobs import gprattributes, gprdecompose, gprimport, gprprocess, gprtimeslices
-from radar import write_dt1
+from geoinv.geoinv_plugin.jobs import (
+    gprattributes,
+    gprdecompose,
+    gprhyperbolas,
+    gprimport,
+    gprprocess,
+    gprtimeslices,
+)
+from radar import line_over_pipe, write_dt1
 
 LINES = {
     "one trace": np.sin(np.arange(40.0))[None],
@@ -52,3 +59,14 @@ def test_full_disk_is_an_error_and_not_a_short_file(tmp_path, log):
                 gprimport.run(log, {"OUTPUT": tmp_path / f"{share}.tif"}, source)
         finally:
             resource.setrlimit(resource.RLIMIT_FSIZE, before)
+
+
+def test_a_zigzag_whose_positions_fall_is_turned_only_once(tmp_path, log):
+    x = 0.04 * np.arange(120)
+    for number in range(4):
+        way = np.s_[:: -1 if number % 2 else 1]
+        traces = line_over_pipe(x, 0.4 * number, number)[way]
+        write_dt1(tmp_path / f"L{number}.DT1", traces, dx=0.04, positions=x[way], nominal_frequency=400)
+    found = gprhyperbolas.run(log, {}, [str(tmp_path)], {}, {}, {}, line_spacing=0.4, zigzag=True)
+    places = np.array(found["layers"]["OUTPUT"]["shapes"])[:, :2]
+    assert places == pytest.approx(np.array([(1.5 + 0.2 * at, 0.4 * at) for at in range(4)]), abs=0.05)

@@ -16,6 +16,8 @@ from ._slices import SliceGrid, grid_slices, level_lines, line_spacing, neighbou
 from ._spacing import distance_from_marks, evenly_spaced, smooth_track
 from ._wavelet import dominant_frequency, mean_spectrum
 from .hyperbolas import (
+    LIKELY,
+    POSSIBLE,
     GroundVelocity,
     Search,
     Sighting,
@@ -24,6 +26,7 @@ from .hyperbolas import (
     ground_velocity,
     measure_targets,
     search_line,
+    with_neighbours,
 )
 from .velocity import (
     Level,
@@ -37,7 +40,9 @@ from .velocity import (
 
 __all__ = [
     "LIGHT",
+    "LIKELY",
     "MATERIALS",
+    "POSSIBLE",
     "USUAL_VELOCITY",
     "Acquisition",
     "Body",
@@ -94,5 +99,6 @@ __all__ = [
     "terrain_shifts",
     "velocities_at",
     "window_means",
+    "with_neighbours",
     "with_noise",
 ]

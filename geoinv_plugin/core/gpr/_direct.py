@@ -21,7 +21,6 @@ class Departure(NamedTuple):
 
     time: float
     """ns after the first sample."""
-    amplitude: float
     phase: float
     """Radians."""
 
@@ -70,17 +69,39 @@ class DirectWave:
         parts = self.spectrum.view(float) / np.abs(self.spectrum).max()
         return {**vars(self), "spectrum": parts.round(4).tolist()}
 
+    @property
+    def _cycles(self) -> Floats:
+        return np.arange(len(self.spectrum)) / _PERIODS
+
+    def _path(self, velocity: float) -> Complexes:
+        """The exact field of a line source on the surface, at each frequency."""
+        from scipy.special import j1, y1
+
+        # Even touching antennas are a little apart.
+        apart = max(self.offset or 0.0, 0.002 * self.period)
+        reach = 2 * np.pi * np.maximum(self._cycles, 1e-3) / self.period * apart
+        ground, air = reach / min(velocity, 0.99 * LIGHT), reach / LIGHT
+        fields = [way * (j1(way) - 1j * y1(way)) for way in (ground, air)]
+        return 2 * (fields[0] - fields[1]) / (ground**2 - air**2)
+
+    def misfit(self) -> float:
+        """The share of its amplitude that no ideal antenna with a Ricker pulse explains, on any soil."""
+        pulses = self._cycles**3 * np.exp(-np.outer(np.geomspace(0.6, 2, 12), self._cycles**2))
+        waves = np.vstack([pulses * self._path(velocity) for velocity in np.geomspace(0.06, 0.17, 9)])
+        waves /= np.linalg.norm(waves, axis=1, keepdims=True) * (np.linalg.norm(self.spectrum) + 1e-30)
+        # The wave starts two periods in, so only those shifts are tried that lie near.
+        shifts = np.exp(2j * np.pi * np.outer(self._cycles, np.arange(0.5, 4, 1 / 32)))
+        return float(np.sqrt(max(0.0, 1 - np.abs((self.spectrum * waves.conj()) @ shifts).max() ** 2)))
+
+    def crest(self) -> tuple[float, float]:
+        """The phase at its envelope's peak in radians, and its length at half height in periods."""
+        wave = _in_time(self.spectrum)
+        envelope = np.abs(wave)
+        return float(np.angle(wave[envelope.argmax()])), float(np.sum(envelope > envelope.max() / 2)) / _FINE
+
     def departure(self, velocity: float) -> Departure:
         """The pulse that would give this wave over ground of ``velocity`` (m/ns)."""
-        from scipy.special import hankel2
-
-        cycles = np.arange(len(self.spectrum)) / _PERIODS
-        # The exact field of a line source on the surface. Even touching antennas are a little apart.
-        reach = (
-            2 * np.pi * np.maximum(cycles, 1e-3) / self.period * max(self.offset or 0.0, 0.002 * self.period)
-        )
-        ground, air = reach / min(velocity, 0.99 * LIGHT), reach / LIGHT
-        path = 2 * (ground * hankel2(1, ground) - air * hankel2(1, air)) / (ground**2 - air**2)
+        cycles, path = self._cycles, self._path(velocity)
         # Files that give no offset are from antennas in one shielded box, which hear only the air wave.
         turn = -1j if self.offset is None else path / np.abs(path)
         pulse = _in_time(self.spectrum / turn)
@@ -90,10 +111,7 @@ class DirectWave:
         first = max(0, rough - _FINE // 4)
         peak = first + int(np.argmax(np.abs(pulse[first : max(rough, 0) + _FINE // 4 + 1])))
         time, phase = refine_peak(pulse, peak)
-        loss = np.average(np.abs(path), weights=np.abs(self.spectrum) ** 2 + 1e-30)
-        return Departure(
-            self.start + time * self.period / _FINE, float(self.amplitude / loss) or np.nan, phase
-        )
+        return Departure(self.start + time * self.period / _FINE, phase)
 
 
 def _in_time(spectrum: Complexes) -> Complexes:

@@ -1,10 +1,14 @@
 """Buried cylinders, found by their hyperbolas and measured."""
 
+from ._candidates import LIKELY, POSSIBLE
+from ._neighbours import with_neighbours
 from ._search import Search, search_line
 from ._sighting import Sighting
 from ._targets import GroundVelocity, Target, find_targets, ground_velocity, measure_targets
 
 __all__ = [
+    "LIKELY",
+    "POSSIBLE",
     "GroundVelocity",
     "Search",
     "Sighting",
@@ -13,4 +17,5 @@ __all__ = [
     "ground_velocity",
     "measure_targets",
     "search_line",
+    "with_neighbours",
 ]

@@ -24,9 +24,9 @@ class Antennas(NamedTuple):
     """Whether the surface's phase applies."""
 
 
-def top_depth(time: float, velocity: float, offset: float) -> float:
+def top_depth(time: Floats, velocity: Floats, offset: float) -> Floats:
     """The depth in m of what answers straight below, ``time`` ns after the pulse left."""
-    return float(np.sqrt(max((velocity * max(time, 0.0)) ** 2 - offset**2, 0.0)) / 2)
+    return np.sqrt(np.maximum((velocity * np.maximum(time, 0.0)) ** 2 - offset**2, 0.0)) / 2
 
 
 def moveout(
@@ -41,6 +41,66 @@ def moveout(
     table = surface_phases() if antennas.on_ground else _NO_TABLE
     _moveouts(x, shape, float(time), 2 * np.pi / period, float(antennas.offset), table, _AXES, out)
     return out[0], out[1:].T
+
+
+def fit_centres(
+    x: Floats, delay: Floats, white: Floats, starts: Floats, times: Floats, period: float, antennas: Antennas
+) -> Floats:
+    """Fit the centre's distance and depth to the picks' ``delay``, from each row of ``starts``.
+
+    Those are shapes as for ``moveout``, and their velocities stay. ``white`` whitens the picks' errors.
+    Gives rows of the distance, the depth, the depth's σ, and χ².
+    """
+    table = surface_phases() if antennas.on_ground else _NO_TABLE
+    return _fit_centres(
+        x, delay, white, starts, times, 2 * np.pi / period, float(antennas.offset), table, _AXES
+    )
+
+
+@kernel
+def _fit_centres(
+    x: Floats,
+    delay: Floats,
+    white: Floats,
+    starts: Floats,
+    times: Floats,
+    omega: float,
+    offset: float,
+    table: Floats,
+    axes: Floats,
+) -> Floats:
+    out, rows, whitened = np.empty((len(starts), 4)), np.empty((3, len(x))), np.empty((3, len(x)))
+    for k in range(len(starts)):
+        shape, reach = starts[k].copy(), 2 * np.pi / omega * starts[k, 2]
+        place, depth, best, aside, down = shape[0], shape[1], np.inf, 0.0, 0.0
+        for _ in range(8):
+            _moveouts(x, shape, times[k], omega, offset, table, axes, rows)
+            whitened[:] = 0
+            for i in range(len(x)):
+                for j in range(i + 1):
+                    whitened[0, i] += white[i, j] * (rows[0, j] - delay[j])
+                    whitened[1, i] += white[i, j] * rows[1, j]
+                    whitened[2, i] += white[i, j] * rows[2, j]
+            misfit, by_place, by_depth = whitened[0], whitened[1], whitened[2]
+            chi2 = np.sum(misfit * misfit)
+            if chi2 < best:
+                # Gauss and Newton's step, for two unknowns.
+                place, depth, best = shape[0], shape[1], chi2
+                a, b, c = np.sum(by_place**2), np.sum(by_place * by_depth), np.sum(by_depth**2)
+                p, q, determinant = (
+                    np.sum(misfit * by_place),
+                    np.sum(misfit * by_depth),
+                    a * c - b * b + 1e-300,
+                )
+                aside, down = (b * q - c * p) / determinant, (b * p - a * q) / determinant
+                out[k, 0], out[k, 1], out[k, 2], out[k, 3] = place, depth, np.sqrt(a / determinant), chi2
+                if -(aside * p + down * q) < 0.05:
+                    break
+            else:
+                aside, down = aside / 3, down / 3
+            shape[0] = min(max(place + aside, starts[k, 0] - reach), starts[k, 0] + reach)
+            shape[1] = min(max(depth + down, depth / 2, starts[k, 1] / 20), 5 * starts[k, 1])
+    return out
 
 
 @kernel

@@ -10,11 +10,12 @@ from numpy.typing import NDArray
 
 from ...arrays import Complexes, Floats
 from ...compiled import kernel
-from ...inversion import levenberg_marquardt
 from .._direct import refine_peak
-from ._bank import Candidate, template_shape
+from ._bank import template_shape
+from ._candidates import Candidate
 from ._cylinder import SLOWEST
 from ._echoes import SAMPLES, Echoes
+from ._shape import fit_shape
 
 HALF = 12
 """Samples of a gather on each side of the event."""
@@ -39,26 +40,30 @@ class Event:
     """An echo that bends like a cylinder's."""
 
     echoes: Echoes
+    candidate: Candidate
     shape: Floats
     """The point whose rays would fit it: its distance and depth in m, and the velocity in m/ns."""
     time: float
     """Of the envelope's peak at the apex, in ns on the input's axis."""
     period: float
     """Its own, in ns."""
-    phase: float = 0.0
+    phase: float = np.nan
     amplitude: float = 0.0
     """Both at that peak."""
-    score: float = 0.0
-    correlation: float = 0.0
-    contrast: float = 0.0
-    """These three are set by ``judge``."""
+    contrast: float = 1.0
+    """The crest's stack, over what is left of its traces."""
     picks: Picks = field(init=False)
     _taken: tuple[int, Floats, Complexes] | None = None
 
     @classmethod
     def at(cls, candidate: Candidate, echoes: Echoes) -> Event:
         shape = np.array([candidate.x, *template_shape(candidate.half_width, echoes)])
-        return cls(echoes, shape, candidate.time, echoes.period)
+        event = cls(echoes, candidate, shape, candidate.time, echoes.period)
+        # An echo that cannot be followed keeps its template's curve, which says next to nothing.
+        x = candidate.x + candidate.half_width * np.linspace(-0.6, 0.6, 7)
+        event.picks = Picks(x, event.delay(x), np.full(len(x), 4 * echoes.period))
+        event.amplitude = float(np.abs(event.stack(0, 0)[0][0]))
+        return event
 
     @property
     def x(self) -> float:
@@ -72,11 +77,6 @@ class Event:
     def travel(self) -> float:
         """The apex's time after the pulse left, in ns."""
         return max(self.time - self.echoes.time_zero, 0.0)
-
-    @property
-    def strength(self) -> float:
-        """The amplitude, made up for the loss by spreading."""
-        return self.amplitude * (1 + self.travel / self.echoes.period)
 
     def delay(self, x: Floats) -> Floats:
         place, depth, velocity = self.shape
@@ -101,27 +101,33 @@ class Event:
         stack = weight @ gather
         return stack, np.abs(stack) ** 2 / (weight @ np.abs(gather) ** 2 + 1e-30)
 
-    def follow(self, *falls: float) -> bool:
-        """Pick and fit, out to each of ``falls`` (periods) in turn. If the echo is lost, nothing changes."""
-        before = dict(vars(self))
+    def follow(self, *falls: float) -> None:
+        """Pick and fit, out to each of ``falls`` (periods) in turn. A step that loses the echo is undone."""
+        judged, echoes = self.candidate, self.echoes
         for fall in falls:
+            before = dict(vars(self))
             self._centre()
-            if 0.5 < self.period / self.echoes.period < 2 and self._pick(fall):
+            if 0.5 < self.period / echoes.period < 2 and self._pick(fall):
                 self._fit()
-                if self.echoes.x[0] <= self.x <= self.echoes.x[-1]:
+                aside = abs(self.x - judged.x) / (0.15 * judged.half_width + 0.1 * echoes.wavelength)
+                if aside < 1 and echoes.x[0] <= self.x <= echoes.x[-1]:
                     continue
             vars(self).update(before)
-            return False
-        return True
 
     def _centre(self) -> None:
-        stack = self.stack(HALF, HALF)[0]
+        self.time = self.candidate.time
+        stack, agreement = self.stack(HALF, HALF)
         envelope, peak = np.abs(stack), HALF
-        for _ in range(SAMPLES // 2):
+        for _ in range(SAMPLES // 2 + 1):
             peak += int(np.argmax(envelope[peak - 1 : peak + 2])) - 1
-        place, self.phase = refine_peak(stack, peak)
-        self.time += (place - HALF) * self.echoes.dt
+        if abs(peak - HALF) > SAMPLES // 2:
+            # Ringing or a later echo has buried the peak. The judge's time stands, and the phase is unknown.
+            peak, self.phase = HALF, np.nan
+        else:
+            place, self.phase = refine_peak(stack, peak)
+            self.time += (place - HALF) * self.echoes.dt
         self.amplitude = float(envelope[peak])
+        self.contrast = 5 * float(np.sqrt(agreement[peak] / max(1 - agreement[peak], 1e-3))) + 1
         near = stack * np.roll(WINDOW, peak - HALF)
         turn = np.angle(np.vdot(near[:-1], near[1:])) * SAMPLES / (2 * np.pi)
         self.period = self.echoes.period / float(np.clip(turn, 0.4, 2.5))
@@ -169,21 +175,17 @@ class Event:
 
     def _fit(self) -> None:
         """Fit the shape to the picks, which lose weight as far as they stray (Cauchy's loss)."""
-        picks, before = self.picks, self.shape
+        picks, depth = self.picks, self.shape[1]
+        bounds = np.array(
+            [
+                [self.x - self.wavelength, depth / 3, SLOWEST],
+                [self.x + self.wavelength, depth * 3, FASTEST_APPARENT],
+            ]
+        )
         error = np.hypot(picks.error, self.period / 25)
-        lower = np.array([self.x - self.wavelength, before[1] / 3, SLOWEST])
-        upper = np.array([self.x + self.wavelength, before[1] * 3, FASTEST_APPARENT])
-        weight = 1 / error
-
-        def misfit(shape: Floats) -> tuple[Floats, Floats]:
-            both = _misfit(shape, picks.x, picks.delay, weight, self.echoes.velocity, self.travel)
-            return both[0], both[1:].T
-
-        for _ in range(2):
-            self.shape = levenberg_marquardt(misfit, self.shape, lower, upper, 5, 0.1)[0]
-            stray = np.abs(misfit(self.shape)[0][:-2]) / (weight * error)
-            doubt = np.sqrt(1 + (stray / (2.4 * max(1.0, 1.48 * np.sort(stray)[len(stray) // 2]))) ** 2)
-            weight = 1 / (error * doubt)
+        self.shape, doubt = fit_shape(
+            self.shape, bounds, picks.x, picks.delay, error, self.echoes.velocity, self.travel
+        )
         picks.error = picks.error * doubt
 
     def take_out(self) -> None:
@@ -208,31 +210,6 @@ class Event:
         if self._taken is not None:
             self.echoes.add(self._taken[0], self._taken[1], HALF + 3, self._taken[2])
             self._taken = None
-
-
-@kernel
-def _misfit(shape: Floats, x: Floats, delay: Floats, weight: Floats, usual: float, time: float) -> Floats:
-    """A row of weighted residuals less their mean, then one of derivatives for each of ``shape``."""
-    place, depth, velocity = shape[0], shape[1], shape[2]
-    out, means, total = np.zeros((4, len(x) + 2)), np.zeros(4), 0.0
-    for i in range(len(x)):
-        reach = np.sqrt((x[i] - place) ** 2 + depth**2)
-        fall = 2 / velocity * (reach - depth)
-        row = (fall - delay[i], 2 / velocity * (place - x[i]) / reach, -fall / reach, -fall / velocity)
-        total += weight[i] ** 2
-        for k in range(4):
-            out[k, i] = row[k]
-            means[k] += weight[i] ** 2 * row[k]
-    for k in range(4):
-        for i in range(len(x)):
-            out[k, i] = (out[k, i] - means[k] / total) * weight[i]
-    # A short crest cannot tell the velocity, which then stays near the usual one.
-    out[0, -1], out[3, -1] = 4 * np.log(velocity / usual), 4 / velocity
-    # No echo is much sharper than a point's at its depth.
-    sharper = np.log(max(0.75 * velocity * time / 2 / depth, 1.0))
-    if sharper > 0:
-        out[0, -2], out[2, -2], out[3, -2] = 20 * sharper, -20 / depth, 20 / velocity
-    return out
 
 
 @kernel

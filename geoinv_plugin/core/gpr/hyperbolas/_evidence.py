@@ -1,119 +1,109 @@
-"""How much an event looks like a hyperbola, and how far it stands out."""
+"""All that speaks for or against an apex, as planes on one grid of cells.
+
+The grid is measured in periods and wavelengths, and strengths against each other, so that every antenna
+and soil look alike. A change here needs the judge trained again: see ``training/``.
+"""
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ...arrays import Complexes, Floats
-from ._bank import wavelet
-from ._events import HALF, WINDOW, Event
+from .._radargram import USUAL_VELOCITY
+from ._bank import CELL, Matches, match_templates, templates, wavelet
+from ._echoes import SAMPLES, Echoes
+from ._edges import EDGE_PROFILE, edge_image
 
-_AROUND = 20  # Wavelengths to each side, in which the clutter is sampled.
-_SHORTEST_LIMB = 0.45  # Periods by which each limb must fall before the line ends.
-# Columns that give the pulse's amplitude in a gather: half a period early, on time, and late.
-_MATCHED = np.column_stack([np.pad(wavelet().conj(), (lead, 10 - lead)) for lead in (0, 5, 10)])
-_MATCHED = (_MATCHED / np.abs(wavelet()).sum()).astype(np.complex64)
-
-
-class Likeness(NamedTuple):
-    correlation: float
-    """With one wavelet along the fitted curve."""
-    limb: float
-    """The weaker limb's share of that wavelet; 1 is a full one."""
-    straight: float
-    """The best straight line's stack, over the curve's."""
-    noise: float = 0.0
-    """The share of the power that differs from trace to trace."""
+_TRACES = 6  # Per wavelength.
+_NEARBY = 30  # Cells to each side, or ten wavelengths.
+_QUIETEST = 1e-4  # Of the strongest wave: the last bits of a 16-bit record.
 
 
-class Contrast(NamedTuple):
-    """Stacks along the curve, over what the same curve gathers beside the event."""
-
-    whole: float
-    limb: float
-    """The weaker one."""
-
-
-def judge(event: Event, floor: float) -> Likeness:
-    """Set the score and contrast of an event that is in the line.
-
-    The score is its correlation with a hyperbola, lowered as it or one of its limbs sinks into the clutter.
-    """
-    like, event.score = likeness(event), 0.0
-    event.correlation = like.correlation
-    if like.limb > 0.2 and like.straight < 0.85:
-        event.contrast, limb = contrast(event, floor)
-        standing = min(event.contrast, 2 * limb) ** 2
-        # Noise offers far more chances of a false fit than clutter does.
-        event.score = np.sqrt(like.correlation) * standing / (standing + 14 + 25 * max(like.noise, 0))
-    return like
+@dataclass(frozen=True)
+class Evidence:
+    planes: Floats
+    """Shape (cells along, cells down, kinds of evidence)."""
+    matches: Matches
+    """Of the templates that the user chose."""
+    x: Floats
+    times: Floats
+    """The cells' middles, in m and ns."""
 
 
-def _limbs(side: Floats, delay: Floats, period: float) -> Floats | None:
-    """One row for each limb, with 1 on its traces. None if the line ends too near the apex."""
-    rows = []
-    for half in (side < 0, side > 0):
-        fall = delay[half].max(initial=0)
-        if fall < _SHORTEST_LIMB * period:
-            return None
-        rows.append(half & (delay > min(0.4 * period, fall / 2)))
-    return np.array(rows, dtype=float)
+def gather_evidence(echoes: Echoes, edges: bool = False) -> Evidence:
+    from scipy.ndimage import maximum_filter1d, uniform_filter1d
+
+    line, first = _on_grid(echoes)
+    whole, size = line.signal + line.level, np.abs(line.signal)
+    strongest = float(np.abs(whole).max()) + 1e-30
+    # Where there is neither clutter nor noise, the strongest echo at that time sets the scale.
+    usual = np.maximum(np.median(size[:: max(1, len(size) // 64)], axis=0), 0.03 * size.max(axis=0))
+    clutter = np.exp(uniform_filter1d(np.log(usual + _QUIETEST * strongest), SAMPLES + 1))
+    even, bank = _compressed(line.signal / clutter), templates(line)
+    matches = match_templates(even.real, wavelet(), bank)
+
+    # Taking off what is level leaves false crests between the bars of a mesh, so the whole is shown too.
+    level = uniform_filter1d(np.abs(line.level).mean(axis=0), SAMPLES // 2)
+    down = np.s_[CELL[1] // 2 :: CELL[1]]
+    waves = np.stack([even[:, down], _compressed(whole[:, down] / (clutter + level / 2)[down])], axis=2)
+    along, cells = len(size) // CELL[0], waves.shape[1]
+    waves = waves.reshape(along, CELL[0], cells, 2).transpose(0, 2, 1, 3).reshape(along, cells, -1)
+
+    times = line.dt * (np.arange(cells) * CELL[1] + CELL[1] // 2)
+    periods = (times - line.time_zero) / line.period
+    envelope = size[:, down].reshape(along, CELL[0], cells).max(axis=1) + _QUIETEST * strongest
+    strength = envelope * (1 + np.maximum(periods, 0))
+    # Stones are dwarfed by what lies near, and multiples by what came before.
+    before = maximum_filter1d(np.maximum.accumulate(strength, axis=1), 2 * _NEARBY + 1, axis=0)
+    plain = [
+        np.log1p(envelope / clutter[down]),
+        np.log(envelope / uniform_filter1d(envelope, _NEARBY // 2, axis=0)),
+        np.sqrt(strength / before) * 2,
+        np.sqrt(strength / before[:, -1:]) * 2,
+        np.log(strength / strongest) / 3 + 1,
+        np.log(clutter[down] / strongest) / 3 + 1.5,
+        np.log1p(np.maximum(periods, -0.5)) / 2,
+        1.0,
+        *(2 * matches.correlation),
+        *np.log1p(matches.stack / 4),
+    ]
+    planes = np.dstack([np.ascontiguousarray(waves).view(np.float32), *np.broadcast_arrays(*plain)])
+    return Evidence(
+        planes.astype(np.float32),
+        match_templates(edge_image(even), EDGE_PROFILE, bank) if edges else matches,
+        line.x.reshape(along, CELL[0]).mean(axis=1),
+        times + first * line.dt,
+    )
 
 
-def likeness(event: Event) -> Likeness:
-    first, delay = event.span(2.5, 1.1)
-    side = event.echoes.x[first : first + len(delay)] - event.x
-    limbs = _limbs(side, delay, event.period)
-    if limbs is None:
-        return Likeness(0, 0, 1)
-    weight = np.exp(-delay / (3 * event.period))
-
-    def along(curve: Floats) -> tuple[Complexes, Complexes]:
-        gather = event.echoes.gather(first, event.time + curve, HALF, HALF)
-        gather = gather * event.balance(gather)[:, None] * WINDOW
-        return gather, weight @ gather / weight.sum()
-
-    gather, stack = along(delay)
-    power = np.vdot(stack, stack).real + 1e-30
-    # Neighbours' products leave out random noise, which the contrast judges.
-    coherent = np.abs(weight[1:] @ np.sum(gather[1:] * gather[:-1].conj(), axis=1)) / weight[1:].sum()
-    correlation = float(np.sqrt(power / max(coherent, power)))
-    if correlation < 0.5:
-        return Likeness(correlation, 0, 1)
-    shares = limbs @ (weight * (gather @ stack.conj()).real) / (limbs @ weight) / power
-    noise = 1 - float(coherent * weight.sum() / (weight @ np.sum(np.abs(gather) ** 2, axis=1)))
-    # Two straight echoes that cross look much like a hyperbola below the crossing.
-    slope, touching = np.gradient(delay, side), np.linspace(0, len(side) - 1, 9).astype(int)
-    straight = max(np.linalg.norm(along(delay[at] + slope[at] * (side - side[at]))[1]) for at in touching)
-    return Likeness(correlation, float(shares.min()), float(straight / np.sqrt(power)), noise)
+def _compressed(signal: Complexes) -> Complexes:
+    """The same phases, with no bright patch that outvotes the limbs."""
+    size = np.abs(signal) + 1e-9
+    return (signal * (np.log1p(size) / size)).astype(np.complex64)
 
 
-def contrast(event: Event, floor: float) -> Contrast:
-    """No clutter is taken to be weaker than ``floor``."""
-    first, delay = event.span(4, 1.1)
-    echoes, count = event.echoes, len(delay)
-    limbs = _limbs(echoes.x[first : first + count] - event.x, delay, event.period)
-    if limbs is None:
-        return Contrast(0, 0)
-    # Clutter depends on time and dip, so each piece of the curve is weighed against its own.
-    knots = np.linspace(0, count - 1, 3 + int(2 * np.sqrt(delay.max() / event.period) + 0.5))
-    pieces = np.maximum(0, 1 - np.abs(np.arange(count) - knots[:, None]) / knots[1])
-    pieces = (pieces / pieces.sum(axis=1, keepdims=True)).astype(np.float32)
-    reach = max(_AROUND * event.wavelength / echoes.dx, 2 * count)
-    starts = np.linspace(max(0, first - reach), min(len(echoes.x) - count, first + reach), 25).astype(int)
-    own = echoes.gather(first, event.time + delay, HALF, HALF) @ _MATCHED[:, 1]
-    event.take_out()
-    beside = np.array([echoes.gather(start, event.time + delay, HALF, HALF) for start in starts]) @ _MATCHED
-    event.put_back()
+def _on_grid(echoes: Echoes) -> tuple[Echoes, int]:
+    """The line from a period before time zero, in whole cells, and the sample with which it starts."""
+    # The judge knows usual soils. Water or ice, once the user names their velocity, are scaled to those.
+    velocity = echoes.velocity * USUAL_VELOCITY / float(np.clip(echoes.velocity, 0.065, 0.15))
+    step, (count, samples) = velocity * echoes.period / _TRACES, echoes.signal.shape
+    first = int(np.clip(echoes.time_zero / echoes.dt - SAMPLES, 0, max(0, samples - 4 * CELL[1])))
+    traces = CELL[0] * max(1, round((count * echoes.dx / step) / CELL[0]))
+    x = echoes.x.mean() + step * (np.arange(traces) - (traces - 1) / 2)
+    # Each new trace is the mean of the old ones over its own width, or between two of them.
+    half = max(step / echoes.dx, 1.0) / 2
+    middle = np.clip((x - echoes.x[0]) / echoes.dx + 0.5, 0.5, count - 0.5)
+    taps = np.floor(middle - half).astype(np.int64) + np.arange(int(2 * half) + 2)[:, None]
+    shares = np.clip(np.minimum(taps + 1, middle + half) - np.maximum(taps, middle - half), 0, 1) / (2 * half)
 
-    def clutter(weights: Floats) -> Floats:
-        """The RMS of such stacks beside the event, from their median."""
-        return np.maximum(np.median(np.abs(weights @ beside), axis=(0, 2)) / np.sqrt(np.log(2)), floor)
+    def resampled(values: Complexes) -> Complexes:
+        values = np.pad(values[:, first:], ((0, 0), (0, (first - samples) % CELL[1])))
+        return (values[taps.clip(0, count - 1)] * shares[..., None].astype(np.float32)).sum(axis=0)
 
-    weight = (1 / clutter(pieces)) @ pieces * np.exp(-delay / (4 * event.period))
-    weights = np.vstack([np.ones(count), limbs]) * weight
-    weights /= weights.sum(axis=1, keepdims=True)
-    whole, *sides = np.abs(weights @ own) / clutter(weights)
-    return Contrast(float(whole), float(min(sides)))
+    time_zero = echoes.time_zero - first * echoes.dt
+    signal, level = resampled(echoes.signal), resampled(echoes.level)
+    return replace(
+        echoes, signal=signal, level=level, x=x, dx=step, time_zero=time_zero, velocity=velocity
+    ), first

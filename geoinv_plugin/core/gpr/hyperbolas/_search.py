@@ -7,20 +7,18 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ...messages import InputError, Log, ScriptLog
+from .._gather import is_gather
 from .._radargram import USUAL_VELOCITY, Radargram, check_velocity, some_traces
-from ._bank import find_candidates, templates
+from ._candidates import LIKELY, find_candidates
+from ._company import in_company
 from ._cylinder import Antennas
 from ._echoes import Echoes, echoes_of
 from ._events import Event
-from ._evidence import judge
-from ._objects import first_echoes, stones_demoted, without_ghosts
 from ._pulse import Pulse, pulse_of
 from ._sighting import Sighting
 
-CLEAR = 0.63
-"""The automatic threshold. A perfect shape must stand 5 times above clutter, or up to 8 above noise."""
-_QUIETEST = 3e-5  # Of the pulse: the last bit of a 16-bit record.
-_WORTH = 0.7  # Of the threshold: an event that scores this is taken out, for it may hide or explain others.
+_LEAST = 0.02  # Below this probability, every ripple would be a candidate.
+_HOPEFUL = 0.25  # From this, a good fit can make a target of it.
 _STRETCH = 100  # Wavelengths that are searched at once, at least.
 
 
@@ -33,7 +31,7 @@ class Search:
     match: str = "amplitude"
     """Or ``edges``."""
     threshold: float | None = None
-    """The least score, from 0 to 1."""
+    """The least probability, from 0 to 1."""
     time_zero: float | None = None
     """ns"""
     antenna_offset: float | None = None
@@ -50,11 +48,14 @@ class Search:
 
     @property
     def least_score(self) -> float:
-        return CLEAR if self.threshold is None else self.threshold
+        return LIKELY if self.threshold is None else self.threshold
 
 
 def search_line(radargram: Radargram, search: Search | None = None, log: Log | None = None) -> list[Sighting]:
-    """The objects below a raw or processed line, in their order along it."""
+    """The objects below a raw or processed line, in their order along it.
+
+    A threshold under 0.5 adds weaker candidates and echoes through the air, and changes none of the others.
+    """
     search, log = search or Search(), log or ScriptLog()
     if search.antenna_offset is not None:
         radargram = replace(radargram, antenna_offset=search.antenna_offset)
@@ -62,7 +63,10 @@ def search_line(radargram: Radargram, search: Search | None = None, log: Log | N
     if count < 8 or samples < 16:
         log.warn(f"{count} traces of {samples} samples are too few to show a hyperbola.")
         return []
-    sample = replace(radargram, traces=np.nan_to_num(some_traces(radargram.traces)))
+    if is_gather(radargram):
+        log.warn("A CMP or WARR gather shows no buried objects, so it was not searched; see gprvelocity.")
+        return []
+    sample = replace(radargram, traces=np.nan_to_num(some_traces(radargram.traces, 120)))
     pulse = pulse_of(sample, search.velocity, search.time_zero, log)
     velocity = search.velocity or USUAL_VELOCITY
     wavelength, depth = velocity * pulse.period, velocity * radargram.times[-1] / 2
@@ -72,6 +76,8 @@ def search_line(radargram: Radargram, search: Search | None = None, log: Log | N
             f"Traces {radargram.dx:.2g} m apart are too far apart for the limbs of a hyperbola at this "
             f"frequency, so targets may be missed; record one every {wavelength / 4:.2g} m."
         )
+        if radargram.dx > 2 * wavelength:
+            return []
     # Stretches overlap by the width of the deepest limbs.
     parts = max(1, round(count * radargram.dx / max(_STRETCH * wavelength, 10 * depth, 200 * radargram.dx)))
     cuts = np.linspace(0, count, parts + 1).astype(int)
@@ -90,57 +96,30 @@ def search_line(radargram: Radargram, search: Search | None = None, log: Log | N
             if start * radargram.dx - wavelength / 2 < one.x <= stop * radargram.dx and not again:
                 found.append(replace(one, stretch=number))
         log.progress((number + 1) / parts)
-    kept = [one for one in found if one.score >= search.least_score]
-    if len(kept) < len(found):
-        log.note(f"Faint hyperbolas taken for stones: {len(found) - len(kept)}. THRESHOLD=0.3 shows them.")
+    kept = [
+        one
+        for one in found
+        if one.score >= search.least_score or (one.through_air and search.least_score < LIKELY)
+    ]
     return sorted(kept, key=lambda one: one.x)
 
 
 def _search_stretch(echoes: Echoes, pulse: Pulse, antennas: Antennas, search: Search) -> list[Sighting]:
-    floor = float(np.fmax(_QUIETEST * pulse.amplitude, 1e-4 * np.abs(echoes.signal).max() + 1e-30))
-    least = min(search.least_score, CLEAR)
-    events = _find_events(echoes, search, least, floor)
-    # Within the direct wave, every bump of the antenna leaves a small echo.
-    masked = 0.7 * echoes.period
-    events = [
-        one for one in events if one.travel > masked * (0.4 if one.amplitude > 0.05 * pulse.amplitude else 1)
-    ]
-    firsts = first_echoes(events)
-    seen = {one: Sighting.of(one, pulse, antennas, search.velocity) for one in firsts if one.score >= least}
-    return stones_demoted(without_ghosts(seen), pulse.amplitude)
-
-
-def _find_events(echoes: Echoes, search: Search, least: float, floor: float) -> list[Event]:
-    """Every echo that bends like a hyperbola. All are out of the line afterwards."""
-    bank = templates(echoes, search.velocity)
-    events: list[Event] = []
-    if not bank:
-        return []
-    # The plainest go first, before the removal of level patches can harm their crests.
-    # Each later round finds what the limbs of the one before had covered.
-    for plain_only in (True, False, False):
-        before = len(events)
-        for candidate in find_candidates(echoes, bank, search.match == "edges"):
-            event = Event.at(candidate, echoes)
-            if (plain_only and candidate.contrast < 6) or not event.follow(1.5, 2.5):
-                continue
-            like = judge(event, floor)
-            # In a row of bars, each is the others' clutter until all are out.
-            well_formed = event.score > 0 and like.correlation > 0.72 and like.noise < 0.3
-            worth = (
-                like.correlation > 0.9 and event.score > 0.8
-                if plain_only
-                else well_formed or event.score > _WORTH * least
-            )
-            if worth and event.follow(4, 8):
-                event.take_out()
-                events.append(event)
-        if len(events) == before and not plain_only:
-            break
-        echoes.remove_level()
-        for event in events:
+    candidates = find_candidates(
+        echoes, search.match == "edges", float(np.clip(search.least_score, _LEAST, _HOPEFUL))
+    )
+    events = sorted((Event.at(one, echoes) for one in candidates), key=lambda event: -event.amplitude)
+    likely = [event for event in events if event.candidate.buried >= LIKELY]
+    # Each is taken out once it is followed, so that later rounds see it free of the others' limbs.
+    for again in (False, True, True) if likely else ():
+        if again:
+            echoes.remove_level()
+        for event in likely:
             event.put_back()
-            event.follow(8)
-            judge(event, floor)
+            event.follow(*((8,) if again else (1.5, 2.5, 4, 8)))
             event.take_out()
-    return [event for event in events if event.score > 0.75 * least]
+    for event in events:
+        if event.candidate.buried < LIKELY:
+            worth = event.candidate.buried >= _HOPEFUL or event.candidate.through_air > event.candidate.buried
+            event.follow(1.5, 3, *([8] if worth else []))
+    return in_company([Sighting.of(event, pulse, antennas, search.velocity) for event in events])

@@ -2,19 +2,16 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ...arrays import Floats
+from . import _polarity, _velocity
 from ._cylinder import Antennas
 from ._events import Event
 from ._fit import Fits, fit_cylinder
 from ._pulse import Pulse
-
-# The phases, in degrees against the pulse, about which simulated echoes of metal and of voids gather.
-_METAL, _VOID, _SPREAD = -115, 110, 75
-_LARGE_VOID = 70
 
 
 @dataclass(frozen=True)
@@ -37,20 +34,30 @@ class Sighting:
     polarity: float
     """The reflection's sign: -1 for metal or water, 1 for air. NaN if unclear."""
     score: float
+    """The probability that it is a buried object's first echo."""
     stretch: int = 0
     """Which part of a long line it is in."""
+    through_air: bool = False
+    """Whether its limbs have the velocity of light, so that it came from something above the ground."""
+    velocity_doubt: float = 0.0
+    """The share by which a real antenna may bias the velocity, as one σ. No number of targets lessens it."""
+
+    def with_odds(self, factor: float) -> Sighting:
+        """After further evidence that makes an object ``factor`` times as likely."""
+        more = self.score * factor
+        return replace(self, score=float(more / (more + 1 - self.score)))
 
     @classmethod
     def of(cls, event: Event, pulse: Pulse, antennas: Antennas, velocity: float | None) -> Sighting:
-        phase = _wrapped(np.degrees(event.phase - pulse.phase))
-        near = [
-            sign for sign, usual in ((-1.0, _METAL), (1.0, _VOID)) if abs(_wrapped(phase - usual)) < _SPREAD
-        ]
-        polarity, time = near[0] if len(near) == 1 else np.nan, event.time
+        periods, time = event.travel / event.period, event.time
+        phase = _polarity.wrapped(np.degrees(event.phase - pulse.phase))
+        polarity = _polarity.polarity(event, pulse)
         if polarity == 1:
-            # A small void's floor merges with its roof. That delays the peak by half of the phase's turn.
-            time -= max(0.0, _wrapped(phase - _LARGE_VOID)) / 720 * event.period
+            time -= _polarity.delay_by_floor(phase) * event.period
         travel = time - pulse.time_zeros
+        free = fit_cylinder(event, antennas, travel, pulse.doubt)
+        judged = event.candidate
+        in_air = _velocity.chance_of_air(free.likelihood(), judged.through_air / (judged.buried + 0.01))
         return cls(
             event.x,
             time,
@@ -58,13 +65,11 @@ class Sighting:
             event.period,
             (float(event.picks.x[0]), float(event.picks.x[-1])),
             antennas,
-            fit_cylinder(event, antennas, travel),
-            fit_cylinder(event, antennas, travel, velocity) if velocity else None,
+            free,
+            fit_cylinder(event, antennas, travel, pulse.doubt, velocity) if velocity else None,
             phase,
-            polarity,
-            event.score,
+            np.nan if in_air > 0.5 else polarity,
+            judged.buried * (1 - in_air if in_air > 0.5 else 1),
+            through_air=in_air > 0.5,
+            velocity_doubt=float(np.hypot(pulse.doubt.velocity, pulse.doubt.timing / (periods + 0.5))),
         )
-
-
-def _wrapped(degrees: float) -> float:
-    return float((degrees + 180) % 360 - 180)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from ...arrays import Floats
 from ...messages import Log
 from .._radargram import Radargram
 from . import _velocity
+from ._candidates import LIKELY
 from ._cylinder import moveout
 from ._fit import VELOCITIES
 from ._search import Search, search_line
@@ -50,9 +51,13 @@ class Target:
     """How far to each side the limbs were followed."""
     curve: Floats
     """The fitted hyperbola: rows of distance and time."""
+    through_air: bool = False
+    """An echo from above the ground, which has no depth or radius."""
 
     def below_slope(self, slope: float) -> Target:
         """On ground that rises by ``slope`` along the line, the apex lies downhill of the target."""
+        if self.through_air:
+            return self
         tilt = np.arctan(slope)
         deeper = self.centre * (1 / np.cos(tilt) - 1)
         return replace(self, distance=self.distance + self.centre * np.sin(tilt), depth=self.depth + deeper)
@@ -81,11 +86,12 @@ def _by_stretch(lines: Sequence[Sequence[Sighting]]) -> dict[tuple[int, int], li
 
 def ground_velocity(lines: Sequence[Sequence[Sighting]]) -> GroundVelocity | None:
     """One velocity for a site, from its lines' hyperbolas. None if they do not fix it."""
-    groups = list(_by_stretch(lines).values())
+    groups = list(_by_stretch([[one for one in line if one.score >= LIKELY] for line in lines]).values())
     if not groups:
         return None
     chances = _velocity.of_site([np.array([one.free.likelihood() for one in group]) for group in groups])
-    velocity, error = _velocity.estimate(chances, VELOCITIES)
+    doubt = float(np.percentile([one.velocity_doubt for group in groups for one in group], 25))
+    velocity, error = _velocity.estimate(_velocity.blurred(chances, doubt), VELOCITIES)
     return GroundVelocity(velocity, _95 * error, sum(map(len, groups))) if error < 0.2 * velocity else None
 
 
@@ -94,16 +100,31 @@ def measure_targets(lines: Sequence[Sequence[Sighting]]) -> list[list[Target]]:
     groups = _by_stretch(lines)
     targets: list[list[Target]] = [[] for _ in lines]
     likelihoods = [np.array([one.free.likelihood() for one in group]) for group in groups.values()]
-    for ((number, _), group), chances in zip(groups.items(), _velocity.shared(likelihoods) if groups else []):
-        targets[number] += map(_target, group, chances)
+    trusted = [np.array([one.score >= LIKELY for one in group]) for group in groups.values()]
+    for ((number, _), group), chances in zip(
+        groups.items(), _velocity.shared(likelihoods, trusted) if groups else []
+    ):
+        targets[number] += (
+            _in_air(one) if one.through_air else _target(one, own) for one, own in zip(group, chances)
+        )
     return [sorted(line, key=lambda target: target.distance) for line in targets]
+
+
+def _in_air(one: Sighting) -> Target:
+    likelihood = one.free.likelihood()
+    target = _target(replace(one, given=None, velocity_doubt=0.0), likelihood / likelihood.sum())
+    unknown: Any = dict.fromkeys(
+        ("depth", "depth_err", "radius", "radius_err", "centre", "centre_err"), np.nan
+    )
+    return replace(target, through_air=True, **unknown)
 
 
 def _target(one: Sighting, chances: Floats) -> Target:
     fits = one.given or one.free
-    chances = np.ones(1) if one.given else chances
+    chances = np.ones(1) if one.given else _velocity.blurred(chances, one.velocity_doubt)
+    alone = _velocity.blurred(_velocity.alone(one.free.likelihood()), one.velocity_doubt)
     velocity, velocity_error = _velocity.estimate(chances, fits.velocity)
-    own, own_error = _velocity.estimate(_velocity.alone(one.free.likelihood()), VELOCITIES)
+    own, own_error = _velocity.estimate(alone, VELOCITIES)
     fit = fits.at(velocity)
     top_spread, centre_spread, radius_spread = (
         _velocity.estimate(chances, values)[1] for values in (fits.top, fits.centre, fits.centre - fits.top)

@@ -10,8 +10,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ...arrays import Floats
-from .._radargram import USUAL_VELOCITY
+from ...arrays import Bools, Floats
+from .._radargram import LIGHT, USUAL_VELOCITY
 from ._cylinder import FASTEST
 from ._fit import VELOCITIES
 
@@ -41,9 +41,32 @@ def alone(likelihood: Floats) -> Floats:
     return _from_logs(np.log(_USUAL @ _TARGET * likelihood + 1e-300))
 
 
-def shared(groups: Sequence[Floats]) -> list[Floats]:
-    """The chance of each of ``VELOCITIES`` for every target. A group has a row of likelihoods per target."""
-    from_targets = [np.log(group @ _TARGET.T) for group in groups]
+def from_others(likelihoods: Sequence[Floats]) -> Floats:
+    """For each target, the chance of each of ``VELOCITIES`` by all the others; and last, by all of them."""
+    logs = np.log([*(_TARGET @ one for one in likelihoods), np.ones(len(VELOCITIES))])
+    return _from_logs(np.log(_USUAL) + logs.sum(axis=0) - logs)
+
+
+def chance_of_air(likelihood: Floats, odds: float) -> float:
+    """That an echo came through the air, from its limbs' velocity and the ``odds`` that its looks give."""
+    in_air = np.exp(-(((_LOG - np.log(LIGHT)) / 0.08) ** 2) / 2)
+    air = float(np.clip(odds, 0.01, 3) * (in_air @ likelihood) / in_air.sum())
+    return air / (air + float(_USUAL @ _TARGET @ likelihood))
+
+
+def blurred(chances: Floats, doubt: float) -> Floats:
+    """The chances, allowing for a bias of the share ``doubt``."""
+    from scipy.ndimage import gaussian_filter1d
+
+    return gaussian_filter1d(chances, doubt / (_LOG[1] - _LOG[0])) if doubt else chances
+
+
+def shared(groups: Sequence[Floats], trusted: Sequence[Bools]) -> list[Floats]:
+    """The chance of each of ``VELOCITIES`` for every target. A group has a row of likelihoods per target.
+
+    Those that are not ``trusted`` take from the others and give nothing.
+    """
+    from_targets = [np.log(group @ _TARGET.T) * counts[:, None] for group, counts in zip(groups, trusted)]
     from_groups = np.log([_STRETCH @ _from_logs(logs.sum(axis=0)) for logs in from_targets])
     for_groups = _from_logs(np.log(_USUAL) + from_groups.sum(axis=0) - from_groups) @ _STRETCH
     return [
@@ -53,8 +76,11 @@ def shared(groups: Sequence[Floats]) -> list[Floats]:
 
 
 def of_site(groups: Sequence[Floats]) -> Floats:
-    """The chance of each of ``VELOCITIES`` at any place on the site."""
-    from_groups = np.log([_STRETCH @ _from_logs(np.log(group @ _TARGET.T).sum(axis=0)) for group in groups])
+    """The chance of each of ``VELOCITIES`` for the ground that most of the groups lie in."""
+    alike = _chances(0.03, 0.0, 0.3 * (1 - 1 / len(groups)) ** 2)
+    from_groups = np.log(
+        [alike @ _from_logs(np.log(group @ _TARGET.T).sum(axis=0)) + 1e-300 for group in groups]
+    )
     return _from_logs(np.log(_USUAL) + from_groups.sum(axis=0))
 
 

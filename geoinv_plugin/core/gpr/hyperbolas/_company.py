@@ -1,0 +1,62 @@
+"""What a hyperbola's fit, and the others on its line, add to the judge's odds."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ...arrays import Floats
+from .._radargram import USUAL_VELOCITY
+from . import _velocity
+from ._sighting import Sighting
+
+_SURE = 0.8  # The score from which a hyperbola speaks for the line's velocity.
+# How flat a hyperbola is, as log(centre / top), where 0 is a point's. Rows of a share, a mean and a σ.
+# Most objects are small beside their depth, and none is sharper than a point.
+_OBJECTS = np.array([(0.55, 0.09, 0.07), (0.3, 0.35, 0.2), (0.15, 0.9, 0.5)])
+# Bounces, stones, lenses, and bumps in layers.
+_OTHERS = np.array([(0.15, -0.14, 0.07), (0.2, 0.09, 0.07), (0.15, 0.35, 0.2), (0.5, 1.2, 0.7)])
+_MISFITTED = 0.03  # The density of either where the fit went astray.
+# Logarithms of odds. The first is for lying right below a surer object, as fitted to simulated lines.
+# The second is for objects being scarcer in the field than in those.
+_BENEATH, _SCARCER = -1.5, -0.25
+
+
+def in_company(seen: list[Sighting]) -> list[Sighting]:
+    """The sightings of one stretch of line, with their scores brought up to date."""
+    sure = [one for one in seen if one.score >= _SURE]
+    velocities = _velocity.from_others([one.free.likelihood() for one in sure])
+    judged = []
+    for one in seen:
+        chances = velocities[next((at for at, other in enumerate(sure) if other is one), -1)]
+        odds = _odds_of_shape(one, chances) * np.exp(_SCARCER + _BENEATH * _covered(one, seen))
+        judged.append(one.with_odds(odds))
+    return judged
+
+
+def _odds_of_shape(one: Sighting, chances: Floats) -> float:
+    """How much likelier its shape is for an object than for anything else, at the line's velocity."""
+    fits = one.given or one.free
+    weights = (
+        np.ones(1)
+        if one.given
+        else _velocity.blurred(chances, max(one.velocity_doubt, 0.02)) * fits.agreement()
+    )
+    # A tenth of a wavelength keeps the ratio finite at the surface.
+    slack = 0.1 * fits.velocity * one.period
+    flatness = np.log((fits.centre + slack) / (fits.top + slack))
+    variance = (fits.centre_error / fits.centre) ** 2 + (fits.top_error / (fits.top + slack)) ** 2
+
+    def density(kinds: Floats) -> float:
+        share, mean, spread = kinds.T[..., None]
+        both = spread**2 + variance
+        each = share * np.exp(-((flatness - mean) ** 2) / both / 2) / np.sqrt(both)
+        return float(each.sum(axis=0) @ weights / weights.sum()) + _MISFITTED
+
+    return density(_OBJECTS) / density(_OTHERS)
+
+
+def _covered(one: Sighting, seen: list[Sighting]) -> float:
+    """From 0 to 1. A multiple, or a slab's underside by way of a bar, lies exactly below the object."""
+    width = 0.2 * USUAL_VELOCITY * one.period
+    above = (other for other in seen if other.time < one.time - one.period and other.score > one.score)
+    return max((other.score * np.exp(-(((other.x - one.x) / width) ** 2)) for other in above), default=0.0)

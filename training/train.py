@@ -1,0 +1,155 @@
+"""Make the judge's weights from simulated lines. Usage: train.py FOLDER
+
+The lines are kept in the folder. Empty it after a change to the simulators or to the evidence.
+"""
+
+from __future__ import annotations
+
+import pickle
+import sys
+from concurrent.futures import ProcessPoolExecutor
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import torch
+from full_wave import full_wave_line, recorded_again
+from geoinv.geoinv_plugin.core.gpr.hyperbolas._judge import WEIGHTS, mirrored, network
+from instrument import Dice, Record
+from lessons import lesson
+from torch.nn import functional
+from untidy import untidy_line
+
+SETS, RAW_SETS, LINES = 112, 96, 200
+FULL_WAVE_LINES, STEPS, BATCH = 240, 12000, 10
+# Cells along and down. Sets take these in turn, and those of the last size are full-wave lines.
+SIZES = [(88, 24), (64, 40), (80, 32), (64, 56), (48, 40), (72, 32), (64, 72), (40, 48)]
+PLANES = 24, 32, 48, 48
+
+
+def _full_wave(folder: Path, seed: int) -> Record:
+    kept = folder / f"line{seed}.pickle"
+    if not kept.exists():
+        kept.write_bytes(pickle.dumps(full_wave_line(seed)))
+    return pickle.loads(kept.read_bytes())
+
+
+def make_set(folder: Path, number: int) -> Path:
+    kept, cells = folder / f"set{number}.npy", SIZES[number % len(SIZES)]
+    if not kept.exists():
+        lessons = []
+        for line in range(LINES):
+            dice = Dice(2, number, line)
+            if cells == SIZES[-1]:
+                record = recorded_again(dice, _full_wave(folder, int(dice.random.integers(FULL_WAVE_LINES))))
+            else:
+                record = untidy_line(
+                    dice,
+                    cells[0] / 3 * dice.between(0.85, 1.1),
+                    cells[1] / 2.5 * dice.between(0.85, 1.05) - 1,
+                )
+            lessons.append(lesson(dice, record, cells, processed=number >= RAW_SETS))
+        np.save(kept, lessons)
+    return kept
+
+
+class Judge(torch.nn.Module):
+    def __init__(self, evidence: int) -> None:
+        super().__init__()
+        shapes = {"bottom": (PLANES[3], PLANES[3], 3), "odds": (3, PLANES[0], 1)}
+        for level, (before, planes) in enumerate(zip((evidence, *PLANES), PLANES)):
+            shapes[f"into{level}"], shapes[f"down{level}"] = (planes, before, 3), (planes, planes, 3)
+            if level:
+                shapes[f"from{level - 1}"], shapes[f"up{level - 1}"] = (
+                    (before, planes, 1),
+                    (before, before, 3),
+                )
+        self.shapes = shapes
+        self.weights = torch.nn.ParameterDict(
+            {
+                name: torch.randn(out, size**2 * given) / (size * given**0.5)
+                for name, (out, given, size) in shapes.items()
+            }
+        )
+        self.biases = torch.nn.ParameterDict(
+            {name: torch.full((out,), -4.0 * (name == "odds")) for name, (out, _, _) in shapes.items()}
+        )
+
+    def _kernel(self, name: str) -> torch.Tensor:
+        out, given, size = self.shapes[name]
+        return self.weights[name].view(out, size, size, given)
+
+    def forward(self, planes: torch.Tensor) -> torch.Tensor:
+        def convolve(name: str, values: torch.Tensor, stride: int) -> torch.Tensor:
+            kernel = self._kernel(name).permute(0, 3, 1, 2)
+            return functional.conv2d(values, kernel, self.biases[name], stride, kernel.shape[2] // 2)
+
+        enlarge = partial(functional.interpolate, scale_factor=2)
+        return network(planes.permute(0, 3, 1, 2), convolve, torch.relu_, enlarge).permute(0, 2, 3, 1)
+
+    def save(self, path: Path) -> None:
+        arrays = {name: self._kernel(name).permute(1, 2, 3, 0) for name in self.shapes}
+        arrays.update({f"{name}_bias": bias for name, bias in self.biases.items()})
+        np.savez(
+            path, **{name: values.detach().numpy().astype(np.float16) for name, values in arrays.items()}
+        )
+
+
+def _batch(sets: list[np.ndarray], random: np.random.Generator) -> list[torch.Tensor]:
+    """Some lines of one set, perhaps walked backwards, and with their pulses' phases turned."""
+    lessons = sets[random.integers(len(sets))][random.integers(LINES, size=BATCH)]
+    lessons = torch.from_numpy(
+        np.ascontiguousarray(mirrored(lessons)) if random.random() < 0.5 else lessons
+    ).float()
+    waves = lessons.numpy().view(np.complex64)[..., :4]
+    waves *= np.exp(2j * np.pi * random.random((BATCH, 1, 1, 1))).astype(np.complex64)
+    return [part.contiguous() for part in lessons.split([lessons.shape[-1] - 4, 3, 1], dim=-1)]
+
+
+def _evened(step: torch.Tensor) -> torch.Tensor:
+    """The matrix with all its singular values near 1, by Newton-Schulz steps (the Muon optimiser)."""
+    step = step / (step.norm() + 1e-9)
+    for _ in range(5):
+        square = step @ step.T
+        step = 3.4445 * step + (2.0315 * square @ square - 4.775 * square) @ step
+    return step
+
+
+def fit(judge: Judge, sets: list[np.ndarray], steps: int, rate: float = 0.012) -> None:
+    random = np.random.default_rng(0)
+    inner = [weights for name, weights in judge.weights.items() if name != "odds"]
+    momenta = [torch.zeros_like(weights) for weights in inner]
+    adam, usual = torch.optim.Adam([judge.weights["odds"], *judge.biases.values()]), 0.0
+    for step in range(steps):
+        planes, answers, counts = _batch(sets, random)
+        losses = functional.binary_cross_entropy_with_logits(judge(planes), answers, counts, reduction="none")
+        loss = (losses * torch.tensor([1.0, 1.0, 0.3])).sum() / BATCH
+        judge.zero_grad()
+        loss.backward()
+        torch.nn.utils.clip_grad_norm_(judge.parameters(), 300)
+        now = rate * min((step + 1) / 50, 1.0, 1.3 * (1 - step / steps))
+        adam.param_groups[0]["lr"] = now / 3
+        adam.step()
+        with torch.no_grad():
+            for weights, momentum in zip(inner, momenta):
+                momentum.lerp_(weights.grad, 0.07)
+                weights -= now * (_evened(weights.grad.lerp(momentum, 0.93)) + 0.03 * weights)
+        usual += loss.item() / 500
+        if step % 500 == 499:
+            print(f"Step {step + 1}: a loss of {usual:.1f} a line", flush=True)
+            usual = 0.0
+
+
+if __name__ == "__main__":
+    folder = Path(sys.argv[1])
+    folder.mkdir(parents=True, exist_ok=True)
+    with ProcessPoolExecutor() as pool:
+        list(pool.map(partial(_full_wave, folder), range(FULL_WAVE_LINES)))
+        sets = [np.load(path) for path in pool.map(partial(make_set, folder), range(SETS))]
+    torch.manual_seed(0)
+    # The layers are too small to gain from threads.
+    torch.set_num_threads(1)
+    torch.set_flush_denormal(True)
+    judge = Judge(sets[0].shape[-1] - 4)
+    fit(judge, sets, STEPS)
+    judge.save(WEIGHTS)
