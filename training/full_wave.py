@@ -10,6 +10,7 @@ from instrument import CLEAR, Dice, Record, recorded
 from rays import LEAD, SAMPLES
 from scipy import fft
 
+KINDS = "large", "large", "mixed", "stones", "stones", "mixed", "large", "bars"
 _UNIT = 0.1  # m: the wavelength at 0.1 m/ns of the pulse, which has 1,000 MHz.
 
 
@@ -20,7 +21,7 @@ def full_wave_line(seed: int) -> Record:
     host = gpr.Material(permittivity, dice.between(0.02, 0.1) * 55.6 * permittivity)
     size, kind = (
         host.velocity,
-        ("large", "large", "mixed", "stones", "stones", "mixed", "large", "bars")[seed % 8],
+        KINDS[seed % len(KINDS)],
     )
     length, bodies, discs = 12.5, [], []
     if kind == "bars":

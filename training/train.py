@@ -13,15 +13,18 @@ from pathlib import Path
 
 import numpy as np
 import torch
-from full_wave import full_wave_line, recorded_again
+from full_wave import KINDS, full_wave_line, recorded_again
 from geoinv.geoinv_plugin.core.gpr.hyperbolas._judge import WEIGHTS, mirrored, network
 from instrument import Dice, Record
 from lessons import lesson
 from torch.nn import functional
 from untidy import untidy_line
 
-SETS, RAW_SETS, LINES = 112, 96, 200
-FULL_WAVE_LINES, STEPS, BATCH = 240, 12000, 10
+LINES, BATCH = 200, 10
+"""In a set, and in one step."""
+RAW_SETS, FIRST_SETS, ALL_SETS = 96, 112, 120
+"""Sets of raw lines come first, then processed ones, and last the stony ones of the second round."""
+FULL_WAVE, STONY = range(240), [seed for seed in range(240, 496) if KINDS[seed % len(KINDS)] == "stones"]
 # Cells along and down. Sets take these in turn, and those of the last size are full-wave lines.
 SIZES = [(88, 24), (64, 40), (80, 32), (64, 56), (48, 40), (72, 32), (64, 72), (40, 48)]
 PLANES = 24, 32, 48, 48
@@ -35,20 +38,19 @@ def _full_wave(folder: Path, seed: int) -> Record:
 
 
 def make_set(folder: Path, number: int) -> Path:
-    kept, cells = folder / f"set{number}.npy", SIZES[number % len(SIZES)]
+    stony = number >= FIRST_SETS
+    kept, cells = folder / f"set{number}.npy", SIZES[-1 if stony else number % len(SIZES)]
     if not kept.exists():
         lessons = []
         for line in range(LINES):
             dice = Dice(2, number, line)
             if cells == SIZES[-1]:
-                record = recorded_again(dice, _full_wave(folder, int(dice.random.integers(FULL_WAVE_LINES))))
+                seed = int(dice.random.choice(STONY if stony else FULL_WAVE))
+                record = recorded_again(dice, _full_wave(folder, seed))
             else:
-                record = untidy_line(
-                    dice,
-                    cells[0] / 3 * dice.between(0.85, 1.1),
-                    cells[1] / 2.5 * dice.between(0.85, 1.05) - 1,
-                )
-            lessons.append(lesson(dice, record, cells, processed=number >= RAW_SETS))
+                length = cells[0] / 3 * dice.between(0.85, 1.1)
+                record = untidy_line(dice, length, cells[1] / 2.5 * dice.between(0.85, 1.05) - 1)
+            lessons.append(lesson(dice, record, cells, processed=RAW_SETS <= number < FIRST_SETS))
         np.save(kept, lessons)
     return kept
 
@@ -115,8 +117,8 @@ def _evened(step: torch.Tensor) -> torch.Tensor:
     return step
 
 
-def fit(judge: Judge, sets: list[np.ndarray], steps: int, rate: float = 0.012) -> None:
-    random = np.random.default_rng(0)
+def fit(judge: Judge, sets: list[np.ndarray], steps: int, rate: float, seed: int) -> None:
+    random = np.random.default_rng(seed)
     inner = [weights for name, weights in judge.weights.items() if name != "odds"]
     momenta = [torch.zeros_like(weights) for weights in inner]
     adam, usual = torch.optim.Adam([judge.weights["odds"], *judge.biases.values()]), 0.0
@@ -144,12 +146,13 @@ if __name__ == "__main__":
     folder = Path(sys.argv[1])
     folder.mkdir(parents=True, exist_ok=True)
     with ProcessPoolExecutor() as pool:
-        list(pool.map(partial(_full_wave, folder), range(FULL_WAVE_LINES)))
-        sets = [np.load(path) for path in pool.map(partial(make_set, folder), range(SETS))]
+        list(pool.map(partial(_full_wave, folder), [*FULL_WAVE, *STONY]))
+        sets = [np.load(path) for path in pool.map(partial(make_set, folder), range(ALL_SETS))]
     torch.manual_seed(0)
     # The layers are too small to gain from threads.
     torch.set_num_threads(1)
     torch.set_flush_denormal(True)
     judge = Judge(sets[0].shape[-1] - 4)
-    fit(judge, sets, STEPS)
+    fit(judge, sets[:FIRST_SETS], 12000, 0.012, 0)
+    fit(judge, sets, 4500, 0.005, 1)
     judge.save(WEIGHTS)

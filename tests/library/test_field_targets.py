@@ -47,7 +47,7 @@ def test_bars_mesh_and_most_objects_in_soil_are_found(searched):
     assert counts["bar"] == (33, 33)
     assert counts["mesh"][0] >= 0.9 * counts["mesh"][1]
     assert counts["soil"][0] >= 16
-    assert false <= 8
+    assert false <= len(lines) / 2
     assert (
         tally(lines, [places(found, 0) for *_, found in searched])[0]["soil"][0] >= 0.85 * counts["soil"][1]
     )

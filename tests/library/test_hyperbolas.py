@@ -136,7 +136,7 @@ def test_a_clear_target_lends_its_velocity_to_one_with_short_limbs(log):
     ((alone,),), (_, (helped,)) = gpr.measure_targets([short]), gpr.measure_targets([clear, short])
     assert np.isnan(alone.radius)
     assert abs(alone.velocity - 0.08) < alone.velocity_err
-    assert helped.velocity == pytest.approx(0.08, rel=0.05)
+    assert helped.velocity == pytest.approx(0.08, abs=helped.velocity_err / 2)
     assert abs(helped.velocity - 0.08) < abs(alone.velocity - 0.08) / 2
 
 

@@ -53,7 +53,8 @@ def test_scores_add_up_to_the_number_that_are_true():
     scores, true = np.array(rows).T
     for part in (scores < 0.5, scores >= 0.5):
         assert part.sum() > 40
-        assert true[part].mean() == pytest.approx(scores[part].mean(), abs=0.1)
+        # The score leans to caution, because the field has fewer objects than these lines.
+        assert -0.05 < true[part].mean() - scores[part].mean() < 0.15
 
 
 def test_the_weights_suit_the_evidence_that_the_trainer_makes():

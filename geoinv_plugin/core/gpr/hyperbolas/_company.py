@@ -16,9 +16,10 @@ _OBJECTS = np.array([(0.55, 0.09, 0.07), (0.3, 0.35, 0.2), (0.15, 0.9, 0.5)])
 # Bounces, stones, lenses, and bumps in layers.
 _OTHERS = np.array([(0.15, -0.14, 0.07), (0.2, 0.09, 0.07), (0.15, 0.35, 0.2), (0.5, 1.2, 0.7)])
 _MISFITTED = 0.03  # The density of either where the fit went astray.
-# Logarithms of odds. The first is for lying right below a surer object, as fitted to simulated lines.
+# Logarithms of odds. The first is for what another echo explains, as fitted to simulated lines.
 # The second is for objects being scarcer in the field than in those.
-_BENEATH, _SCARCER = -1.5, -0.25
+_COVERED, _SCARCER = -1.5, -0.25
+_TRAIN = 4  # Periods.
 
 
 def in_company(seen: list[Sighting]) -> list[Sighting]:
@@ -28,7 +29,7 @@ def in_company(seen: list[Sighting]) -> list[Sighting]:
     judged = []
     for one in seen:
         chances = velocities[next((at for at, other in enumerate(sure) if other is one), -1)]
-        odds = _odds_of_shape(one, chances) * np.exp(_SCARCER + _BENEATH * _covered(one, seen))
+        odds = _odds_of_shape(one, chances) * np.exp(_SCARCER + _COVERED * _covered(one, seen))
         judged.append(one.with_odds(odds))
     return judged
 
@@ -56,7 +57,15 @@ def _odds_of_shape(one: Sighting, chances: Floats) -> float:
 
 
 def _covered(one: Sighting, seen: list[Sighting]) -> float:
-    """From 0 to 1. A multiple, or a slab's underside by way of a bar, lies exactly below the object."""
+    """How well another echo explains it, from 0 to 1."""
+    # A tree answers with a train of echoes, which cross in narrow crests.
+    in_air = (other for other in seen if other.through_air and other is not one)
+    if any(
+        other.span[0] < one.x < other.span[1] and abs(other.time - one.time) < _TRAIN * one.period
+        for other in in_air
+    ):
+        return 1.0
+    # A multiple, or a slab's underside by way of a bar, lies exactly below the object.
     width = 0.2 * USUAL_VELOCITY * one.period
     above = (other for other in seen if other.time < one.time - one.period and other.score > one.score)
     return max((other.score * np.exp(-(((other.x - one.x) / width) ** 2)) for other in above), default=0.0)
