@@ -31,6 +31,7 @@ from .placing import Placing
 from .sections import settings_table
 
 _FEWEST_LINES = 6  # For a volume.
+_CROWDED, _GLANCING = 4, 25  # Targets on a line, and degrees.
 
 
 def run(
@@ -119,6 +120,10 @@ def _ground(lines: list[SearchedLine]) -> Callable[[Floats], Floats]:
 def _estimate(lines: list[SearchedLine], chains: list[linking.Axis]) -> gpr.GroundVelocity | None:
     """An oblique crossing passes for faster ground, which only its chain's angle can correct."""
     estimate = gpr.ground_velocity([one.sightings for one in lines])
+    # Among crowded targets, such as a mesh's, chains run at any angle and mean nothing.
+    if estimate is not None and estimate.hyperbolas > _CROWDED * len(lines):
+        return estimate
+    chains = [chain for chain in chains if np.median(chain.angles) > _GLANCING]
     linked = [velocity for chain in chains for velocity in chain.crossings.velocity]
     if estimate is None or len(linked) < estimate.hyperbolas / 2:
         return estimate

@@ -30,5 +30,7 @@ def test_both_conduits_are_traced_below_the_mesh(run, out):
     for ends in (((0.06, 0.10), (0.86, 0.61)), ((0.06, 0.53), (0.86, 1.10))):
         (axis,) = [axis for axis in found.features() if furthest(axis, *ends) < 0.07]
         assert axis["depth"] == pytest.approx(0.18, abs=0.04)
+    # The other axes are wires of the mesh.
+    assert min(axis["depth"] for axis in found.features()) > 0.08
     assert len(found.features("FOOTPRINTS")) == found["N_AXES"]
     assert QgsVectorLayer(found["OUTPUT"]).labelsEnabled()

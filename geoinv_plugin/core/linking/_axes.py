@@ -16,6 +16,7 @@ from ._oblique import corrected, weighted_median
 from ._ridges import Ridge
 
 _GAP = 3.2  # Line spacings: one missed line, crossed at 40°.
+_GLANCING = 15  # Degrees.
 _NODES = 6  # Per line spacing.
 
 
@@ -73,7 +74,10 @@ def link_targets(
     for rows, odds in chains.best_first(free, fewest or min(3, lines)):
         rows = _with_those_beside(rows, np.flatnonzero(free), crossings, chains, spacing)
         free[rows] = False
-        axes.append(_axis(rows, crossings, spacing, odds))
+        axis = _axis(rows, crossings, spacing, odds)
+        # What runs along a radar line shows no hyperbola on it, so these are other things in a row.
+        if not (np.all(axis.crossings.method == "gpr") and np.median(axis.angles) < _GLANCING):
+            axes.append(axis)
         log.progress(1 - free.mean())
     return sorted(axes, key=lambda axis: -axis.confidence)
 

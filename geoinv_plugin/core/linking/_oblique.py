@@ -29,17 +29,23 @@ def weighted_median(values: Floats, errors: Floats) -> float:
 
 def corrected(crossings: Crossings, sine: Floats) -> Crossings:
     """The radar targets of one course as if crossed at right angles. The others do not change."""
+    glancing = sine < _FLATTEST
     sine = np.clip(np.nan_to_num(sine, nan=1.0), _FLATTEST, 1)
     doubt = _ANGLE_ERROR * np.sqrt(1 - sine**2) / sine
     own = crossings.v_own * sine
     errors = np.hypot(crossings.v_own_err * sine, own * doubt)
+    # A hyperbola on a line that runs along the course is of something that crosses it, as in a mesh.
+    errors = errors if glancing[np.isfinite(own)].all() else np.where(glancing, np.nan, errors)
     shared = weighted_median(own, errors)
     velocity = np.where(np.isfinite(own), shared, crossings.velocity)
     # The crossings share most of their error, so the best one's stands for all.
     share_err = np.where(np.isfinite(own), np.fmin.reduce(errors) / shared, 0)
     scale = np.nan_to_num(velocity / crossings.velocity, nan=1.0)
     depth = crossings.depth * scale
-    timing = np.minimum(crossings.depth_err * scale, np.where(np.isfinite(own), 0.05 * depth, np.inf))
+    # What the velocity's error does not explain of the depth's is the time zero's, and stays.
+    rest = crossings.depth_err**2 - (crossings.depth * crossings.v_own_err / crossings.v_own) ** 2
+    least = np.fmax(0.05 * depth, np.sqrt(np.fmax(rest, 0)) * scale)
+    timing = np.minimum(crossings.depth_err * scale, np.where(np.isfinite(own), least, np.inf))
 
     # The limbs must fall by the same time at the same trace.
     fitted = np.where(np.isfinite(crossings.centre), crossings.centre, crossings.depth + crossings.radius)

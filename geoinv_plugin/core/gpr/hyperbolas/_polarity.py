@@ -12,7 +12,7 @@ _AGAINST_PULSE = {-1.0: (-115, 75), 1.0: (110, 75)}
 # Real antennas put metal anywhere from 15° to 150° behind their direct wave, and voids half a turn from that.
 _AGAINST_DIRECT_WAVE = {-1.0: (-90, 80), 1.0: (90, 62)}
 _LARGE_VOID = 70
-_CLEAR_OF_DIRECT_WAVE = 2.0  # Periods.
+_CLEAR_OF_DIRECT_WAVE = 1.5  # Periods.
 
 
 def wrapped(degrees: float) -> float:
@@ -28,16 +28,12 @@ def _sign(radians: float, usual: dict[float, tuple[int, int]]) -> float:
 
 def polarity(event: Event, pulse: Pulse) -> float:
     """-1, 1 or NaN."""
-    ideal = _sign(event.phase - pulse.phase, _AGAINST_PULSE)
-    if pulse.direct_phase is None:
-        return ideal
-    sign = _sign(event.phase - pulse.direct_phase, _AGAINST_DIRECT_WAVE)
+    sign = ideal = _sign(event.phase - pulse.phase, _AGAINST_PULSE)
     # A third of a period in the peak's time turns metal into air, and an overlapping echo moves it that far.
-    overlapped = (
-        event.candidate.in_row
-        or event.travel < _CLEAR_OF_DIRECT_WAVE * event.period
-        or abs(event.time - event.candidate.time) > 0.3 * event.period
-    )
+    overlapped = event.candidate.in_row or event.travel < _CLEAR_OF_DIRECT_WAVE * event.period
+    if pulse.direct_phase is not None:
+        sign = _sign(event.phase - pulse.direct_phase, _AGAINST_DIRECT_WAVE)
+        overlapped |= abs(event.time - event.candidate.time) > 0.3 * event.period
     return np.nan if (pulse.has_offset and sign == -ideal) or (sign > 0 and overlapped) else sign
 
 

@@ -111,8 +111,11 @@ def measure_targets(lines: Sequence[Sequence[Sighting]]) -> list[list[Target]]:
 
 
 def _in_air(one: Sighting) -> Target:
-    likelihood = one.free.likelihood()
-    target = _target(replace(one, given=None, velocity_doubt=0.0), likelihood / likelihood.sum())
+    """Its velocity is the one at which it is a point."""
+    fits = one.free
+    spread = np.hypot(fits.centre_error, fits.top_error)
+    chances = fits.agreement() * np.exp(-(((fits.centre - fits.top) / spread) ** 2) / 2) + 1e-300
+    target = _target(replace(one, given=None, velocity_doubt=0.0), chances / chances.sum())
     unknown: Any = dict.fromkeys(
         ("depth", "depth_err", "radius", "radius_err", "centre", "centre_err"), np.nan
     )
