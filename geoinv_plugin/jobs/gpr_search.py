@@ -187,7 +187,12 @@ def _moved(one: SearchedLine, placement: Placement, placing: Placing, log: Log) 
     line, own = one.line, None if placing.dem or placement.heights is not None else one.line.elevation
     with about(line.name):
         ground = with_elevations(line.radargram, placement, own, placing, Stage(log, 0, 0, False, line.name))
-    return replace(one, line=replace(line, placement=placement, elevation=ground))
+    return replace(
+        one,
+        line=replace(
+            line, placement=placement, elevation=ground, gps_heights=line.gps_heights and own is not None
+        ),
+    )
 
 
 def _in_grid(searched: dict[GridLine, SearchedLine], layout: Layout, log: Log) -> list[Placement]:

@@ -64,7 +64,9 @@ def targets_layer(
     for one, found in zip(lines, targets):
         for target in found:
             behind, ahead = (one.ground(target.distance + side * target.aperture / 2) for side in (-1, 1))
-            time, target = one.time(target), target.below_slope((ahead - behind) / target.aperture)
+            # A GPS's altitude wanders, which is no slope.
+            slope = 0.0 if one.line.terrain is None else (ahead - behind) / target.aperture
+            time, target = one.time(target), target.below_slope(slope)
             back, place, front = one.places(target.distance + target.aperture * np.array([-1, 0, 1]), crs)
             points.append(np.append(place, one.ground(target.distance) - np.nan_to_num(target.depth)))
             row: dict[str, Any] = {field: getattr(target, name) for field, name in _FIELDS.items()}

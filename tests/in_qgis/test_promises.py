@@ -16,7 +16,7 @@ from qgis.core import (
     QgsProcessingModelAlgorithm,
     QgsProcessingParameterDefinition,
 )
-from support import ROOT
+from support import ROOT, SAMPLES
 
 STORED = ROOT / "tests" / "stored"
 GONE = r"PyQt5|\bexec_\(|QRegExp\b|QDesktopWidget|QTextCodec|resources_rc|QVariant\.[A-Z]|"
@@ -63,6 +63,15 @@ def test_stored_model_and_picks_run(run, out):
         body["distance"] for body in context.getMapLayer(results["bodies:TARGETS"]).getFeatures()
     ] == pytest.approx([9], abs=0.5)
     assert run("seismictomography", PICKS=shutil.copy(STORED / "picks_0.1.0.gpkg", out))["RMS_MS"] < 1
+
+
+def test_stored_velocity_table_migrates(run, out):
+    table = shutil.copy(STORED / "velocity_table.csv", out)
+    done = run(
+        "gprprocess", INPUT=SAMPLES / "qanat.DT1", MIGRATION=True, VELOCITY_TABLE=table, OUTPUT=out / "a.tif"
+    )
+    assert json.loads(done.section.tags["GEOINV_PROPERTIES"])["velocity"] == pytest.approx(0.122, rel=0.06)
+    assert not any("assumed" in warning for warning in done.feedback.warnings)
 
 
 def test_the_reference_is_current():

@@ -13,8 +13,10 @@ from geoinv.geoinv_plugin.jobs import (
     ertimport,
     ertinvert,
     erttimelapse,
+    gpraxes,
     gprhyperbolas,
     gprtimeslices,
+    gprvelocity,
     linktargets,
     sectionanomalies,
     sectionwalls,
@@ -90,6 +92,8 @@ def run_jobs(folder):
     run(sectionwalls, path=str(folder / "ertinvert.tif"))
     grid = {"paths": radar, "cross_paths": [], "spacing": {}, "placing": {}, "line_spacing": 1.0}
     run(gprtimeslices, **grid, slicing={})
+    run(gpraxes, **grid)
+    run(gprvelocity, paths=radar, spacing={}, placing={})
     run(linktargets, targets=[as_given(run(gprhyperbolas, **grid, search={}))])
     shots = {"paths": [str(folder / "shots")]}
     picks = {**as_given(run(seismicpick, source=shots, placing={})), "name": NAME}
@@ -115,7 +119,7 @@ def test_no_field_has_gone(ran):
 
 def test_names_stay_text_in_reports(ran):
     pages = [report.read_text(encoding="utf-8") for report in ran[1].glob("*.html")]
-    assert len(pages) == 9 and not any("<img src=x>" in page for page in pages)
+    assert len(pages) == 11 and not any("<img src=x>" in page for page in pages)
     assert sum("&lt;img src=x&gt;" in page and "قنات" in page for page in pages) >= 6
 
 
