@@ -103,7 +103,9 @@ def test_trees_beside_the_river_are_told_by_their_velocity(searched):
     (found,) = (found for line, _, found in searched if line.site == "frenke_air")
     assert not [time for _, time in places(found) if time > 110]
     in_air = [one for one in found if one.through_air]
-    assert in_air and all(np.isnan(one.depth) and 0.25 < one.velocity < 0.37 for one in in_air)
+    # A crown's echoes overlap, so each one's velocity is rough, but none is that of any soil.
+    assert len(in_air) > 2 and all(np.isnan(one.depth) and one.velocity > 0.2 for one in in_air)
+    assert np.median([one.velocity for one in in_air]) == pytest.approx(gpr.LIGHT, rel=0.1)
 
 
 def test_neither_the_way_of_walking_nor_the_unit_nor_the_threshold_matters(searched, log):
