@@ -8,19 +8,17 @@ from pathlib import Path
 
 import numpy as np
 from geoinv import gpr
-from geoinv.geoinv_plugin.core.messages import Log
 from measure import output_of, verdict
 
 sys.path += [str(Path(__file__).resolve().parents[1] / folder) for folder in ("tests", "training")]
 from field_targets import labelled_lines, tally
-from instrument import CLEAR, FAINT, Dice
-from lessons import as_radargram
-from rays import LEAD
+from instrument import Dice
+from lessons import marked
 from support import field_file
 from untidy import untidy_line
 
 THRESHOLDS = np.arange(0.2, 0.9, 0.05)
-# Nobody saw a target in these, and nothing was settled on them.
+# Nobody saw a target in these, and the score was not tuned on them.
 EMPTY = ["iprb_beach/beach_0001_0.iprb", "dt1_frenke/LINE00.DT1", "dt1_gps/YLINEA0.DT1", "grid_noggin_gps"]
 
 
@@ -87,14 +85,8 @@ def in_the_field():
 
 def calibration(count=600):
     """On simulated lines of other seeds than the judge was trained on."""
-    rows = []
-    for seed in range(count):
-        record = untidy_line(Dice(7, seed), 30, 14)
-        for one in gpr.search_line(as_radargram(record), gpr.Search(threshold=0.1), Log()):
-            near = (np.abs(record.apexes[:, :2] - [10 * one.x, one.time - LEAD]) < [0.7, 1.0]).all(axis=1)
-            kinds = record.apexes[near, 2]
-            if not one.through_air and (CLEAR in kinds or FAINT not in kinds):
-                rows.append((one.score, CLEAR in kinds))
+    seen = (row for seed in range(count) for row in marked(untidy_line(Dice(7, seed), 30, 14)))
+    rows = [(one.score, true) for one, true in seen if not one.through_air]
     scores, true = np.array(rows).T
     for low, high in zip(edges := [0.1, 0.3, 0.5, 0.7, 0.9, 1.01], edges[1:]):
         inside = (scores >= low) & (scores < high)

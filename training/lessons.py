@@ -9,13 +9,25 @@ from geoinv import gpr
 from geoinv.geoinv_plugin.core.arrays import Floats
 from geoinv.geoinv_plugin.core.gpr.hyperbolas._echoes import echoes_of
 from geoinv.geoinv_plugin.core.gpr.hyperbolas._evidence import gather_evidence
-from instrument import AIR, CLEAR, Dice, Record
+from geoinv.geoinv_plugin.core.messages import Log
+from instrument import AIR, CLEAR, FAINT, Dice, Record
 from rays import LEAD, SAMPLES
 
 
 def as_radargram(record: Record) -> gpr.Radargram:
     """At 1,000 MHz, so that a period is 1 ns and the unit of length 0.1 m."""
     return gpr.Radargram(record.traces, 1 / SAMPLES, 0.1 * record.dx, 1000)
+
+
+def marked(record: Record) -> list[tuple[gpr.Sighting, bool]]:
+    """What a search sees, and whether each is an object. Faint objects count neither way."""
+    rows = []
+    for one in gpr.search_line(as_radargram(record), gpr.Search(threshold=gpr.POSSIBLE), Log()):
+        near = (np.abs(record.apexes[:, :2] - [10 * one.x, one.time - LEAD]) < [0.7, 1.0]).all(axis=1)
+        kinds = record.apexes[near, 2]
+        if CLEAR in kinds or FAINT not in kinds:
+            rows.append((one, CLEAR in kinds))
+    return rows
 
 
 def lesson(dice: Dice, record: Record, cells: tuple[int, int], processed: bool = False) -> Floats:

@@ -19,7 +19,7 @@ from .gpr_grid import GridLine, regular_paths, returns_from_far_edge, work_on_li
 from .gpr_line import RadarLine
 from .gpr_modes import pulse_frequency
 from .gpr_targets import SearchedLine
-from .grid import check_placed
+from .grid import check_placed, grid_base
 from .placing import UNPLACED, Placement, Placing
 
 
@@ -32,6 +32,10 @@ class Layout:
     of_files: Placing
     line_spacing: float | None
     zigzag: bool
+
+    @classmethod
+    def of(cls, placing: Placing, line_spacing: float | None, zigzag: bool, log: Log) -> Layout:
+        return cls(placing, *grid_base(placing, line_spacing, log), line_spacing, zigzag)
 
     @property
     def regular(self) -> bool:

@@ -25,7 +25,7 @@ from .gpr_search import (
     went_through,
 )
 from .gpr_targets import SearchedLine, targets_layer
-from .grid import check_placed, grid_base
+from .grid import check_placed
 from .layers import Layer, Outputs
 from .placing import Placing
 from .sections import settings_table
@@ -47,9 +47,7 @@ def run(
     scheduler: str = "",
 ) -> dict[str, Any]:
     search = gpr.Search(velocity)
-    layout = Layout(
-        Placing(**placing), *grid_base(Placing(**placing), line_spacing, log), line_spacing, zigzag
-    )
+    layout = Layout.of(Placing(**placing), line_spacing, zigzag, log)
     entries, samples = sample_lines(list_grid(paths, cross_paths, Spacing(**spacing), layout.of_files, log))
     if len(entries) > 1 and not layout.regular:
         check_placed({line.name: line.placement for line in samples})

@@ -15,7 +15,6 @@ from .gpr_grid import list_grid, sample_lines
 from .gpr_line import folded
 from .gpr_search import Layout, sampler_for, search_lines, site_targets, spacing_of
 from .gpr_targets import SearchedLine, curves_layer, targets_layer
-from .grid import grid_base
 from .layers import Outputs
 from .placing import UNPLACED, Placing
 from .sections import settings_table
@@ -38,9 +37,7 @@ def run(
     scheduler: str = "",
 ) -> dict[str, Any]:
     wanted = gpr.Search(**search)
-    layout = Layout(
-        Placing(**placing), *grid_base(Placing(**placing), line_spacing, log), line_spacing, zigzag
-    )
+    layout = Layout.of(Placing(**placing), line_spacing, zigzag, log)
     entries, sampler = list_grid(paths, cross_paths or [], Spacing(**spacing), layout.of_files, log), None
     if zigzag and layout.regular:
         # The echoes tell where the returning lines start.

@@ -9,10 +9,9 @@ from geoinv.geoinv_plugin.core.gpr.hyperbolas import _judge
 from geoinv.geoinv_plugin.core.messages import Log
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from instrument import CLEAR, FAINT, Dice
-from lessons import as_radargram, lesson
+from instrument import Dice
+from lessons import lesson, marked
 from radar import diffraction, ricker
-from rays import LEAD
 from scipy.signal import correlate
 from untidy import untidy_line
 
@@ -43,13 +42,9 @@ def test_a_long_line_is_judged_as_if_whole(monkeypatch):
 
 
 def test_scores_add_up_to_the_number_that_are_true():
-    rows = []
-    for seed in range(50):
-        record = untidy_line(Dice(9, seed), 24, 11)
-        for one in gpr.search_line(as_radargram(record), gpr.Search(threshold=0.1), Log()):
-            near = (np.abs(record.apexes[:, :2] - [10 * one.x, one.time - LEAD]) < [0.7, 1.0]).all(axis=1)
-            kinds = record.apexes[near, 2]
-            rows += [(one.score, CLEAR in kinds)] if CLEAR in kinds or FAINT not in kinds else []
+    rows = [
+        (one.score, true) for seed in range(50) for one, true in marked(untidy_line(Dice(9, seed), 24, 11))
+    ]
     scores, true = np.array(rows).T
     for part in (scores < 0.5, scores >= 0.5):
         assert part.sum() > 40

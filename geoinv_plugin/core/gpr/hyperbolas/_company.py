@@ -16,8 +16,8 @@ _OBJECTS = np.array([(0.55, 0.09, 0.07), (0.3, 0.35, 0.2), (0.15, 0.9, 0.5)])
 # Bounces, stones, lenses, and bumps in layers.
 _OTHERS = np.array([(0.15, -0.14, 0.07), (0.2, 0.09, 0.07), (0.15, 0.35, 0.2), (0.5, 1.2, 0.7)])
 _MISFITTED = 0.03  # The density of either where the fit went astray.
-# Logarithms of odds. The first is for what another echo explains, as fitted to simulated lines.
-# The second is for objects being scarcer in the field than in those.
+# Logarithms of odds. The first is for what another echo explains, as fitted to simulated multiples.
+# The second is for objects being scarcer in the field, and was chosen on the labelled field lines.
 _COVERED, _SCARCER = -1.5, -0.25
 _TRAIN = 4  # Periods.
 

@@ -54,7 +54,7 @@ class Search:
 def search_line(radargram: Radargram, search: Search | None = None, log: Log | None = None) -> list[Sighting]:
     """The objects below a raw or processed line, in their order along it.
 
-    A threshold under 0.5 adds weaker candidates and echoes through the air, and changes none of the others.
+    A threshold under 0.5 adds weaker candidates and echoes through the air.
     """
     search, log = search or Search(), log or ScriptLog()
     if search.antenna_offset is not None:
