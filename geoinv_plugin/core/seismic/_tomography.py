@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -32,10 +32,16 @@ class Tomogram:
     iterations: list[Iteration]
     _rays: Rays
     _slowness: Floats
-    used: Bools
-    """False for a pick that was left out."""
-    shifts: Floats
-    """What was added to each pick for a bad trigger, in s."""
+    used: Bools = field(default_factory=lambda: np.zeros(0, bool))
+    """False for a pick that was left out. By default, none was."""
+    shifts: Floats = field(default_factory=lambda: np.zeros(0))
+    """What was added to each pick for a bad trigger, in s. By default, nothing."""
+
+    def __post_init__(self) -> None:
+        if not len(self.used):
+            object.__setattr__(self, "used", np.ones(len(self.predicted), bool))
+        if not len(self.shifts):
+            object.__setattr__(self, "shifts", np.zeros(len(self.predicted)))
 
     @property
     def residuals(self) -> Floats:
