@@ -113,3 +113,15 @@ def test_stored_slices_open_with_their_ground():
         maps.values
     ) == pytest.approx(50, rel=0.05)
     assert np.ptp(maps.ground) == pytest.approx(0.4, abs=0.05)
+
+
+def test_results_can_be_built_with_the_released_arguments():
+    found = geoinv.ert.invert(geoinv.read(SAMPLES / "three_prisms.dat").part(slice(0, 90)), log=Log())
+    arrays = found.readings, found.measured, found.calculated, found.errors
+    built = geoinv.ert.Inversion(found.section, *arrays, found.iterations, found.mesh, found.model)
+    assert (built.chi2, built.rms_percent) == pytest.approx((found.chi2, found.rms_percent))
+    assert built.misfits == pytest.approx(found.misfits) and list(built.worst(3)) == list(found.worst(3))
+
+    picks = geoinv.seismic.Picks(np.zeros((2, 2)), np.ones((2, 2)), np.array([0.003, 0.004]))
+    tomogram = geoinv.seismic.Tomogram(found.section, picks, np.array([0.002, 0.005]), [], None, None)
+    assert tomogram.rms == pytest.approx(0.001) and not tomogram.shifts.any()

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -13,12 +13,15 @@ from ..inversion import Iteration
 from ..messages import Log
 from ._doi import doi_index, opacity_band
 from ._fit import Fit
+from ._fitted import KNEE
 from ._ip import BANDS, invert_ip
 from ._line import Line
 from ._perti import usual_cell
 from ._survey import Survey
 from ._verdict import explain_fit
 from .fem import Mesh
+
+_NO_FIT = Fit(np.zeros(0), np.zeros(0), np.zeros(0), np.zeros(0), [], [])
 
 
 @dataclass(frozen=True)
@@ -36,10 +39,18 @@ class Inversion:
     mesh: Mesh
     model: Floats
     """ln(resistivity) of each of the mesh's cells."""
-    fit: Fit
-    """Every reading of the survey, with the reason if it was dropped."""
+    fit: Fit = field(default_factory=lambda: _NO_FIT)
+    """Every reading of the survey, with the reason if it was dropped. By default, of the arrays above."""
     ip: Fit | None = None
     """The same for IP, if that was inverted."""
+
+    def __post_init__(self) -> None:
+        if self.fit is _NO_FIT:
+            table = np.full((4, self.readings.max() + 1), np.nan)
+            misfits = np.arcsinh(1 / KNEE) - np.arcsinh(self.calculated / self.measured / KNEE)
+            table[:, self.readings] = self.measured, self.calculated, self.errors, misfits / self.errors
+            reasons = ["not used" if np.isnan(value) else "" for value in table[0]]
+            object.__setattr__(self, "fit", Fit(table[0], table[1], table[2], table[3], reasons, []))
 
     @property
     def misfits(self) -> Floats:
