@@ -17,6 +17,7 @@ from geoinv.geoinv_plugin.core.messages import Log
 from measure import median_seconds, output_of, peak_megabytes, verdict
 
 LINES = ("unified/bedrock.dat", "unified/slagdump.ohm", "res2dinv/dd_topo.dat")
+IP_LINES = ("synthetic/ip_two_bodies.dat", "res2dinv/aichig_p2_wenner_ip_topo.dat", "dirty/schleiz_fdip.dat")
 
 
 def beside_pygimli(name, folder):
@@ -25,18 +26,19 @@ def beside_pygimli(name, folder):
     formats.write_ert(Path(folder, "line.dat"), survey)
     script = str(Path(__file__).with_name("pygimli_inversion.py"))
     printed = output_of([os.environ["PEER_PYTHON"], script, f"{folder}/line.dat", str(thread_count())])
-    theirs, chi2 = map(float, printed.split()[-2:])
+    theirs, chi2, ip_chi2 = map(float, printed.split()[-3:])
     runs = {
         start: partial(ert.invert, survey, error=0.03, start=start, log=Log())
         for start in ("perti", "uniform")
     }
     ours = median_seconds(runs, 5)
-    print(f"{name} on {thread_count()} threads: pyGIMLi {theirs:.1f} s to χ² {chi2:.2f}")
+    print(f"{name} on {thread_count()} threads: pyGIMLi {theirs:.1f} s to χ² {chi2:.2f}, IP {ip_chi2:.2f}")
     for start, work in runs.items():
         result, ratio = work(), theirs / ours[start]
         print(
             f"  from {start}: {ours[start]:.2f} s, "
-            f"{len(result.iterations) - 1} iterations to χ² {result.chi2:.2f}; "
+            f"{len(result.iterations) - 1} iterations to χ² {result.chi2:.2f}, "
+            f"IP {result.ip.chi2 if result.ip else np.nan:.2f}; "
             f"{ratio:.0f} times as fast{': ' + verdict(ratio >= 30) if start == 'perti' else ''}"
         )
 
@@ -75,7 +77,7 @@ if len(sys.argv) > 1:
     {"rolled": rolled, "volume": volume}[sys.argv[1]](int(sys.argv[2]))
 else:
     with tempfile.TemporaryDirectory() as scratch:
-        for line in LINES:
+        for line in LINES + IP_LINES:
             beside_pygimli(line, scratch)
     for job in ("rolled 64", "rolled 400", "volume 5", "volume 48"):
         print(output_of([sys.executable, __file__, *job.split()]), end="")

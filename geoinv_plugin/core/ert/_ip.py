@@ -52,6 +52,15 @@ class _Scaled:
     def T(self) -> _Scaled:
         return replace(self, transposed=not self.transposed)
 
+    @property
+    def dense(self) -> Floats | None:
+        if (whole := getattr(self.whole, "dense", None)) is None:
+            return None
+        rows = np.take(whole, self.rows, axis=1)
+        rows *= self.by_row.astype(np.float32)
+        rows *= self.by_column.astype(np.float32)[:, None]
+        return rows
+
     def __matmul__(self, vector: Floats) -> Floats:
         if not self.transposed:
             return self.by_row * (self.whole @ (self.by_column * vector))[self.rows]

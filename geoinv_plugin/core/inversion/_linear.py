@@ -38,23 +38,36 @@ class Linearised:
     """Minimises |diag(weights) J m - right|² + λ · roughness(m)."""
 
     def __init__(self, jacobian: Any, weights: Floats, right: Floats, roughness: Roughness) -> None:
+        """A ``jacobian`` whose ``dense`` is an array of parameters by data is divided by the roughness once."""
         self._jacobian, self._weights, self._right, self._roughness = jacobian, weights, right, roughness
+        self._transposed, dense = jacobian.T, getattr(jacobian, "dense", None)
+        self._divided = None if dense is None else roughness.divide_rows(dense)
+
+    def _seen(self, vector: Floats) -> Floats:
+        """The weighted data of a model in the roughness's coordinates."""
+        if self._divided is None:
+            return self._weights * (self._jacobian @ self._roughness.divide(vector, True))
+        return self._weights * (vector.astype(np.float32) @ self._divided)
+
+    def _back(self, data: Floats) -> Floats:
+        """The transpose of ``_seen``."""
+        if self._divided is None:
+            return self._roughness.divide(self._transposed @ (self._weights * data), False)
+        return (self._divided @ (self._weights * data).astype(np.float32)).astype(float)
 
     def solve(self, wish: SmoothingRule) -> tuple[float, Floats, float]:
         """λ, the model and its χ²."""
-        jacobian, weights, divide = self._jacobian, self._weights, self._roughness.divide
-        most, size = min(_MOST_STEPS, *jacobian.shape), float(np.linalg.norm(self._right)) + 1e-300
-        basis, small = np.zeros((most, jacobian.shape[1])), np.zeros((most + 1, most))
-        left, previous, transposed = self._right / size, np.zeros(most), jacobian.T
-        count = int(np.count_nonzero(weights))
+        data, parameters = self._jacobian.shape
+        most, size = min(_MOST_STEPS, data, parameters), float(np.linalg.norm(self._right)) + 1e-300
+        basis, small = np.zeros((most, parameters)), np.zeros((most + 1, most))
+        left, previous, count = self._right / size, np.zeros(most), int(np.count_nonzero(self._weights))
         for k in range(most):
-            vector = divide(transposed @ (weights * left), False)
             # With the last direction taken off, only rounding is left, which one pass removes.
-            vector -= small[k, k - 1] * basis[k - 1]
+            vector = self._back(left) - small[k, k - 1] * basis[k - 1]
             vector -= (basis[:k] @ vector) @ basis[:k]
             small[k, k] = np.linalg.norm(vector)
             basis[k] = vector / (small[k, k] + 1e-300)
-            left = weights * (jacobian @ divide(basis[k], True)) - small[k, k] * left
+            left = self._seen(basis[k]) - small[k, k] * left
             small[k + 1, k] = np.linalg.norm(left)
             left = left / (small[k + 1, k] + 1e-300)
             exhausted = k == most - 1 or min(small[k, k], small[k + 1, k]) <= 1e-12 * small[0, 0]
@@ -65,7 +78,7 @@ class Linearised:
                 previous[: k + 1] = parts
         misfit = small[: k + 2, : k + 1] @ parts - size * np.eye(k + 2)[0]
         self._basis, self._small, self._size = basis[: k + 1], small[: k + 2, : k + 1], size
-        return chosen, divide(parts @ self._basis, True), float(misfit @ misfit) / count
+        return chosen, self._roughness.divide(parts @ self._basis, True), float(misfit @ misfit) / count
 
     def damped(self, smoothing: float, damping: float, model: Floats) -> Floats:
         """After ``solve``: the solution if ``damping`` times the roughness of the step from ``model`` counts.
@@ -76,8 +89,8 @@ class Linearised:
         here = roughness.multiply(model)
         own = here - (basis @ here) @ basis
         own /= np.linalg.norm(own) + 1e-300
-        seen = self._weights * (self._jacobian @ roughness.divide(own, True))
-        shared = basis @ roughness.divide(self._jacobian.T @ (self._weights * seen), False)
+        seen = self._seen(own)
+        shared = basis @ self._back(seen)
         normal = np.block([[small.T @ small, shared[:, None]], [shared, seen @ seen]])
         basis = np.vstack([basis, own])
         right = np.append(self._size * small[0], seen @ self._right) + damping * (basis @ here)

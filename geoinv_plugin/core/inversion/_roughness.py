@@ -8,6 +8,7 @@ from functools import reduce
 import numpy as np
 
 from ..arrays import Floats
+from ..compiled import kernel
 
 _LEVEL = 0.2  # Of the mean gradient. A blocky model's smaller ones count by their square.
 _TRACE = 1e-3  # Of damping, which fixes the mean. That has no roughness.
@@ -49,6 +50,30 @@ class Roughness:
         """By the factor, or its transpose."""
         return self._factor.divide(values, transposed)
 
+    def divide_rows(self, matrix: Floats) -> Floats | None:
+        """Each column of a float32 ``matrix`` by the factor at once, or None if that saves nothing."""
+        if not isinstance(self._factor, _Banded):
+            return None
+        divided = np.empty_like(matrix)
+        _substitute(self._factor.bands.T, matrix, divided)
+        return divided
+
+
+@kernel
+def _substitute(bands: Floats, matrix: Floats, divided: Floats) -> None:
+    """Forward substitution. ``bands`` has a row for each column of the factor, from its diagonal down."""
+    total = np.empty(matrix.shape[1], dtype=np.float32)
+    for row in range(len(matrix)):
+        for column in range(len(total)):
+            total[column] = matrix[row, column]
+        for above in range(max(0, row - bands.shape[1] + 1), row):
+            entry, known = np.float32(bands[above, row - above]), divided[above]
+            for column in range(len(total)):
+                total[column] -= entry * known[column]
+        pivot = np.float32(1 / bands[row, 0])
+        for column in range(len(total)):
+            divided[row, column] = total[column] * pivot
+
 
 class _Banded:
     """Cholesky's factor."""
@@ -71,17 +96,17 @@ class _Banded:
                 np.moveaxis(links, axis, -1)[..., :-1] *= usual / np.hypot(slopes, usual * _LEVEL)
             bands[0] += (links + np.roll(links, 1, axis)).ravel()
             bands[int(np.prod(shape[axis + 1 :]))] = -links.ravel()
-        self._bands = np.asfortranarray(cholesky_banded(bands, overwrite_ab=True, lower=True))
+        self.bands = np.asfortranarray(cholesky_banded(bands, overwrite_ab=True, lower=True))
 
     def multiply(self, model: Floats) -> Floats:
         from scipy.linalg.blas import dtbmv
 
-        return dtbmv(len(self._bands) - 1, self._bands, model, lower=1, trans=1)
+        return dtbmv(len(self.bands) - 1, self.bands, model, lower=1, trans=1)
 
     def divide(self, values: Floats, transposed: bool) -> Floats:
         from scipy.linalg.lapack import dtbtrs
 
-        return dtbtrs(self._bands, values[:, None], "L", "T" if transposed else "N")[0][:, 0]
+        return dtbtrs(self.bands, values[:, None], "L", "T" if transposed else "N")[0][:, 0]
 
 
 class _Modes:

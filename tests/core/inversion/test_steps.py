@@ -27,3 +27,14 @@ def test_data_with_an_infinite_error_are_predicted_but_not_fitted():
     result = gauss_newton(lambda model: (jacobian @ model, jacobian), data, *given, tuning=Tuning(usual=15.0))
     assert result.predicted == pytest.approx(true, abs=0.1)
     assert 0.5 < result.iterations[-1].chi2 < 1.1
+
+
+def test_a_dense_jacobian_gives_the_same_step():
+    class Dense(np.ndarray):
+        dense = property(lambda self: np.ascontiguousarray(self.T, np.float32))
+
+    random = np.random.default_rng(2)
+    jacobian, weights, right = random.standard_normal((20, 30)), random.uniform(0, 2, 20), random.random(20)
+    plain, dense = (Linearised(one, weights, right, ROUGHNESS) for one in (jacobian, jacobian.view(Dense)))
+    assert dense._divided is not None and plain._divided is None
+    assert dense.solve(SmoothingRule(2.0))[1] == pytest.approx(plain.solve(SmoothingRule(2.0))[1], abs=1e-4)

@@ -24,6 +24,7 @@ Result = TypeVar("Result")
 _MOST_AT_ONCE = 4  # Stretches. Each needs a workspace.
 _FARTHEST_REMOTE = 2  # Of the survey's size. One beyond that is taken to be at infinity.
 _SHORTEST_STRETCH = 32  # Electrode spacings.
+_MOST_COPIED = 1e8  # Bytes.
 
 
 class _Stretch(NamedTuple):
@@ -47,6 +48,11 @@ class Jacobian:
     @property
     def T(self) -> Jacobian:
         return replace(self, merging=self.merging.T, shape=self.shape[::-1], transposed=not self.transposed)
+
+    @property
+    def dense(self) -> Floats | None:
+        """Cells by readings, if the line is one stretch and a copy of that costs little memory."""
+        return self.blocks[0] if len(self.blocks) == 1 and self.blocks[0].nbytes < _MOST_COPIED else None
 
     def __matmul__(self, vector: Floats) -> Floats:
         parts = zip(self.stretches, self.blocks)
