@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 
@@ -34,7 +35,7 @@ def section_along(maps: SliceMaps, name: str, placing: Placing, log: Log) -> Sec
         log.warn("The line has no CRS, so it is taken to be in that of the slices.")
     # Slices in local metres are drawn in the project's CRS, and so is a line over them.
     placement = along_path(line_path(placing, name, log, maps.crs)[0], maps.crs, 0.0, "the line layer")
-    x = np.linspace(0, placement.line.x[-1], int(np.clip(placement.line.x[-1] / maps.cell, 2, 500)) + 1)
+    x = _stations(maps, placement)
     draped = drape(placing, placement, x, 0 * x, False, log) if placing.dem or maps.ground is None else None
     section = cut(maps, placement, draped and np.column_stack(draped))
     if not np.isfinite(section.bands[0].values).any():
@@ -51,55 +52,51 @@ def section_along(maps: SliceMaps, name: str, placing: Placing, log: Log) -> Sec
 
 def cut(maps: SliceMaps, placement: Placement, ground: Floats | None = None) -> Section:
     """``ground`` is rows of x and elevation. By default it is the slices' own, or else level at 0."""
-    line, levels = placement.line, np.array(maps.levels, dtype=float)
-    length = float(line.x[-1])
 
     def columns(stack: Floats, x: Floats) -> Floats:
-        return _sampled(stack, (line.locate(x) - [maps.west, maps.north]) * [1, -1] / maps.cell - 0.5)
+        places = (placement.line.locate(x) - [maps.west, maps.north]) * [1, -1] / maps.cell - 0.5
+        return _sampled(stack, places)
 
     if ground is None:
-        x = np.linspace(0, length, int(np.clip(length / maps.cell, 2, 500)) + 1)
+        x = _stations(maps, placement)
         heights = np.zeros(len(x)) if maps.ground is None else columns(maps.ground[None], x)[0]
         known = np.isfinite(heights)
         ground = np.column_stack([x, np.interp(x, x[known], heights[known]) if known.any() else 0 * x])
-    if maps.kind == "timeslices":
-        step, count = float(levels[1] - levels[0]), max(1, round(length / maps.cell))
-        grid = replace(
-            grid_below(ground, length / count, length / count),
-            y0=levels[0] + step / 8,
-            dy=step / 4,
-            rows=4 * len(maps.values),
-        )
-        down, nodes = (
-            np.broadcast_to(grid.y[:, None], (grid.rows, grid.columns)),
-            (levels[1:] + levels[:-1]) / 2,
-        )
-        kind, band, values = "radargram", "envelope", columns(maps.values, grid.x)
-        velocity = maps.history[-1]["parameters"].get("VELOCITY")
-        properties = {"time_zero": 0.0, "velocity": velocity, "has_elevations": bool(ground[:, 1].any())}
-    else:
-        grid = grid_below(ground, levels[-1], min(maps.cell, levels[0] / 2))
-        down, nodes = np.interp(grid.x, *ground.T) - grid.y[:, None], levels
-        kind, band, values = (
-            "resistivity",
-            IP_BANDS.get(maps.unit, "resistivity"),
-            columns(maps.values, grid.x),
-        )
-        down = np.where((down > 0) & (down <= levels[-1]), down, np.nan)
-        properties = {"electrode_spacing": 2 * levels[0], "depth": levels[-1], "boreholes": False}
+    section = (_in_time if maps.kind == "timeslices" else _in_depth)(maps, ground, columns)
+    return replace(section, line=placement.line)
+
+
+def _stations(maps: SliceMaps, placement: Placement) -> Floats:
+    length = float(placement.line.x[-1])
+    return np.linspace(0, length, int(np.clip(length / maps.cell, 2, 500)) + 1)
+
+
+def _in_time(maps: SliceMaps, ground: Floats, columns: Callable[[Floats, Floats], Floats]) -> Section:
+    edges, length = np.array(maps.levels, dtype=float), float(ground[-1, 0])
+    step, cell = float(edges[1] - edges[0]), length / max(1, round(length / maps.cell))
+    grid = replace(
+        grid_below(ground, cell, cell), y0=edges[0] + step / 8, dy=step / 4, rows=4 * len(maps.values)
+    )
+    middles = (edges[1:] + edges[:-1]) / 2
+    values = np.column_stack([np.interp(grid.y, middles, own) for own in columns(maps.values, grid.x).T])
+    velocity = maps.history[-1]["parameters"].get("VELOCITY")
+    properties = {"time_zero": 0.0, "velocity": velocity, "has_elevations": bool(ground[:, 1].any())}
+    return Section("radargram", grid, [Band("envelope", maps.unit, values)], ground, properties=properties)
+
+
+def _in_depth(maps: SliceMaps, ground: Floats, columns: Callable[[Floats, Floats], Floats]) -> Section:
+    levels, name = np.array(maps.levels, dtype=float), IP_BANDS.get(maps.unit, "resistivity")
+    grid = grid_below(ground, levels[-1], min(maps.cell, levels[0] / 2))
+    down, values = np.interp(grid.x, *ground.T) - grid.y[:, None], columns(maps.values, grid.x)
+    down = np.where((down > 0) & (down <= levels[-1]), down, np.nan)
     # Resistivities are interpolated by their logarithms.
-    logs = band == "resistivity" and not np.any(values <= 0)
+    logs = name == "resistivity" and not np.any(values <= 0)
     values = np.column_stack(
-        [np.interp(at, nodes, own) for at, own in zip(down.T, (np.log(values) if logs else values).T)]
+        [np.interp(at, levels, own) for at, own in zip(down.T, (np.log(values) if logs else values).T)]
     )
-    return Section(
-        kind,
-        grid,
-        [Band(band, maps.unit, np.exp(values) if logs else values)],
-        ground,
-        line,
-        properties=properties,
-    )
+    band = Band(name, maps.unit, np.exp(values) if logs else values)
+    properties = {"electrode_spacing": 2 * levels[0], "depth": levels[-1], "boreholes": False}
+    return Section("resistivity", grid, [band], ground, properties=properties)
 
 
 def _sampled(stack: Floats, places: Floats) -> Floats:

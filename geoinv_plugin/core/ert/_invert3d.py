@@ -16,7 +16,6 @@ from ._arrays import median_depth
 from ._fit import Fit
 from ._fitted import TUNING, Fitted, Ground
 from ._ip import Polarisation, invert_ip
-from ._layout import in_boreholes
 from ._survey import Survey
 from ._verdict import explain_fit
 from ._volume import check_volume, stabilised_volume
@@ -51,7 +50,7 @@ def invert3d(survey: Survey, settings: Inverting, log: Log, workers: Workers | N
     """The smoothest or blockiest volume that fits the valid readings. ``geoinv.ert.invert3d`` explains it."""
     settings.check()
     usable = check_volume(survey)
-    spacing, boreholes = usable.spacing, in_boreholes(usable.electrodes[~usable.remote], usable.spacing)
+    spacing, boreholes = usable.spacing, usable.in_boreholes
     width, depth = 2 * (settings.cell_size or spacing / 2), settings.depth or _usual_depth(usable)
     mesh = _affordable_mesh(usable, depth, width)
     log.note(

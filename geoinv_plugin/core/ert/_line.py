@@ -11,7 +11,6 @@ from ..arrays import Floats
 from ..inversion import Roughness
 from ..messages import InputError, Log
 from ._fitted import TUNING, Fitted, Ground
-from ._layout import in_boreholes
 from ._perti import imageable, stabilised_image, usual_depth
 from ._survey import Survey
 from .fem import Forward, Mesh, mesh_for
@@ -25,7 +24,7 @@ class Line(Fitted):
         """A ``rough`` fit takes a fraction of the time, and is good only for finding gross faults."""
         usable = imageable(survey, log, boreholes=True)
         self.spacing = spacing = usable.spacing
-        self.boreholes = in_boreholes(usable.electrodes[~usable.remote], spacing)
+        self.boreholes = usable.in_boreholes
         self.depth = settings.depth or max(
             usual_depth(usable), 1.15 * float(usable.burial.max()) + 2 * spacing * self.boreholes
         )

@@ -9,7 +9,7 @@ from ..arrays import Bools, Floats
 from ..geometry import Band, Grid, Section, grid_below
 from ..messages import InputError, Log
 from ._arrays import median_depth
-from ._layout import covers_an_area, in_boreholes, is_narrow_grid, refuse_ring
+from ._layout import covers_an_area, is_narrow_grid, refuse_ring
 from ._sensitivity import SensitivitySums, sensitivity_sums
 from ._survey import Survey
 from ._terrain import without_terrain_effect
@@ -86,7 +86,7 @@ def imageable(survey: Survey, log: Log, boreholes: bool = False) -> Survey:
     refuse_ring(survey.electrodes[~survey.remote])
     survey = survey.usable()
     near = survey.electrodes[~survey.remote]
-    if not boreholes and in_boreholes(near, survey.spacing):
+    if not boreholes and survey.in_boreholes:
         raise InputError(
             "It is a borehole survey, and between holes the sensitivities that PERTI averages cancel; "
             "give it to ertinvert."

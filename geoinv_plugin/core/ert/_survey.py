@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from ..arrays import Bools, Floats, Ints
 from ..geometry import SurveyLine
 from ._arrays import REMOTE, at_electrodes, electrode_spacing, geometric_factor, median_depth
-from ._layout import find_remotes
+from ._layout import find_remotes, in_boreholes
 from ._record import Water
 
 
@@ -80,6 +80,10 @@ class Survey:
     @cached_property
     def spacing(self) -> float:
         return electrode_spacing(self.electrodes, self.abmn)
+
+    @cached_property
+    def in_boreholes(self) -> bool:
+        return in_boreholes(self.electrodes[~self.remote], self.spacing)
 
     @cached_property
     def ground(self) -> Floats:

@@ -13,7 +13,7 @@ from ..arrays import Floats
 from ..geometry import SurveyLine
 from ..messages import InputError, Log, ScriptLog
 from ._arrays import REMOTE, at_electrodes, median_depth
-from ._layout import in_boreholes, refuse_ring
+from ._layout import refuse_ring
 from ._perti import damped_mean
 from ._sensitivity import sensitivity_sums
 from ._survey import Survey
@@ -60,7 +60,7 @@ def perti3d(survey: Survey, settings: DepthSlicing, log: Log) -> Slices:
     """Maps of resistivity at even depths below level ground. ``geoinv.ert.perti3d`` explains it."""
     settings.check()
     survey = check_volume(survey)
-    if in_boreholes(survey.electrodes[~survey.remote], survey.spacing):
+    if survey.in_boreholes:
         raise InputError("It is a borehole survey, which PERTI cannot image; give it to ertinvert3d.")
     survey = replace(survey, electrodes=np.column_stack([survey.electrodes[:, :2], -survey.burial]))
     grid = slice_grid(survey, settings.depth, settings.thickness, settings.cell_size, log)

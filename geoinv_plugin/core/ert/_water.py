@@ -9,7 +9,6 @@ import numpy as np
 from ..arrays import Floats
 from ..messages import InputError, Log
 from ._arrays import at_electrodes, geometric_factor, median_depth
-from ._layout import in_boreholes
 from ._record import Water
 from ._survey import Survey
 
@@ -35,7 +34,7 @@ def in_water(
     if level is None and resistivity is None and not floating:
         return survey
     if level is None and (level := own.level) is None:
-        if not survey.burial.any() or _in_holes(survey):
+        if not survey.burial.any() or survey.in_boreholes:
             raise InputError("Nothing says where the water is; give its surface's elevation as WATER_LEVEL.")
         level = float(np.median((survey.electrodes[:, 2] + survey.burial)[survey.burial > 0]))
     bed = _bed(survey) if own.bed is None else own.bed
@@ -49,13 +48,9 @@ def in_water(
     return _with_resistivity(survey, resistivity or own.resistivity, log)
 
 
-def _in_holes(survey: Survey) -> bool:
-    return in_boreholes(survey.electrodes[~survey.remote], survey.spacing)
-
-
 def _bed(survey: Survey) -> Floats:
     """Electrodes that are marked as buried lie on it, unless they are in boreholes."""
-    return survey.ground if _in_holes(survey) else replace(survey, burial=0 * survey.burial).ground
+    return survey.ground if survey.in_boreholes else replace(survey, burial=0 * survey.burial).ground
 
 
 def _flooded(survey: Survey, level: float, bed: Floats, floating: bool, depth_in_k: bool) -> Survey:

@@ -1,1 +1,16 @@
 """The jobs of the resistivity algorithms."""
+
+from __future__ import annotations
+
+from ...core.ert import Fit
+from ...settings.ert import ErtInvert, ErtInvert3d
+
+
+def give_fit(given: ErtInvert | ErtInvert3d, fit: Fit, iterations: int, ip: Fit | None) -> None:
+    given.chi2.give(fit.chi2)
+    given.rms_percent.give(fit.rms_percent)
+    given.iterations.give(iterations)
+    given.n_dropped.give(fit.n_dropped)
+    given.bad_electrodes.give(",".join(map(str, fit.bad_electrodes)))
+    if ip:
+        given.ip_chi2.give(ip.chi2)

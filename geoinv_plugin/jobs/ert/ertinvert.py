@@ -9,6 +9,7 @@ from ...settings.ert import ErtInvert
 from ...surveys.ert.survey import open_survey
 from ...surveys.sections import save_section
 from ...workflows.ert import inversion, ip_section
+from . import give_fit
 
 
 def run(given: ErtInvert, log: Log) -> None:
@@ -17,13 +18,7 @@ def run(given: ErtInvert, log: Log) -> None:
     section = save_section(given.output.path, result.section, given.fold_out)
     given.output.give(section_layer(section, survey.name, "resistivity"))
     given.survey_line.give(survey_line_layer(survey.name, section))
-    given.chi2.give(result.chi2)
-    given.rms_percent.give(result.rms_percent)
-    given.iterations.give(len(result.iterations) - 1)
-    given.n_dropped.give(result.fit.n_dropped)
-    given.bad_electrodes.give(",".join(map(str, result.fit.bad_electrodes)))
-    if result.ip:
-        given.ip_chi2.give(result.ip.chi2)
+    give_fit(given, result.fit, len(result.iterations) - 1, result.ip)
     if given.ip_section:
         ip = save_section(given.ip_section.path, ip_section(result, log), given.fold_out)
         given.ip_section.give(section_layer(ip, survey.name, ip.bands[0].name))

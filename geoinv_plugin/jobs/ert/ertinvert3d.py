@@ -18,6 +18,7 @@ from ...layers.ert import grid_residuals_layer
 from ...settings.ert import ErtInvert3d
 from ...surveys.ert.grid import open_grid
 from ...workflows.ert_volume import cell_table, long_bodies, volume_maps
+from . import give_fit
 
 
 def run(given: ErtInvert3d, log: Log) -> None:
@@ -42,14 +43,8 @@ def run(given: ErtInvert3d, log: Log) -> None:
     given.axes.give(axes_layers([body.axis for body in bodies], crs, "ert", contrast=contrasts)[0])
     if given.residuals:
         given.residuals.give(grid_residuals_layer(grid, result))
-    given.chi2.give(result.fit.chi2)
-    given.rms_percent.give(result.fit.rms_percent)
-    given.iterations.give(len(result.iterations) - 1)
-    given.n_dropped.give(result.fit.n_dropped)
-    given.bad_electrodes.give(",".join(map(str, result.fit.bad_electrodes)))
+    give_fit(given, result.fit, len(result.iterations) - 1, result.ip.fit if result.ip else None)
     given.n_axes.give(len(bodies))
-    if result.ip:
-        given.ip_chi2.give(result.ip.fit.chi2)
     if given.report:
         from ...figures.reports.ert import volume_report
 

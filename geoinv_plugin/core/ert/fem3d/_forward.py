@@ -125,7 +125,9 @@ class Forward3d:
         holding, shares = locate(mesh, places)
         self._holders = pieces.of_cell[holding]
         along = places[abmn.max(axis=1), int(mesh.shape[1] > mesh.shape[0])]
-        self._groups = np.array_split(np.argsort(along, kind="stable"), min(self._workers.count, len(abmn)))
+        self._order = np.argsort(along, kind="stable")
+        self._back = np.argsort(self._order)
+        self._groups = np.array_split(self._order, min(self._workers.count, len(abmn)))
         self._parts = [_part(mesh, pieces, self._holders, shares, abmn[rows]) for rows in self._groups]
 
         whole = (
@@ -138,9 +140,7 @@ class Forward3d:
         width = np.median(np.diff(mesh.bricks[0][PADS:-PADS]))
         gross = (true > 1 / (4 * np.pi * _NEAR * width)) & (np.abs(found - true) > _GROSS * true)
         self._near = _near_pairs(whole.abmn, np.where(gross, true - found, 0), used, self._order)
-        on_level, exact = (
-            self._unsorted(whole.combined(each)) for each in (np.where(gross, true, found), true)
-        )
+        on_level, exact = (whole.combined(each)[self._back] for each in (np.where(gross, true, found), true))
         on_terrain = on_level
         if not np.array_equal(level, self._shapes):
             on_terrain = self._solved(np.zeros(len(pieces.of_cell)), np.ones(len(abmn)), False)[0]
@@ -151,13 +151,6 @@ class Forward3d:
             self.k *= np.divide(
                 *(geometric_factor(survey.electrodes, table, survey.burial) for table in (survey.abmn, abmn))
             )
-
-    @property
-    def _order(self) -> Ints:
-        return np.concatenate(self._groups)
-
-    def _unsorted(self, values: Any) -> Any:
-        return values[np.argsort(self._order)]
 
     def rhoa(self, model: Floats) -> Floats:
         """Apparent resistivities in ohm-m."""
@@ -185,7 +178,7 @@ class Forward3d:
             for part, rows in zip(self._parts, self._groups)
         )
         solved: list[Any] = [result for _, result in self._workers.map(_solve, tasks)]
-        values = self._unsorted(np.concatenate([one[0] for one in solved]))
+        values = np.concatenate([one[0] for one in solved])[self._back]
         if not linearised:
             return values, None
         jacobian = solved.pop()[1] if len(solved) == 1 else sparse.vstack([one[1] for one in solved], "csc")
