@@ -110,8 +110,10 @@ def _own_delay(panel: ResampledGather, evidence: Evidence, trend: Floats) -> flo
     return late if there.mean() > 1.5 * max(here.mean(), 0.3) else 0.0
 
 
-def find_onsets(panels: Sequence[ResampledGather], evidence: Sequence[Evidence]) -> list[Onsets]:
-    """Along one curve of time against offset, which all the panels share."""
+def find_onsets(
+    panels: Sequence[ResampledGather], evidence: Sequence[Evidence], rough: bool = False
+) -> list[Onsets]:
+    """Along one curve of time against offset, which all the panels share. ``rough`` ones are sought once."""
     times = [one.times for one in evidence]
     # The curve would drag the picks of a shot with a bad trigger into the noise.
     delays = [_own_delay(*each) for each in zip(panels, evidence, trend_of(panels, times))]
@@ -126,7 +128,7 @@ def find_onsets(panels: Sequence[ResampledGather], evidence: Sequence[Evidence])
             for panel, one, trend in zip(panels, evidence, trends())
         ]
     return [
-        refined(panel, path, trend, one.polarity)
+        (_lined_up if rough else refined)(panel, path, trend, one.polarity)
         for panel, path, trend, one in zip(panels, times, trends(), evidence)
     ]
 
@@ -144,6 +146,13 @@ def _clarity(panel: ResampledGather, times: Floats) -> Floats:
 
 
 def refined(panel: ResampledGather, times: Floats, trend: Floats, polarity: float) -> Onsets:
+    """The onsets near ``times``. One that lay far from its window's middle is sought again."""
+    onsets = _lined_up(panel, times, trend, polarity)
+    far = np.abs(onsets.times - times) > panel.period / 10
+    return _lined_up(panel, np.where(far, onsets.times, times), trend, polarity) if far.any() else onsets
+
+
+def _lined_up(panel: ResampledGather, times: Floats, trend: Floats, polarity: float) -> Onsets:
     """Traces are lined up with their neighbours, whose stack shows a faint onset more clearly than each."""
     from numpy.lib.stride_tricks import sliding_window_view
 
@@ -156,7 +165,7 @@ def refined(panel: ResampledGather, times: Floats, trend: Floats, polarity: floa
     times = times + panel.dt * 0.6 * (np.argmax(fits, axis=1) - most) * (near.sum(axis=1) > 0.3)
     traces = polarity * _balanced(panel, times, LAGS)
     traces /= np.sqrt(np.mean(traces[:, (LAGS > -20) & (LAGS < 10)] ** 2, axis=1, keepdims=True)) + 1e-12
-    faint = np.clip(1.5 - np.log(_clarity(panel, times)) / 4, 0, 1)
+    faint = np.clip(1.5 - np.log(_clarity(panel, times)) / 2, 0, 1)
     stacks = traces + faint[:, None] * (nearness(panel, guide, 1.5) @ traces)
     feet = np.array([foot(stack) for stack in stacks])
     times = times + panel.dt * (0.4 * feet + 0.6 * change_of_variance(traces + near @ traces))

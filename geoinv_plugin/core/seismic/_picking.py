@@ -9,6 +9,7 @@ import numpy as np
 
 from ..arrays import Bools, Floats
 from ..messages import Log, ScriptLog
+from ._errors import reciprocal_error, usual_error
 from ._gather import Gather
 from ._network import Picker, features
 from ._path import from_neighbours
@@ -76,7 +77,7 @@ def pick_survey(
             say_shifted(gathers[shot.gather].name, shot.delay, "their reciprocals", log)
         log.progress((shot.gather + 1) / len(gathers))
     if found.placed.any():
-        _raise_errors(gathers, found, log)
+        _check_errors(gathers, found, log)
     return found
 
 
@@ -102,8 +103,11 @@ def _breaks(shot: Shot, picker: Picker | None) -> Floats:
     return np.where(silent | missed, np.nan, [np.maximum(times, 0), errors, quality * least / errors])
 
 
-def _raise_errors(gathers: Sequence[Gather], found: PickedSurvey, log: Log) -> None:
-    """A pick's error is at least half its difference from the pick with source and receiver exchanged."""
+def _check_errors(gathers: Sequence[Gather], found: PickedSurvey, log: Log) -> None:
+    """The traces tell which picks are the surer, and the reciprocals, if there are enough, how sure.
+
+    No error is less than half the pick's difference from that with source and receiver exchanged.
+    """
     sources, receivers = (
         np.vstack([getattr(one, end) for one in gathers]) for end in ("sources", "receivers")
     )
@@ -115,6 +119,11 @@ def _raise_errors(gathers: Sequence[Gather], found: PickedSurvey, log: Log) -> N
         return
     usual = float(np.median(np.abs(pairs.differences)))
     log.note(f"Reciprocal picks differ by {1000 * usual:.2g} ms in the median of {len(pairs.rows) // 2}.")
+    if reciprocal_error(picks[rows]):
+        scale = usual_error(picks[rows]) / np.median(np.hstack(found.breaks)[1, rows])
+        for breaks in found.breaks:
+            # Reciprocals share their waveform, and so its faults: they cannot vouch for much less.
+            breaks.errors[:] *= max(scale, 0.5)
     for row, difference in zip(rows[pairs.rows], pairs.differences):
         (_, errors, quality), own = found.breaks[shot[row]], row - np.searchsorted(shot, shot[row])
         raised = max(errors[own], abs(difference) / 2)

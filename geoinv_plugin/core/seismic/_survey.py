@@ -78,7 +78,7 @@ def _without_positions(
 ) -> tuple[list[Evidence], list[Onsets]]:
     evidence = evidence_of(panels)
     panels = _with_offsets(gathers, panels, [one.times for one in evidence], np.full(len(panels), False))
-    return evidence, find_onsets(panels, evidence)
+    return evidence, find_onsets(panels, evidence, rough=True)
 
 
 def _period_and_end(gathers: Sequence[Gather]) -> tuple[float, float]:

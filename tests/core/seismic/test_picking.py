@@ -6,7 +6,7 @@ import re
 import geoinv
 import numpy as np
 import pytest
-from field_picks import WAYS, borehole_radar, misses, site, spoilt
+from field_picks import WAYS, borehole_radar, differences, misses, one_line, site, spoilt
 from geoinv import formats, seismic
 from geoinv.geoinv_plugin.core.messages import InputError
 from geoinv.geoinv_plugin.library.seismic import Shots
@@ -23,6 +23,15 @@ def test_untrained_beats_aic(name, log):
     errors = misses(seismic.pick_first_breaks(gathers, log=log), picks)
     assert np.median(errors) < median
     assert 100 * np.mean(errors < 2) > within_two
+
+
+def test_errors_are_as_large_as_a_section_misses_the_picks(log):
+    gathers, published = site("pyrefra", log)
+    times, errors, _ = np.hstack(seismic.pick_first_breaks(gathers, log=log))
+    ours = seismic.tomography(one_line(gathers, times, errors), log=log)
+    theirs = seismic.tomography(one_line(gathers, np.concatenate(published)), log=log)
+    assert np.median(ours.picks.errors) == pytest.approx(theirs.rms, rel=0.25)
+    assert abs(differences(ours.section, theirs.section)[1]) < 8
 
 
 @pytest.mark.parametrize(("shots", "milliseconds"), [(np.s_[::2], 0.4), ([8], 0.6)])
