@@ -17,7 +17,7 @@ from matplotlib.ticker import NullLocator
 
 from ..core.arrays import Floats
 from ..core.geometry import Band, Section
-from ..layers.legend import Stop, band_stops, band_title, is_logarithmic
+from ..layers.legend import UNFADED, Stop, band_stops, band_title, is_logarithmic
 from ..settings.names import plain
 
 # Inches. Fixed margins draw twice as fast as a fitted layout.
@@ -112,7 +112,7 @@ def band_figure(section: Section, band: Band, title: str) -> tuple[Figure, Axes]
         axes.set(xlabel="Distance (m)", ylabel="Time (ns)")
         axes.set_title(title, loc="left", parse_math=False)
     else:
-        faded = None if band.name in ("coverage", "doi", "opacity") else opacity_of(section)
+        faded = None if band.name in UNFADED else opacity_of(section)
         draw_section(axes, section, band.values, title, label, alpha=faded, **colours)
     return figure, axes
 

@@ -27,12 +27,17 @@ class Colours:
     def _scaled(self, values: Any) -> Any:
         return np.log(np.maximum(values, 1e-30)) if self._logarithmic else values
 
-    def image(self, values: Any) -> QImage:
-        return self._of_shares((self._scaled(values) - float(self._middle)) / float(self._span) + 0.5)
+    def image(self, values: Any, opacity: Any = None) -> QImage:
+        """``opacity`` is from 0 to 255."""
+        shares = (self._scaled(values) - float(self._middle)) / float(self._span) + 0.5
+        return self._of_shares(shares, opacity)
 
-    def _of_shares(self, shares: Any) -> QImage:
+    def _of_shares(self, shares: Any, opacity: Any = None) -> QImage:
         pixels = self._table[np.nan_to_num(255 * shares.clip(0, 1), nan=256).astype(np.intp)]
         rows, columns = pixels.shape
+        if opacity is not None:  # Qt wants each of the four bytes multiplied.
+            channels = pixels.view(np.uint8).reshape(rows, columns, 4)
+            pixels = (channels * (np.nan_to_num(opacity).clip(0, 255)[..., None] / 255)).astype(np.uint8)
         return QImage(pixels.tobytes(), columns, rows, QImage.Format.Format_ARGB32_Premultiplied).copy()
 
     def bar(self) -> QImage:

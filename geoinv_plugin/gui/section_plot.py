@@ -9,7 +9,7 @@ import numpy as np
 from qgis.PyQt.QtCore import QLineF, QPointF, QRectF, Qt, pyqtSignal
 from qgis.PyQt.QtGui import QColor, QImage, QPainter, QPen
 
-from ..layers.legend import Stop, band_stops, band_title
+from ..layers.legend import UNFADED, Stop, band_stops, band_title
 from ..qgis_shared.translation import tr
 from .colours import Colours
 from .marks import Hyperbola, Target
@@ -36,6 +36,8 @@ class SectionPlot(Plot):
         self._tiles: Any = None
         self._bands: list[int] = []
         self._summed: list[int] = []
+        self._faded = False
+        """Whether the tiles end with a band of opacity."""
         self._contrast = 1.0
         self._stops: list[Stop] = []
         self._images: dict[Strip, QImage] = {}
@@ -55,7 +57,10 @@ class SectionPlot(Plot):
         """Show the sum of these, and keep each at hand. They count from 1."""
         if self._tiles is not None:
             self._tiles.close()
-        self._tiles, self._bands, self._shown = Tiles(self.section, bands) if bands else None, bands, []
+        names = [name for name, _ in self.section.bands] if bands else []
+        self._faded = "opacity" in names and names[bands[0] - 1] not in UNFADED
+        loaded = [*bands, names.index("opacity") + 1] if self._faded else bands
+        self._tiles, self._bands, self._shown = Tiles(self.section, loaded) if bands else None, bands, []
         if bands:
             self._tiles.loaded.connect(self.update)
             self._tiles.failed.connect(self._give_up)
@@ -137,9 +142,12 @@ class SectionPlot(Plot):
             [strip for strip in strips if strip in tiles.values],
         )
         self._images = {
-            strip: self._images.get(strip) or colours.image(self._values(strip)) for strip in self._shown
+            strip: self._images.get(strip)
+            or colours.image(self._values(strip), tiles.values[strip][-1] if self._faded else None)
+            for strip in self._shown
         }
-        painter.setRenderHint(QPainter.RenderHint.SmoothPixmapTransform, section.kind == "radargram")
+        smooth = section.kind in ("radargram", "velocity")
+        painter.setRenderHint(QPainter.RenderHint.SmoothPixmapTransform, smooth)
         for strip in self._shown[1:] if len(self._shown) == len(strips) > 1 else self._shown:
             corners = (
                 self.to_screen(left + strip.first * section.dx, top),

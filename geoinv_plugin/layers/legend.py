@@ -30,6 +30,8 @@ DIVERGING = (
     "#67001f",
 )
 OHM_M = "Ω·m"
+UNFADED = ("coverage", "doi", "opacity")
+"""The bands that say how sure a section is, and so are shown without its opacity."""
 _LEAST_RANGE = 1.2  # Uniform ground must look uniform.
 _LEAST_IP = 10.0  # mV/V or mrad. Ground with less is barren, and must look so.
 

@@ -135,3 +135,14 @@ def test_a_removed_layer_and_a_cut_file_leave_it_empty(window, site, out):
     (out / "resistivity.tif").write_bytes(b"II*")
     page.bands.setCurrentIndex(1)
     wait_for(lambda: "cannot be read" in plot.hint)
+
+
+def test_a_section_fades_by_its_opacity(window, site):
+    _, _, plot = view(window, site / "map/resistivity.tif")
+    file = SectionFile(site / "map/resistivity.tif")
+    x0, dx, y0, dy = (float(file.tags[f"GEOINV_{name}"]) for name in ("X0", "DX", "Y0", "DY"))
+    opacity = file.values[-1, 3:-3, 3:-3]
+    row, column = np.unravel_index(np.nanargmin(opacity), opacity.shape)
+    # Viridis has no colour without a dark channel, so only the white paper can lighten them all.
+    colour = colour_at(window, plot, x0 + (column + 3) * dx, y0 + (row + 3) * dy)
+    assert min(colour.getRgb()[:3]) > max(250 - opacity[row, column], 150)
