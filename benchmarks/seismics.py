@@ -1,9 +1,13 @@
-"""Tomography beside pyGIMLi, the eikonal solver beside fteikpy, the pickers, and a large survey."""
+"""Tomography beside pyGIMLi, the eikonal solver beside fteikpy, the pickers, and a large survey.
+
+The names of its functions, as arguments, choose among these parts.
+"""
 
 from __future__ import annotations
 
 import json
 import os
+import shutil
 import sys
 import tempfile
 import time
@@ -12,12 +16,13 @@ from pathlib import Path
 import numpy as np
 from geoinv import formats, seismic
 from geoinv.geoinv_plugin.core.messages import Log
-from measure import median_seconds, output_of, peak_megabytes, verdict
+from measure import median_seconds, output_of, verdict
 
 HERE, DATA = Path(__file__).parent, Path(os.environ["GEOINV_DATA"], "seismic")
 sys.path.append(str(HERE.parent / "tests" / "helpers"))
 from field_picks import borehole_radar, misses, site  # noqa: E402
-from shots import two_layers  # noqa: E402
+
+FIRST_RELEASE = "4e84075"
 
 
 def beside_peers() -> None:
@@ -60,22 +65,24 @@ def beside_peers() -> None:
 
 
 def large_survey() -> None:
-    source, receiver = (
-        part.ravel() for part in np.meshgrid(2.4 * np.arange(200) + 0.5, 2.0 * np.arange(240))
-    )
-    times = two_layers(np.abs(source - receiver)) + 0.002 * (
-        np.sin(source / 30) + np.sin(receiver / 30) + 2
-    ) * np.tanh(np.abs(source - receiver) / 10)
-    noisy = np.abs(times + np.random.default_rng(0).normal(0, 5e-4, len(times)))
-    start, busy = time.perf_counter(), time.process_time()
-    result = seismic.tomography(
-        seismic.Picks(np.outer(source, [1, 0]), np.outer(receiver, [1, 0]), noisy), error=5e-4, log=Log()
-    )
-    megabytes = peak_megabytes()
-    print(
-        f"200 shots x 240 receivers: {time.perf_counter() - start:.0f} s ({time.process_time() - busy:.0f} s "
-        f"of CPU) to χ² {result.chi2:.2f}, {megabytes:.0f} MB ({verdict(megabytes < 2000)})"
-    )
+    """Beside the first release, which git gives. Each has a process of its own."""
+    command = [sys.executable, str(HERE / "seismic_large.py")]
+    with tempfile.TemporaryDirectory() as folder:
+        archive = f"{folder}/first.zip"
+        output_of(
+            ["git", "-C", str(HERE.parent), "archive", "--prefix=geoinv/", "-o", archive, FIRST_RELEASE]
+        )
+        shutil.unpack_archive(archive, folder)
+        first = json.loads(output_of(command, PYTHONPATH=folder, NUMBA_CACHE_DIR=f"{folder}/kernels"))
+    now = json.loads(output_of(command))
+    for name, (wall, busy, chi2, megabytes) in (
+        ("200 shots x 240 receivers", now),
+        ("The first release", first),
+    ):
+        print(f"{name}: {wall:.0f} s ({busy:.0f} s of CPU) to χ² {chi2:.2f}, {megabytes:.0f} MB")
+    wall, busy, chi2, _ = np.divide(now, first)
+    print(f"  {wall:.2f} of its time, {busy:.2f} of its CPU ({verdict(wall <= 1 / 3 and chi2 < 1.02)})")
+    print(f"  under 2 GB ({verdict(now[3] < 2000)})")
 
 
 def pickers() -> None:
@@ -109,6 +116,6 @@ def pickers() -> None:
 
 
 if __name__ == "__main__":
-    beside_peers()
-    large_survey()
-    pickers()
+    for part in (beside_peers, large_survey, pickers):
+        if part.__name__ in sys.argv or len(sys.argv) == 1:
+            part()

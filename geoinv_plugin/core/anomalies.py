@@ -195,7 +195,9 @@ def _weight(section: Section, logs: Floats) -> Floats:
     known = np.isfinite(logs)
     if "coverage" not in bands:
         return known * 1.0
-    coverage = gaussian_filter(np.nan_to_num(bands["coverage"]), 2) / (gaussian_filter(known * 1.0, 2) + 1e-9)
+    blur = section.properties.get("cell_size", 2 * section.grid.dx) / section.grid.dx
+    coverage = gaussian_filter(np.nan_to_num(bands["coverage"]), blur)
+    coverage /= gaussian_filter(known * 1.0, blur) + 1e-9
     enough = np.percentile(coverage[known], 50 if section.kind == "velocity" else 55)
     return np.where(known, np.sqrt(np.minimum(coverage / (enough + 1e-300), 1)), 0)
 

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 
 from ..core import seismic
 from ..layers.legend import Stop
-from .section import colour_bar, draw_section, log_scale, panel_shape, stacked_panels
+from .section import colour_bar, draw_section, log_scale, opacity_of, panel_shape, stacked_panels
 
 _MARK, _CALM = "#d55e00", "#3b528b"
 _PER_FIGURE = 6
@@ -93,7 +93,8 @@ def training_figure(training: seismic.Training) -> tuple[Figure, str]:
 def tomography_figures(result: seismic.Tomogram, stops: Sequence[Stop]) -> list[tuple[Figure, str]]:
     section, picks = result.section, result.picks
     figure, (velocity, coverage) = stacked_panels([panel_shape(section)] * 2)
-    draw_section(velocity, section, section.band("velocity"), "Velocity", "m/s", norm=log_scale(stops))
+    faded, scale = opacity_of(section), log_scale(stops)
+    draw_section(velocity, section, section.band("velocity"), "Velocity", "m/s", norm=scale, alpha=faded)
     most = float(np.nanpercentile(section.band("coverage"), 97))
     draw_section(
         coverage,
@@ -104,6 +105,7 @@ def tomography_figures(result: seismic.Tomogram, stops: Sequence[Stop]) -> list[
         cmap="Blues",
         vmin=0,
         vmax=most,
+        alpha=faded,
     )
     rays = result.ray_paths(np.arange(0, len(picks.times), -(-len(picks.times) // 250)))
     coverage.add_collection(LineCollection(rays, color=_MARK, linewidth=0.25), autolim=False)

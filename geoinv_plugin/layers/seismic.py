@@ -61,6 +61,8 @@ def pick_residuals_layer(given: PlacedPicks, result: seismic.Tomogram) -> Layer:
         "shift_s": result.shifts,
         "used": result.used.astype(int),
     }
+    if given.picks.frequencies is not None:
+        more["frequency_hz"] = given.picks.frequencies
     used = given.table._replace(errors=np.asarray(result.picks.errors))
     points = receivers_on(result.section.line, given.picks)
     return _picks_layer(layer_name(given.name, "residuals"), used, more, points, result.section.crs)

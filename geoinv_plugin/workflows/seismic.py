@@ -11,6 +11,7 @@ import numpy as np
 from ..core import seismic
 from ..core.messages import InputError, Log, about
 from ..core.seismic import Gather
+from ..core.seismic._frequency import dominant_frequency
 from ..formats.seismic import PickTable
 from ..settings.seismic import SeismicTomography, SeismicTrain, Tomography
 from ..surveys.sections import placed
@@ -26,7 +27,7 @@ class Arrivals(NamedTuple):
     table: PickTable
     """Of the traces that show an arrival."""
     labels: dict[str, Any]
-    """Their file, trace and quality."""
+    """Their file, trace, quality and frequency_hz."""
 
 
 def first_breaks(
@@ -59,6 +60,7 @@ def arrivals_of(gathers: Sequence[Gather], found: list[seismic.FirstBreaks], log
         ],
         "trace": np.concatenate([gather.numbers for gather in gathers])[live],
         "quality": quality[live],
+        "frequency_hz": np.full(live.sum(), dominant_frequency(gathers, [one.times for one in found])),
     }
     whole = seismic.Picks(sources, receivers, picks.times)
     if (far := (whole.offsets > 0) & (whole.times > 0)).any() and (
@@ -97,6 +99,7 @@ def tomogram(given: PlacedPicks, settings: Tomography, log: Log) -> seismic.Tomo
         error=float(np.median(np.asarray(result.picks.errors))),
         smoothing=smoothing if np.isfinite(smoothing) else None,
         cell_size=result.section.properties["cell_size"],
+        frequency=result.section.properties.get("frequency"),
     )
     history = [given.source, SeismicTomography.step({**used.recorded(), **given.parameters})]
     return replace(result, section=placed(result.section, given.placement, history, log))

@@ -29,6 +29,17 @@ class Mesh:
     def shape(self) -> tuple[int, int]:
         return len(self.x), len(self.depth)
 
+    @property
+    def areas(self) -> Floats:
+        """In m², of the cell around each node."""
+        return np.outer(np.gradient(self.x), np.gradient(self.depth)).ravel()
+
+    @property
+    def nodes(self) -> Floats:
+        """Rows of x and elevation."""
+        z = np.interp(self.x, *self.ground.T)[:, None] - self.depth
+        return np.column_stack([np.repeat(self.x, len(self.depth)), z.ravel()])
+
     def depth_at(self, x: Floats, z: Floats) -> Floats:
         return np.interp(x, *self.ground.T) - z
 

@@ -23,10 +23,13 @@ class Picks:
     """s; NaN where unknown."""
     files: Any = None
     """Each pick's shot record by name. It tells shots at one place apart, and names them in messages."""
+    frequencies: Floats | None = None
+    """The first arrivals' dominant frequency in Hz; NaN where unknown."""
 
     def __getitem__(self, rows: Bools | Ints) -> Picks:
-        errors, files = (None if values is None else values[rows] for values in (self.errors, self.files))
-        return Picks(self.sources[rows], self.receivers[rows], self.times[rows], errors, files)
+        optional = (self.errors, self.files, self.frequencies)
+        errors, files, frequencies = (None if values is None else values[rows] for values in optional)
+        return Picks(self.sources[rows], self.receivers[rows], self.times[rows], errors, files, frequencies)
 
     @cached_property
     def offsets(self) -> Floats:
@@ -38,7 +41,7 @@ class Picks:
         files = (
             np.zeros(len(self.times)) if self.files is None else np.unique(self.files, return_inverse=True)[1]
         )
-        return np.unique(np.column_stack([self.sources, files]), axis=0, return_inverse=True)[1].ravel()
+        return distinct(np.column_stack([self.sources, files]))[1]
 
     @cached_property
     def shots(self) -> list[Ints]:
@@ -54,12 +57,12 @@ class Picks:
     @cached_property
     def sensors(self) -> Floats:
         """Every place of a source or a receiver, by rising x and then z."""
-        return np.unique(np.vstack([self.sources, self.receivers]).round(4), axis=0)
+        return distinct(np.vstack([self.sources, self.receivers]).round(4))[0]
 
     @cached_property
     def spacing(self) -> float:
         """The usual distance between neighbours, of the receivers or of the sources if they are more."""
-        places = max((np.unique(ends, axis=0) for ends in (self.receivers, self.sources)), key=len)
+        places = max((distinct(ends)[0] for ends in (self.receivers, self.sources)), key=len)
         places = places if len(places) > 1 else self.sensors
         return float(np.median(np.linalg.norm(_to_nearest(places), axis=1))) if len(places) > 1 else 0.0
 
@@ -67,11 +70,14 @@ class Picks:
     def in_boreholes(self) -> bool:
         """Whether many sensors lie above one another, more steeply than any ground."""
         for ends in (self.receivers, self.sources):
-            places = np.unique(ends, axis=0)
+            places = distinct(ends)[0]
             if len(places) > 2:
-                steps = np.abs(_to_nearest(places))
-                if np.mean(steps[:, -1] > 2.5 * np.linalg.norm(steps[:, :-1], axis=1)) > 0.3:
-                    return True
+                # Around a ring, the nearest sensor lies beside one, but the next in x is across from it.
+                nearest, following = np.abs(_to_nearest(places)), np.abs(np.diff(places, axis=0))
+                across = following[:, -1:] > 5 * np.median(np.linalg.norm(nearest, axis=1))
+                for steps in (nearest, following * across):
+                    if np.mean(steps[:, -1] > 2.5 * np.linalg.norm(steps[:, :-1], axis=1)) > 0.3:
+                        return True
         return False
 
     @cached_property
@@ -81,7 +87,7 @@ class Picks:
         if self.in_boreholes:
             return np.array([[x[0], z.max()], [max(x[-1], x[0] + self.spacing), z.max()]])
         tops = self.sensors[np.append(np.diff(x) > 0, True)]
-        receivers = np.unique(self.receivers, axis=0)
+        receivers = distinct(self.receivers)[0]
         # A charge in a hole is no dip in the ground.
         among = (tops[:, 0] > receivers[0, 0]) & (tops[:, 0] < receivers[-1, 0])
         return tops[~(among & (tops[:, 1] < np.interp(tops[:, 0], *receivers.T) - 0.25 * self.spacing))]
@@ -89,6 +95,15 @@ class Picks:
     def usual_error(self) -> float:
         """For picks that have none, in s: from their scatter along each shot, and from their reciprocals."""
         return usual_error(self)
+
+
+def distinct(rows: Floats) -> tuple[Floats, Ints]:
+    """Those that differ, sorted, and each row's index among them. It is faster than ``np.unique``."""
+    order, new = np.lexsort(rows.T[::-1]), np.ones(len(rows), bool)
+    new[1:] = np.any(rows[order[1:]] != rows[order[:-1]], axis=1)
+    index = np.empty(len(rows), int)
+    index[order] = np.cumsum(new) - 1
+    return rows[order[new]], index
 
 
 def _to_nearest(places: Floats) -> Floats:

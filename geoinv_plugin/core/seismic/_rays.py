@@ -6,6 +6,7 @@ that only in second order, so a coarse grid of times serves.
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -15,7 +16,7 @@ from ..compiled import helper, kernel, run_in_parts
 from ..messages import InputError
 from ._eikonal import BORDER, march
 from ._mesh import Mesh
-from ._picks import Picks
+from ._picks import Picks, distinct
 
 _STEP = 0.7  # Cells.
 _CLEAR = BORDER + 2  # Rows between a ray and the floor, for the floor not to have bent it.
@@ -48,13 +49,13 @@ class Rays:
         )
         self._open = np.pad((np.arange(rows) >= top[:, None])[BORDER:-BORDER, BORDER:-BORDER], BORDER)
         # Times are reciprocal, so the fewer of the two kinds serve as sources.
-        ends = sorted((picks.sources, picks.receivers), key=lambda places: len(np.unique(places, axis=0)))
-        self._shots, shot = np.unique((ends[0] - self._corner) * [1, -1] / cell, axis=0, return_inverse=True)
-        self._order = np.argsort(shot.ravel(), kind="stable")
-        self._ends = np.split(
-            ((ends[1] - self._corner) * [1, -1] / cell)[self._order],
-            np.cumsum(np.bincount(shot.ravel()))[:-1],
-        )
+        ends = sorted((picks.sources, picks.receivers), key=lambda places: len(distinct(places)[0]))
+        self._shots, shot = distinct(self._in_cells(ends[0]))
+        self._rows = np.split(np.argsort(shot, kind="stable"), np.cumsum(np.bincount(shot))[:-1])
+        self._ends = [self._in_cells(ends[1][rows]) for rows in self._rows]
+
+    def _in_cells(self, places: Floats) -> Floats:
+        return (places - self._corner) * [1, -1] / self._cell
 
     def _trace(self, slowness: Floats, shot: int, floor: int) -> tuple[Floats, Ints, int]:
         """The points of a shot's rays in cells, the number that each ray has, and their lowest row.
@@ -83,8 +84,6 @@ class Rays:
 
         ``weights`` multiply its columns.
         """
-        from scipy import sparse
-
         grid, mesh, cell, count = self._on_grid(slowness), self._mesh, self._cell, len(self._shots)
         parts: list[Any] = [None] * count
         lowest = np.zeros(count)
@@ -103,26 +102,67 @@ class Rays:
         scouts = np.unique(np.linspace(0, count - 1, max(4, count // 16)).round().astype(int))
         trace(scouts, grid.shape[1])
         trace(np.setdiff1d(np.arange(count), scouts), int(1.15 * lowest.max()) + 2 * _CLEAR)
-        values, nodes, counts = (np.concatenate(kind) for kind in zip(*parts))
-        parts.clear()
-        matrix = sparse.csr_array(
-            (values, nodes, np.append(0, np.cumsum(counts)).astype(np.int32)), (len(counts), len(slowness))
-        )
-        return matrix if np.all(np.diff(self._order) > 0) else matrix[np.argsort(self._order)]
+        return matrix_of(parts, self._rows, len(slowness))
+
+    def times_from(self, sensors: Floats, slowness: Floats) -> Floats:
+        """The first arrival in s from each of the ``sensors`` at each node. Shape (sensors, nodes)."""
+        from scipy.ndimage import map_coordinates
+
+        grid, times = self._on_grid(slowness), np.empty((len(sensors), len(slowness)))
+        sources, nodes = self._in_cells(sensors), self._in_cells(self._mesh.nodes)
+        nodes[:, 1] += 1e-5  # Rounding may put a node on the ground a hair into the air.
+
+        def work(start: int, stop: int) -> None:
+            for source, out in zip(sources[start:stop], times[start:stop]):
+                ratios = map_coordinates(march(grid, *source)[:, :, 1], nodes.T, order=1)
+                out[:] = ratios * self._cell * np.linalg.norm(nodes - source, axis=1)
+
+        run_in_parts(work, len(sensors), 8)
+        return np.where(np.isnan(times), np.inf, times)
 
     def paths(self, slowness: Floats, wanted: Ints) -> list[Floats]:
         """The rays of the ``wanted`` picks, as rows of x and elevation."""
-        grid, found, picks = (
-            self._on_grid(slowness),
-            dict.fromkeys(wanted.tolist(), np.zeros((0, 2))),
-            iter(self._order.tolist()),
-        )
-        for shot in range(len(self._shots)):
+        grid, found = self._on_grid(slowness), dict.fromkeys(wanted.tolist(), np.zeros((0, 2)))
+        for shot, rows in enumerate(self._rows):
             points, counts, _ = self._trace(grid, shot, grid.shape[1])
-            for path, count, pick in zip(points.swapaxes(0, 1), counts, picks):
+            for path, count, pick in zip(points.swapaxes(0, 1), counts, rows.tolist()):
                 if pick in found:
                     found[pick] = self._corner + path[:count] * [self._cell, -self._cell]
         return list(found.values())
+
+
+def matrix_of(parts: list[Any], rows: Sequence[Ints], columns: int) -> Any:
+    """The sparse matrix of ``parts``: the values, the nodes and each row's count of them, for those ``rows``.
+
+    The list is emptied on the way, so that a large matrix is not held twice.
+    """
+    from scipy import sparse
+
+    starts = np.zeros(sum(map(len, rows)) + 1, np.int32)
+    starts[1 + np.concatenate(rows)] = np.concatenate([part[2] for part in parts])
+    starts = np.cumsum(starts, dtype=np.int32)
+    values, nodes = np.empty(starts[-1]), np.empty(starts[-1], np.int32)
+    for own in reversed(rows):
+        _place(*parts.pop(), starts[own], values, nodes)
+    return sparse.csr_array((values, nodes, starts), (len(starts) - 1, columns))
+
+
+def scaled(matrix: Any, weights: Floats) -> Any:
+    """A CSR matrix with its columns multiplied. It shares the indices of the old one."""
+    values = weights[matrix.indices]
+    values *= matrix.data
+    return type(matrix)((values, matrix.indices, matrix.indptr), matrix.shape)
+
+
+@kernel
+def _place(
+    values: Floats, nodes: Ints, counts: Ints, starts: Ints, all_values: Floats, all_nodes: Ints
+) -> None:
+    at = 0
+    for row in range(len(counts)):
+        for to in range(starts[row], starts[row] + counts[row]):
+            all_values[np.uint64(to)], all_nodes[np.uint64(to)] = values[np.uint64(at)], nodes[np.uint64(at)]
+            at += 1
 
 
 @helper

@@ -3,23 +3,28 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 
 from ...settings.seismic import Tomography
 from ..arrays import Bools, Floats, Ints
-from ..geometry import Band, Section, grid_below
+from ..geometry import Section
 from ..inversion import Inverted, Iteration
 from ..messages import InputError, Log, Stage
-from ._fitting import fit
+from ._fitting import fit, fit_along
+from ._fourier import missing_angles
+from ._fresnel import Bands, frequencies_of, without_bodies, zone_radii
 from ._mesh import Mesh, mesh_for
 from ._picks import Picks
-from ._possible import possible, refuse_impossible_model, refuse_misfit
-from ._rays import Rays
+from ._possible import refuse_impossible_model, refuse_misfit
+from ._rays import Rays, scaled
 from ._reciprocity import say_shifted, spread
 from ._screening import Screened, late_shots, odd_shots, screened, wild_picks
+from ._section import velocity_section
 
 _MOST_ROUNDS = 4
+_NOTABLE = 10  # Degrees. A smaller gap is only that between neighbouring rays.
 
 
 @dataclass(frozen=True)
@@ -73,16 +78,29 @@ def tomography(picks: Picks, settings: Tomography, log: Log) -> Tomogram:
         raise InputError(
             "Straight rays between sensors on the surface see nothing below it; use curved ones."
         )
+    facts = _angles(picks[given.used], log) if settings.solver == "fourier" else {}
+    if settings.rays == "fresnel":
+        frequencies = frequencies_of(picks, settings.frequency)
+        given = given._replace(picks=replace(given.picks, frequencies=frequencies))
     mesh = mesh_for(picks, settings.cell_size, settings.depth)
-    tracer = Rays(picks, mesh, settings.rays == "curved")
+    tracer = Rays(picks, mesh, settings.rays != "straight")
     result = fit(given.picks[given.used], mesh, settings, Stage(log, 0, 0.9))
     # A model that was held back, by its solver or by the user, is no judge of the picks.
-    if (settings.solver, settings.rays, settings.smoothing) == ("gaussnewton", "curved", None):
+    if (settings.solver, settings.smoothing) == ("gaussnewton", None) and settings.rays != "straight":
         given, result = _mended(given, result, mesh, settings, log)
         if settings.error is None and (picks.errors is None or not np.any(picks.errors > 0)):
             given, result = _loosened(given, result, mesh, settings, log)
+    traced = np.exp(result.model)
+    if settings.rays == "fresnel":
+        traced = without_bodies(given.picks[given.used], mesh, traced)
+    # The last fit has traced the rays already, unless it left picks out.
+    known = result.jacobian is not None and given.used.all() and settings.rays != "fresnel"
+    lengths = scaled(result.jacobian, 1 / traced) if known else tracer.lengths(traced)
+    # A band's fringe tells next to nothing, so the rays alone say how far the section reaches.
+    met = lengths.T @ (1.0 * given.used) > 0
+    if settings.rays == "fresnel":
+        result, lengths, facts["frequency"] = _banded(given, mesh, traced, settings, log)
     slowness, chi2 = np.exp(result.model), result.iterations[-1].chi2
-    lengths = tracer.lengths(slowness)
     coverage = lengths.T @ (1.0 * given.used)
     refuse_impossible_model(picks, 1 / slowness, coverage)
     if chi2 > 2:
@@ -90,8 +108,39 @@ def tomography(picks: Picks, settings: Tomography, log: Log) -> Tomogram:
             f"The picks are fitted only to χ² {chi2:.3g}; look for bad ones among the residuals, "
             "or give a larger error."
         )
-    section = _section(mesh, slowness, coverage, picks, log)
-    return Tomogram(section, given.picks, lengths @ slowness, result.iterations, tracer, slowness, *given[1:])
+    section = velocity_section(mesh, slowness, coverage, met, picks, log)
+    section.properties.update(facts)
+    return Tomogram(section, given.picks, lengths @ slowness, result.iterations, tracer, traced, *given[1:])
+
+
+def _angles(picks: Picks, log: Log) -> dict[str, Any]:
+    """Those that the Fourier solver lacks, as a section's property."""
+    if not picks.in_boreholes:
+        raise InputError(
+            "The Fourier solver needs rays that cross the ground from side to side, as between boreholes, "
+            "and this is a refraction survey; use SOLVER=gaussnewton."
+        )
+    first, last = missing_angles(picks.sources, picks.receivers)
+    effect = "Edges that run that way are not seen, and bodies are smeared along the rays."
+    log.note(
+        f"Missing angles: no ray runs between {first:.0f}° and {last:.0f}° from the level, which is "
+        f"{last - first:.0f}° of 180°. {effect if last - first > _NOTABLE else ''}".strip()
+    )
+    return {"missing_angles": [first, last]}
+
+
+def _banded(
+    given: Screened, mesh: Mesh, smooth: Floats, settings: Tomography, log: Log
+) -> tuple[Inverted, Any, float]:
+    """The fit along Fresnel bands in a ``smooth`` slowness, all the picks' bands, and their frequency."""
+    picks = given.picks[given.used]
+    frequency, width = float(np.median(np.asarray(picks.frequencies))), 2 * np.median(zone_radii(picks))
+    log.note(f"At {frequency:,.0f} Hz, the usual Fresnel band is {width:.2g} m wide at its middle.")
+    bands = Bands(picks, mesh, smooth)
+    result = fit_along(bands, picks, mesh, settings, Stage(log, 0.9, 1), smooth)
+    if not given.used.all():
+        bands = Bands(replace(given.picks, times=np.abs(given.picks.times)), mesh, smooth)
+    return result, bands.lengths(smooth), frequency
 
 
 def _borehole_delays(given: Screened, mesh: Mesh, settings: Tomography) -> Floats:
@@ -145,34 +194,3 @@ def _loosened(
     log.note(f"No section fits that closely, so the errors were raised to {1000 * np.median(errors):.2g} ms.")
     given = given._replace(picks=replace(given.picks, errors=errors))
     return given, fit(given.picks[given.used], mesh, settings, Stage(log, 0.9, 1))
-
-
-def _section(mesh: Mesh, slowness: Floats, lengths: Floats, picks: Picks, log: Log) -> Section:
-    from scipy.ndimage import binary_dilation
-
-    met = lengths.reshape(mesh.shape) > 0
-    if not picks.in_boreholes:  # What lies above a ray has been passed on the way down, if not just there.
-        met = np.logical_or.accumulate(met[:, ::-1], axis=1)[:, ::-1]
-    near = binary_dilation(met, np.ones((3, 3)))
-    cell = float(mesh.x[1] - mesh.x[0]) / 2
-    grid = grid_below(mesh.ground, float(mesh.depth[near.any(axis=0)].max()), cell)
-    x, z = np.meshgrid(grid.x, grid.y)
-    sampler, depth = mesh.sampler(x, z), mesh.depth_at(x, z)
-    areas = np.outer(np.gradient(mesh.x), np.gradient(mesh.depth)).ravel()
-    pace, coverage, shown = (
-        (sampler @ values).reshape(x.shape) for values in (slowness, lengths / areas, near.ravel() * 1.0)
-    )
-    inside = np.where((depth >= 0) & (depth <= mesh.depth[-1]) & (shown > 0.99), 1, np.nan)
-    if (wrong := np.isfinite(inside) & ~possible(picks, 1 / pace)).any():
-        log.warn(
-            f"Cells with a velocity that no ground has were left blank: {wrong.sum()}; check the picks there."
-        )
-        inside[wrong] = np.nan
-    bands = [Band("velocity", "m/s", inside / pace), Band("coverage", "1/m", inside * coverage)]
-    return Section(
-        "velocity",
-        grid,
-        bands,
-        mesh.ground,
-        properties={"cell_size": 2 * cell, "boreholes": picks.in_boreholes},
-    )

@@ -44,6 +44,8 @@ def tomography_report(
 ) -> None:
     used = f"{result.used.sum()} of {len(result.used)}"
     fit = {"Picks used": used, "Placed by": picks.placement.origin, **results_table(given)}
+    if angles := section.properties.get("missing_angles"):
+        fit["Missing angles"] = f"{angles[0]:.0f}° to {angles[1]:.0f}° from the level"
     tables = {"Fit": fit, "Settings": settings_table(given, section.history[-1]["parameters"])}
     figures = tomography_figures(result, section_stops(section))
     write_report(given.report.path, f"Velocity section of {picks.name}", figures, tables, log)

@@ -45,6 +45,12 @@ def read_picks(path: Path | str, log: Log | None = None) -> PickTable:
     )
 
 
+def read_frequencies(path: Path | str) -> Floats | None:
+    """A table's frequency_hz for each row of ``read_picks``, if it has that column."""
+    table, name = _table(Text.read(Path(path))), plain_name("frequency_hz")
+    return None if table is None or name not in table.names else _numbers(table, name)
+
+
 def _read_sgt(text: Text, log: Log) -> PickTable:
     cursor = unified.after_title(text)
     sensors = unified.read_sensors(cursor, "sensor")[0]

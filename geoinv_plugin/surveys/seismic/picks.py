@@ -14,9 +14,11 @@ from ...core.arrays import Bools, Floats
 from ...core.geometry import SurveyLine
 from ...core.messages import InputError, Log, about
 from ...formats.seismic import PickTable, read_picks
+from ...formats.seismic.picks import read_frequencies
 from ...settings.shared import Placing
 from ...settings.values import Features
 from ..crs import in_metres
+from ..fields import numbers_of
 from ..placing import UNPLACED, Placement, check_length, drape, on_line_layer, rows_named
 from .shots import table_of
 
@@ -45,9 +47,10 @@ def open_picks(source: str | Features, placing: Placing, time_shift_ms: float, l
     labels: dict[str, Any] = {}
     if isinstance(source, str):
         name, table = Path(source).name, read_picks(source, log)
+        frequencies = read_frequencies(source)
     else:
         with about(name := source.name):
-            fields = table_of(source)
+            fields, frequencies = table_of(source), numbers_of(source, "frequency_hz")
         sources, receivers = (
             np.column_stack([fields[f"{end}_{axis}"] for axis in "xyz"]) for end in ("source", "receiver")
         )
@@ -65,7 +68,8 @@ def open_picks(source: str | Features, placing: Placing, time_shift_ms: float, l
     # Every layer of picks may have the same name, so the first shot's file tells the lines apart.
     first = {"source": name, **({"line": files[0]} if files else {})}
     labels = {key: values[usable] for key, values in labels.items()}
-    picks = replace(picks, files=labels.get("file"))
+    frequencies = None if frequencies is None or np.isnan(frequencies).all() else frequencies[usable]
+    picks = replace(picks, files=labels.get("file"), frequencies=frequencies)
     parameters = {"TIME_SHIFT_MS": time_shift_ms, **placing.recorded()}
     return PlacedPicks(name, table, labels, picks, placement, first, parameters)
 

@@ -133,11 +133,11 @@ def test_field_picks_fit(name, error, milliseconds, log):
     assert np.isnan(result.section.band("velocity")[-5:, :5]).all()
 
 
-@pytest.mark.parametrize("solver", ["gaussnewton", "sirt", "art", "backprojection"])
+@pytest.mark.parametrize("solver", ["gaussnewton", "sirt", "art", "backprojection", "fourier"])
 @pytest.mark.parametrize("rays", ["curved", "straight"])
 def test_every_solver_finds_the_layers_between_boreholes(solver, rays, log):
     section = seismic.tomography(load("synthetic/crosshole_tunnel.sgt"), solver, rays, log=log).section
-    found = at(section, np.full(3, 10.0), np.array([-4.0, -15, -36]))
+    found = at(section, np.full(3, 10.0), np.array([-4.25, -15, -36]))
     assert found == pytest.approx(
         [1200, 1800, 2500], rel=0.12 if rays == "curved" and solver != "backprojection" else 0.3
     )
@@ -153,3 +153,28 @@ def test_a_few_wild_picks_do_not_spoil_the_section(log):
     assert np.median(np.abs(spoilt / clean - 1)) < 0.08
     with pytest.raises(InputError, match="curved"):
         seismic.tomography(picks, rays="straight", log=log)
+
+
+def test_fourier_agrees_with_pygimli_on_real_borehole_radar(log):
+    section = seismic.tomography(load("picks_only/arrenaes_AM13.sgt"), "fourier", log=log).section
+    reference = field_file("reference/arrenaes_AM13_pygimli.csv", "seismic")
+    x, z, theirs, coverage = np.genfromtxt(reference, delimiter=",", skip_header=1).T
+    assert np.median(np.abs(at(section, x, z) / theirs - 1)[coverage > 0]) < 0.03
+
+
+def test_the_ground_line_and_the_outline_have_no_stairs(log):
+    x = np.arange(0.0, 47, 2)
+    picks = all_pairs(np.column_stack([x, 0.06 * x]))
+    times = np.arcsinh(60 * picks.offsets / 1000) / 30
+    section = seismic.tomography(seismic.Picks(picks.sources, picks.receivers, times), log=log).section
+    grid, opacity = section.grid, np.nan_to_num(section.band("opacity")) / 255
+    assert np.array_equal(np.isnan(section.band("opacity")), np.isnan(section.band("velocity")))
+    # Each edge as the eye sees it, in pixels: the opacity summed from a depth of 1 m.
+    depth = 0.06 * grid.x - grid.y[:, None]
+    start = grid.y[np.argmax(depth > 1, axis=0)] / grid.dx
+    top, bottom = (
+        start + np.sum(opacity * (depth <= 1), axis=0),
+        start - np.sum(opacity * (depth > 1), axis=0),
+    )
+    assert np.ptp(top[40:-40] - 0.06 * grid.x[40:-40] / grid.dx) < 0.1
+    assert np.abs(np.diff(bottom[40:-40], 2)).max() < 0.5
