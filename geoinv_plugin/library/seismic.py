@@ -16,18 +16,20 @@ from ..core.arrays import Bools, Ints
 from ..core.messages import Log, ScriptLog
 from ..core.seismic import *  # noqa: F403
 from ..formats.seismic import write_sgt
+from ..layers.bedrock import depths_layer
 from ..layers.seismic import picks_layer
-from ..settings.seismic import RayShape, SeismicTomography, Solver, Tomography
+from ..settings.seismic import Layering, RayShape, SeismicTomography, Solver, Tomography
 from ..settings.shared import Placing
 from ..settings.values import Features
 from ..surveys.seismic.picks import PlacedPicks, open_picks
+from ..workflows.bedrock import placed_layers
 from ..workflows.seismic import arrivals_of, first_breaks, tomogram
 from .results import File, Pictured, Section, Table, WithSection, WithTable, recast, shown, staging_for
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-__all__ = [*core.__all__, "pick_first_breaks", "tomography"]
+__all__ = [*core.__all__, "layers", "pick_first_breaks", "tomography"]
 
 
 class Shots(list[core.Gather], Pictured):
@@ -86,6 +88,37 @@ class TomographyResult(core.Tomogram, WithSection):
     section: Section
 
 
+@dataclass(frozen=True)
+class LayersResult(core.LayeredGround, WithTable):
+    section: Section
+
+    @property
+    def table(self) -> Table:
+        """As seismiclayers' depths."""
+        return recast(Table, depths_layer(self))
+
+    def plot(self) -> Figure:
+        """The section, and the depths with their intervals."""
+        from ..figures.bedrock import layers_figure
+
+        return shown(layers_figure(self)[0])
+
+    def save(self, path: File) -> None:
+        """The depths as GeoJSON or CSV. Any other file gets the ``section``."""
+        depths = Path(path).suffix.lower() in (".geojson", ".json", ".csv")
+        (self.table if depths else self.section).save(path)
+
+
+def _placed(picks: core.Picks | SurveyBreaks, log: Log) -> PlacedPicks | core.Picks:
+    """With their place and history, unless they are plain arrays."""
+    if isinstance(picks, SurveyBreaks):
+        table = picks.table
+        return open_picks(
+            Features(table.name, table.fields), picks.shots.placing, SeismicTomography.time_shift_ms, log
+        )
+    return replace(picks.origin, picks=picks) if isinstance(picks, ReadPicks) and picks.origin else picks
+
+
 @wraps(core.pick_first_breaks, ("__doc__",))
 def pick_first_breaks(
     gathers: Sequence[core.Gather], picker: core.Picker | None = None, log: Log | None = None
@@ -109,6 +142,7 @@ def tomography(
     cell_size: float | None = Tomography.cell_size,
     depth: float | None = Tomography.depth,
     log: Log | None = None,
+    frequency: float | None = Tomography.frequency,
 ) -> TomographyResult:
     """A section of velocity in m/s that fits first-break ``picks``, from the surface or between boreholes.
 
@@ -117,7 +151,8 @@ def tomography(
     lengths L give t = L·s for the slowness s. ``gaussnewton`` minimises χ² plus λ times the roughness of
     ln s, after Constable, Parker and Constable (1987), Occam's inversion: a practical algorithm for
     generating smooth models from electromagnetic sounding data, Geophysics. For the other solvers, see
-    ``sirt``, ``art`` and ``back_projection``.
+    ``sirt``, ``art`` and ``back_projection``. With ``rays="fresnel"``, each ray is a band as wide as the
+    first Fresnel zone at ``frequency`` in Hz.
 
     Picks that no ground can have given are refused. Shots with a bad trigger are shifted, and wild picks are
     left out: the result's ``shifts`` and ``used`` tell which.
@@ -131,16 +166,50 @@ def tomography(
     >>> round(float(np.nanmedian(seismic.tomography(picks).section.band("velocity"))), -1)
     2000.0
     """
-    settings = Tomography(solver, rays, error, smoothing, vertical_weight, blocky, cell_size, depth)
+    settings = Tomography(
+        solver, rays, error, smoothing, vertical_weight, blocky, cell_size, depth, frequency
+    )
     log = log or ScriptLog()
-    if isinstance(picks, SurveyBreaks):
-        table = picks.table
-        given = open_picks(
-            Features(table.name, table.fields), picks.shots.placing, SeismicTomography.time_shift_ms, log
-        )
-        result = tomogram(given, settings, log)
-    elif isinstance(picks, ReadPicks) and picks.origin:
-        result = tomogram(replace(picks.origin, picks=picks), settings, log)
-    else:
-        result = core.tomography(picks, settings, log)
+    given = _placed(picks, log)
+    result = (
+        tomogram(given, settings, log)
+        if isinstance(given, PlacedPicks)
+        else core.tomography(given, settings, log)
+    )
     return recast(TomographyResult, result, section=recast(Section, result.section))
+
+
+def layers(
+    picks: core.Picks | SurveyBreaks,
+    layers: int | None = Layering.layers,
+    error: float | None = Layering.error,
+    log: Log | None = None,
+) -> LayersResult:
+    """Two to four ``layers`` with uneven boundaries below a refraction line; by default as many as show.
+
+    ``error`` in s is the least that a pick is taken to have. Each of the result's ``boundaries`` has
+    ``depth`` and ``depth_err``, its 95 % half-width, in m at each geophone, and NaN where no head wave fixes
+    them. Picks are checked as in ``tomography``.
+
+    Over a level boundary at depth h, the head wave takes t = x/v₂ + 2h·√(1/v₁² − 1/v₂²). Here the times are
+    those of the shortest paths through uneven layers, after Moser (1991), Shortest path calculation of
+    seismic rays, Geophysics. The evidence chooses their number and how uneven they are, after MacKay (1992),
+    Bayesian interpolation, Neural Computation.
+
+    Over 5 m of 500 m/s on 2,000 m/s:
+
+    >>> import numpy as np
+    >>> from geoinv import seismic
+    >>> ends = np.array([(shot, 0.0, x, 0.0) for shot in (-1, 23, 47) for x in range(0, 48, 2)])
+    >>> offsets = np.abs(ends[:, 2] - ends[:, 0])
+    >>> times = np.minimum(offsets / 500, offsets / 2000 + 2 * 5 * np.sqrt(500**-2 - 2000**-2))
+    >>> found = seismic.layers(seismic.Picks(ends[:, :2], ends[:, 2:], times))
+    >>> found.n_layers, round(float(np.nanmedian(found.boundaries[0].depth)))
+    (2, 5)
+    """
+    settings, log = Layering(layers, error), log or ScriptLog()
+    if isinstance(given := _placed(picks, log), PlacedPicks):
+        result = placed_layers(given, settings, log)
+    else:
+        result = core.layered_ground(given, settings, log)
+    return recast(LayersResult, result, section=recast(Section, result.section))

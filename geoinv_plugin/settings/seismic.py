@@ -28,10 +28,43 @@ from .kinds import (
 from .shared import FoldOut, Placing, report, seed, survey_line
 from .values import Features, Layer, Output
 
-Solver = Literal["gaussnewton", "sirt", "art", "backprojection"]
-RayShape = Literal["curved", "straight"]
+Solver = Literal["gaussnewton", "sirt", "art", "backprojection", "fourier"]
+RayShape = Literal["curved", "straight", "fresnel"]
 LAYERED = 0.2
 """The weight of vertical smoothing in layered ground."""
+MOST_LAYERS = 4
+
+
+def _pick_error(help: str) -> float | None:
+    return positive("Error of a pick", help, False, unit="ms", public="ERROR_MS", per=1000)
+
+
+def _file_of_picks() -> str:
+    return named(
+        "file",
+        "File of picks",
+        "A .sgt or .vs file, or a CSV with source_x, source_z, receiver_x, receiver_z and time_s.",
+    )
+
+
+def _layer_of_picks() -> Features | None:
+    return features("table", "or a layer of picks", "From Pick first breaks, in place of a file.")
+
+
+def _time_shift() -> float:
+    return number(
+        0.0,
+        "Add to every pick",
+        "-10 for picks that count from a pre-trigger of 10 ms.",
+        unit="ms",
+        advanced=True,
+    )
+
+
+def _pick_residuals() -> Output[Layer]:
+    return vector_output(
+        "point", "Residuals", "The picks, with calc_s, residual_s, shift_s and used.", by_default=False
+    )
 
 
 @dataclass(frozen=True)
@@ -96,16 +129,17 @@ class ShotFiles(Settings):
 @dataclass(frozen=True)
 class Tomography(Settings):
     solver: Solver = choice(
-        Solver, "Solver", "The classic three have no smoothness constraint, and fit less well."
+        Solver,
+        "Solver",
+        "The others have no smoothness constraint, and fit less well. Fourier serves only between boreholes.",
     )
-    rays: RayShape = choice(RayShape, "Rays", "Straight ones serve only between boreholes.")
-    error: float | None = positive(
-        "Error of a pick",
-        "Empty: the picks' own, or else from their scatter and their reciprocals.",
-        False,
-        unit="ms",
-        public="ERROR_MS",
-        per=1000,
+    rays: RayShape = choice(
+        RayShape,
+        "Rays",
+        "Straight ones serve only between boreholes. Fresnel bands are as wide as the waves feel the ground.",
+    )
+    error: float | None = _pick_error(
+        "Empty: the picks' own, or else from their scatter and their reciprocals."
     )
     smoothing: float | None = positive(
         "Smoothing", "Empty: the largest that fits the errors.", public="LAMBDA"
@@ -119,6 +153,21 @@ class Tomography(Settings):
         "Cell size", "Empty: about half the receiver spacing, or all of it between boreholes.", unit="m"
     )
     depth: float | None = positive("Depth", "Empty: 0.35 of the longest offset.", unit="m")
+    frequency: float | None = positive(
+        "Frequency", "Of the first arrivals, for Fresnel bands. Empty: the picks' own.", unit="Hz"
+    )
+
+
+@dataclass(frozen=True)
+class Layering(Settings):
+    layers: int | None = whole(
+        None,
+        "Number of layers",
+        "2 to 4, with the bedrock. Empty: as many as the picks show.",
+        least=2,
+        most=MOST_LAYERS,
+    )
+    error: float | None = _pick_error("Empty: from the picks' scatter about the layers' times.")
 
 
 @dataclass(frozen=True)
@@ -206,23 +255,11 @@ class SeismicTomography(Algorithm):
     )
     either = ("input", "picks")
 
-    input: str = named(
-        "file",
-        "File of picks",
-        "A .sgt or .vs file, or a CSV with source_x, source_z, receiver_x, receiver_z and time_s.",
-    )
-    picks: Features | None = features(
-        "table", "or a layer of picks", "From Pick first breaks, in place of a file."
-    )
+    input: str = _file_of_picks()
+    picks: Features | None = _layer_of_picks()
     placing: Placing = group(Placing)
     tomography: Tomography = group(Tomography)
-    time_shift_ms: float = number(
-        0.0,
-        "Add to every pick",
-        "-10 for picks that count from a pre-trigger of 10 ms.",
-        unit="ms",
-        advanced=True,
-    )
+    time_shift_ms: float = _time_shift()
     fold_out: bool = switch(
         True,
         "Fold the rays out over the section",
@@ -237,14 +274,57 @@ class SeismicTomography(Algorithm):
     ray_paths: Output[Layer] = vector_output(
         "line", "Rays", "At most 5,000, each with its residual.", by_default=False
     )
-    residuals: Output[Layer] = vector_output(
-        "point", "Residuals", "The picks, with calc_s, residual_s, shift_s and used.", by_default=False
-    )
+    residuals: Output[Layer] = _pick_residuals()
     survey_line: Output[Layer] = survey_line()
     report: Output[None] = report()
     chi2: Output[float] = result("χ²")
     rms_ms: Output[float] = result("RMS misfit", "ms")
     iterations: Output[int] = result("Iterations")
+
+
+@dataclass(frozen=True)
+class SeismicLayers(Algorithm):
+    """Finds the depth to bedrock from the first-break picks of a refraction line: two to four layers with
+    uneven boundaries, each faster than the one above. The picks choose the number of layers.
+
+    <b>boundary</b> counts from 1 at the top. <b>depth</b> is in metres straight down from the ground, and
+    <b>depth_err</b> is its 95 % half-width. <b>v_above</b> and <b>v_below</b> are in m/s. Where no head wave
+    fixes a depth, there is no point.
+
+    A thin layer, or a slow one below a fast one, gives no first arrivals, and the intervals do not allow for
+    it. Read the warnings, and tie the depths to a borehole where you can.
+    """
+
+    about = About(
+        "seismiclayers",
+        "Layers and depth to bedrock",
+        "seismic",
+        "seismic,refraction,bedrock,depth,layer,refractor,overburden,rockhead,water table,delay time,sgt",
+        "INPUT=line1.sgt OUTPUT=depths.gpkg SECTION=layers.tif REPORT=layers.html",
+    )
+    either = ("input", "picks")
+
+    input: str = _file_of_picks()
+    picks: Features | None = _layer_of_picks()
+    placing: Placing = group(Placing)
+    layering: Layering = group(Layering)
+    time_shift_ms: float = _time_shift()
+    folding: FoldOut = group(FoldOut)
+
+    output: Output[Layer] = vector_output(
+        "point", "Depths", "A 3D point on each boundary below each geophone.", required=True
+    )
+    section: Output[Layer] = raster_output(
+        "Layered section", "A GeoTIFF with the bands velocity and layer.", False
+    )
+    boundaries: Output[Layer] = vector_output(
+        "line", "Boundaries over the section", "Each boundary, and the limits of its interval."
+    )
+    residuals: Output[Layer] = _pick_residuals()
+    survey_line: Output[Layer] = survey_line()
+    report: Output[None] = report()
+    n_layers: Output[int] = result("Number of layers")
+    rms_ms: Output[float] = result("RMS misfit", "ms")
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ from ..core import ert, gpr, linking, sample_site, seismic
 from ..core.gpr.volume import migrate_volume
 from ..core.messages import Log
 from ..settings.ert_groups import Imaging, Inverting
-from ..settings.seismic import Tomography
+from ..settings.seismic import Layering, Tomography
 
 
 def _resistivity() -> None:
@@ -52,4 +52,11 @@ def _seismics() -> None:
     seismic.tomography(seismic.Picks(sources, receivers, times)[np.isfinite(times)], Tomography(), Log())
 
 
-WARM_UPS = (_resistivity, _radar, _modes, _radar_grid, _seismics)
+def _layers() -> None:
+    ends = np.array([(shot, 0.0, x, 0.0) for shot in (-1, 12) for x in range(12)])
+    offsets = np.abs(ends[:, 2] - ends[:, 0])
+    picks = seismic.Picks(ends[:, :2], ends[:, 2:], np.minimum(offsets / 500, offsets / 2000 + 0.006))
+    seismic.layered_ground(picks, Layering(2), Log())
+
+
+WARM_UPS = (_resistivity, _radar, _modes, _radar_grid, _seismics, _layers)

@@ -113,19 +113,22 @@ def _ramp(style: dict[str, Any]) -> Any:
     return renderer
 
 
-def _graduated(style: dict[str, Any]) -> Any:
-    stops, root = style["stops"], QgsRuleBasedRenderer.Rule(None)
-    # Each colour holds the values that are nearest to its stop, in ratio.
+def _classes(root: Any, stops: list[Any], value: str, only: list[str], **marker: str) -> None:
+    """A rule for each stop. Its colour holds the values that are nearest to it, in ratio."""
     edges = [(below[0] * above[0]) ** 0.5 for below, above in zip(stops, stops[1:])]
     for (_, colour, label), low, high in zip(stops, [None, *edges], [*edges, None]):
-        tests = [style["usable"]]
-        tests += [] if low is None else [f"{style['value']} >= {low!r}"]
-        tests += [] if high is None else [f"{style['value']} < {high!r}"]
-        symbol = QgsMarkerSymbol.createSimple(
-            {"name": "square", "color": colour, "outline_style": "no", "size": "1.8"}
-        )
+        tests = only + ([] if low is None else [f"{value} >= {low!r}"])
+        tests += [] if high is None else [f"{value} < {high!r}"]
+        symbol = QgsMarkerSymbol.createSimple({"color": colour, **marker})
         prefix = "≤ " if low is None else "≥ " if high is None else ""
         root.appendChild(QgsRuleBasedRenderer.Rule(symbol, 0, 0, " AND ".join(tests), prefix + label))
+
+
+def _graduated(style: dict[str, Any]) -> Any:
+    root = QgsRuleBasedRenderer.Rule(None)
+    _classes(
+        root, style["stops"], style["value"], [style["usable"]], name="square", outline_style="no", size="1.8"
+    )
     cross = QgsMarkerSymbol.createSimple({"name": "cross2", "outline_color": _ALERT, "outline_width": "0.4"})
     root.appendChild(
         QgsRuleBasedRenderer.Rule(cross, 0, 0, f"NOT coalesce({style['usable']}, 0)", tr("Not usable"))
@@ -148,10 +151,12 @@ def _outlines(_: dict[str, Any]) -> Any:
     )
 
 
+def _white_dot() -> Any:
+    return QgsMarkerSymbol.createSimple({"color": "white", "outline_color": "black", "size": "1.5"})
+
+
 def _point(_: dict[str, Any]) -> Any:
-    return QgsSingleSymbolRenderer(
-        QgsMarkerSymbol.createSimple({"color": "white", "outline_color": "black", "size": "1.5"})
-    )
+    return QgsSingleSymbolRenderer(_white_dot())
 
 
 def _targets(_: dict[str, Any]) -> Any:
@@ -191,6 +196,32 @@ def _axes(_: dict[str, Any]) -> Any:
     return QgsRuleBasedRenderer(root)
 
 
+def _boundaries(style: dict[str, Any]) -> Any:
+    """In plan they lie on one another, so the deepest shows, and the others wait in the legend."""
+    root, (*others, deepest) = QgsRuleBasedRenderer.Rule(None), style["boundaries"]
+    for number in others:
+        symbol, label = _white_dot(), tr("Boundary {number}").format(number=number)
+        rule = QgsRuleBasedRenderer.Rule(symbol, 0, 0, f"boundary = {number}", label)
+        rule.setActive(False)
+        root.appendChild(rule)
+    label = tr("Depth of boundary {number}").format(number=deepest)
+    rule = QgsRuleBasedRenderer.Rule(None, 0, 0, f"boundary = {deepest}", label)
+    _classes(rule, style["stops"], "depth", [], outline_color="black", size="2.4")
+    root.appendChild(rule)
+    return QgsRuleBasedRenderer(root)
+
+
+def _interfaces(_: dict[str, Any]) -> Any:
+    root = QgsRuleBasedRenderer.Rule(None)
+    for test, width, dashes, label in (
+        ("part = 'depth'", "0.6", "solid", tr("Boundary")),
+        ("part <> 'depth'", "0.25", "dash", tr("95 % interval")),
+    ):
+        symbol = QgsLineSymbol.createSimple({"color": _ALERT, "width": width, "line_style": dashes})
+        root.appendChild(QgsRuleBasedRenderer.Rule(symbol, 0, 0, test, label))
+    return QgsRuleBasedRenderer(root)
+
+
 def _footprints(_: dict[str, Any]) -> Any:
     fill = {"color": "136,34,85,60", "outline_color": _TUNNEL, "outline_width": "0.15"}
     return QgsSingleSymbolRenderer(QgsFillSymbol.createSimple(fill))
@@ -216,6 +247,9 @@ _DEPTH = "format_number(depth, if(depth < 0.2, 3, 2)) || ' m'"
 _LABELS = {
     "targets": _DEPTH,
     "anomalies": "format_number(depth, 1) || ' m'",
+    # A label at every geophone would hide the section.
+    "boundaries": "if($id % 6 = 3, format_number(depth, 1) || ' ± ' || "
+    "format_number(max(depth_err, 0.1), 1) || ' m', NULL)",
     "survey_lines": "file",
     "axes": f"concat(axis, ': ', {_DEPTH}, ', r ' || format_number(radius, 2) || ' m', ', ' || methods)",
 }
@@ -235,4 +269,6 @@ _RENDERERS: dict[str, Callable[[dict[str, Any]], Any]] = {
     "axes": _axes,
     "rays": partial(_line, color="255,255,255,70", width="0.1"),
     "footprints": _footprints,
+    "boundaries": _boundaries,
+    "interfaces": _interfaces,
 }

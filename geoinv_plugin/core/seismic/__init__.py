@@ -17,11 +17,15 @@ from ._screening import screened as screened
 from ._tomography import Tomogram
 from ._tomography import tomography as tomography
 from ._training import Training, train_picker
+from .bedrock import Boundary, LayeredGround
+from .bedrock import layered_ground as layered_ground
 
 # The library adds those that are missing here, in forms that take a placed survey.
 __all__ = [
+    "Boundary",
     "FirstBreaks",
     "Gather",
+    "LayeredGround",
     "Picker",
     "Picks",
     "Tomogram",

@@ -1,0 +1,37 @@
+"""The job of geoinv:seismiclayers."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import cast
+
+from ...core.messages import Log
+from ...core.seismic import Tomogram
+from ...layers.bedrock import boundaries_layer, depths_layer
+from ...layers.common import section_layer, survey_line_layer
+from ...layers.seismic import pick_residuals_layer
+from ...settings.seismic import SeismicLayers
+from ...surveys.sections import save_section
+from ...surveys.seismic.picks import open_picks
+from ...workflows.bedrock import placed_layers
+
+
+def run(given: SeismicLayers, log: Log) -> None:
+    picks = open_picks(given.picks or given.input, given.placing, given.time_shift_ms, log)
+    result = placed_layers(picks, given.layering, log)
+    if given.section:
+        result = replace(result, section=save_section(given.section.path, result.section, given.folding))
+        given.section.give(section_layer(result.section, picks.name, "layers"))
+    given.output.give(depths_layer(result))
+    given.boundaries.give(boundaries_layer(result, given.folding))
+    given.survey_line.give(survey_line_layer(picks.name, result.section))
+    if given.residuals:  # The layer reads only what layers and a tomogram share.
+        given.residuals.give(pick_residuals_layer(picks, cast(Tomogram, result)))
+    given.n_layers.give(result.n_layers)
+    given.rms_ms.give(1000 * result.rms)
+    speeds = ", ".join(f"{velocity:.0f}" for velocity in result.velocities)
+    log.note(f"{result.n_layers} layers of about {speeds} m/s fit the picks to {1000 * result.rms:.3g} ms.")
+    if given.report:
+        from ...figures.reports.bedrock import layers_report
+
+        layers_report(given, picks, result, log)
