@@ -34,7 +34,7 @@ def fit(
         some = picks.shot_of % every == (len(picks.shots) - 1) % every // 2
         lighter = replace(settings, smoothing=settings.smoothing and settings.smoothing * some.mean())
         earlier, log = fit(picks[some], mesh, lighter, Stage(log, 0, 0.4)), Stage(log, 0.4, 1)
-    tracer = Rays(picks, mesh, settings.rays != "straight")
+    tracer = Rays(picks, mesh, settings.rays == "curved")
     return fit_along(tracer, picks, mesh, settings, log, earlier or start_model(picks, mesh))
 
 

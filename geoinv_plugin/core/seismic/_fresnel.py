@@ -50,8 +50,12 @@ def without_bodies(picks: Picks, mesh: Mesh, slowness: Floats) -> Floats:
     """A running median along the ground takes out what is narrower than the zones, and keeps the layers."""
     from scipy.ndimage import median_filter
 
-    reach = min(int(2 * np.median(zone_radii(picks)) / (mesh.x[1] - mesh.x[0])), len(mesh.x) - 1)
-    return median_filter(slowness.reshape(mesh.shape), (2 * reach + 1, 1), mode="mirror").ravel()
+    reaches = np.full(len(mesh.depth), 2 * np.median(zone_radii(picks)))
+    if not picks.in_boreholes:  # The zones narrow towards the sensors, whose own patches of soil must stay.
+        reaches = np.minimum(reaches, mesh.depth)
+    sizes = 2 * np.minimum(reaches // (mesh.x[1] - mesh.x[0]), len(mesh.x) - 1).astype(int) + 1
+    rows = slowness.reshape(mesh.shape).T
+    return np.column_stack([median_filter(*each, mode="mirror") for each in zip(rows, sizes)]).ravel()
 
 
 class Bands:

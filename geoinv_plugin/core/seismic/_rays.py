@@ -209,9 +209,14 @@ def _follow(
         for ray in going[:left]:
             i, j = places[ray, 0], places[ray, 1]
             points[step, ray, 0], points[step, ray, 1], lowest = i, j, max(lowest, j)
-            # A ray that has lost its way goes straight home.
             if (i - si) ** 2 + (j - sj) ** 2 < 1.2 or step == lost:
-                points[step + 1, ray, 0], points[step + 1, ray, 1], counts[ray] = si, sj, step + 2
+                last = step
+                # A ray that has lost its way goes straight home, from where it began to circle.
+                while (
+                    step == lost and last and np.hypot(points[last, ray, 0] - i, points[last, ray, 1] - j) < 3
+                ):
+                    last -= 1
+                points[last + 1, ray, 0], points[last + 1, ray, 1], counts[ray] = si, sj, last + 2
             else:
                 di, dj = _downhill(ratio, i - first, j, i - si, j - sj)
                 halfway[ray, 0], halfway[ray, 1], going[still], still = i + di / 2, j + dj / 2, ray, still + 1

@@ -24,6 +24,7 @@ from ._screening import Screened, late_shots, odd_shots, screened, wild_picks
 from ._section import velocity_section
 
 _MOST_ROUNDS = 4
+_ROUGHER = 2  # The most by which λ for bands may fall below that for rays.
 _NOTABLE = 10  # Degrees. A smaller gap is only that between neighbouring rays.
 
 
@@ -83,13 +84,15 @@ def tomography(picks: Picks, settings: Tomography, log: Log) -> Tomogram:
         frequencies = frequencies_of(picks, settings.frequency)
         given = given._replace(picks=replace(given.picks, frequencies=frequencies))
     mesh = mesh_for(picks, settings.cell_size, settings.depth)
-    tracer = Rays(picks, mesh, settings.rays != "straight")
-    result = fit(given.picks[given.used], mesh, settings, Stage(log, 0, 0.9))
+    # Rays find the layers for the bands, to which alone a given λ then applies.
+    first = replace(settings, rays="curved", smoothing=None) if settings.rays == "fresnel" else settings
+    tracer = Rays(picks, mesh, first.rays == "curved")
+    result = fit(given.picks[given.used], mesh, first, Stage(log, 0, 0.9))
     # A model that was held back, by its solver or by the user, is no judge of the picks.
-    if (settings.solver, settings.smoothing) == ("gaussnewton", None) and settings.rays != "straight":
-        given, result = _mended(given, result, mesh, settings, log)
+    if (first.solver, first.rays, first.smoothing) == ("gaussnewton", "curved", None):
+        given, result = _mended(given, result, mesh, first, log)
         if settings.error is None and (picks.errors is None or not np.any(picks.errors > 0)):
-            given, result = _loosened(given, result, mesh, settings, log)
+            given, result = _loosened(given, result, mesh, first, log)
     traced = np.exp(result.model)
     if settings.rays == "fresnel":
         traced = without_bodies(given.picks[given.used], mesh, traced)
@@ -99,7 +102,7 @@ def tomography(picks: Picks, settings: Tomography, log: Log) -> Tomogram:
     # A band's fringe tells next to nothing, so the rays alone say how far the section reaches.
     met = lengths.T @ (1.0 * given.used) > 0
     if settings.rays == "fresnel":
-        result, lengths, facts["frequency"] = _banded(given, mesh, traced, settings, log)
+        result, lengths, facts["frequency"] = _banded(given, mesh, traced, result, settings, log)
     slowness, chi2 = np.exp(result.model), result.iterations[-1].chi2
     coverage = lengths.T @ (1.0 * given.used)
     refuse_impossible_model(picks, 1 / slowness, coverage)
@@ -130,7 +133,7 @@ def _angles(picks: Picks, log: Log) -> dict[str, Any]:
 
 
 def _banded(
-    given: Screened, mesh: Mesh, smooth: Floats, settings: Tomography, log: Log
+    given: Screened, mesh: Mesh, smooth: Floats, by_rays: Inverted, settings: Tomography, log: Log
 ) -> tuple[Inverted, Any, float]:
     """The fit along Fresnel bands in a ``smooth`` slowness, all the picks' bands, and their frequency."""
     picks = given.picks[given.used]
@@ -138,6 +141,15 @@ def _banded(
     log.note(f"At {frequency:,.0f} Hz, the usual Fresnel band is {width:.2g} m wide at its middle.")
     bands = Bands(picks, mesh, smooth)
     result = fit_along(bands, picks, mesh, settings, Stage(log, 0.9, 1), smooth)
+    # What a first-order theory cannot fit must not be bought with false bodies.
+    least = by_rays.iterations[-1].smoothing / _ROUGHER
+    if settings.smoothing is None and result.iterations[-1].smoothing < least:
+        result = fit_along(bands, picks, mesh, replace(settings, smoothing=least), Stage(log, 1, 1), smooth)
+    if (chi2 := result.iterations[-1].chi2) > 1.3 * max(1.0, by_rays.iterations[-1].chi2):
+        log.warn(
+            f"The bands fit to χ² {chi2:.3g}, and rays to {by_rays.iterations[-1].chi2:.3g}, so the picks "
+            "show finer detail than this frequency allows; prefer RAYS=curved."
+        )
     if not given.used.all():
         bands = Bands(replace(given.picks, times=np.abs(given.picks.times)), mesh, smooth)
     return result, bands.lengths(smooth), frequency

@@ -178,3 +178,11 @@ def test_the_ground_line_and_the_outline_have_no_stairs(log):
     )
     assert np.ptp(top[40:-40] - 0.06 * grid.x[40:-40] / grid.dx) < 0.1
     assert np.abs(np.diff(bottom[40:-40], 2)).max() < 0.5
+
+
+def test_fresnel_bands_fit_patchy_soil_without_false_bodies(log):
+    result = seismic.tomography(load("picks_only/koenigsee.sgt"), rays="fresnel", frequency=100, log=log)
+    # A few of its rays lose their way beside the last shot, and must not count their circling.
+    assert result.chi2 < 1.5
+    below = result.section.band("velocity")[result.section.grid.y < -5]
+    assert 1200 < np.nanmin(below) < np.nanmax(below) < 3500
