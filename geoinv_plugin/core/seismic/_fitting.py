@@ -82,7 +82,8 @@ def _fourier(tracer: Rays | Bands, picks: Picks, mesh: Mesh, slowness: Floats, l
     misfits = (picks.times - lengths @ slowness) / errors
     history = [Iteration(np.nan, float(np.mean(misfits**2)))]
     for done, finest in enumerate(_FINEST):
-        if len(history) > 1 and history[-1].chi2 <= 1:
+        # Errors may be overstated, and noise alone would not let a pass gain much.
+        if len(history) > 1 and 0.7 * history[-2].chi2 < history[-1].chi2 <= 1:
             break
         log.progress(done / len(_FINEST))
         change = projections.image(misfits * errors, x, z, finest * cell)

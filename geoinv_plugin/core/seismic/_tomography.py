@@ -31,7 +31,7 @@ _NOTABLE = 10  # Degrees. A smaller gap is only that between neighbouring rays.
 @dataclass(frozen=True)
 class Tomogram:
     section: Section
-    """Velocity in m/s, and coverage: m of ray per m²."""
+    """Velocity in m/s; coverage, m of ray per m²; and opacity."""
     picks: Picks
     """All that were given, with the shifts and the errors that were used."""
     predicted: Floats

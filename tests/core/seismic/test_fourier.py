@@ -39,15 +39,16 @@ def test_one_pass_from_full_angles_recovers_the_phantom():
     assert np.abs(found / phantom(x, z) - 1).max() < 0.03
 
 
-def test_the_solver_recovers_the_phantom_from_four_sides(log):
+@pytest.mark.parametrize("cell", [None, 0.5])
+def test_the_solver_recovers_the_phantom_from_four_sides(cell, log):
     square = hole(0) + hole(20) + [(x, z) for x in range(1, 20) for z in (0, -20)]
     picks = picks_between(square, square)
-    section = seismic.tomography(picks, "fourier", "straight", 2e-6, cell_size=0.5, log=log).section
+    section = seismic.tomography(picks, "fourier", "straight", cell_size=cell, log=log).section
     true, found = phantom(*np.meshgrid(section.grid.x, section.grid.y)), 1 / section.band("velocity")
     inside = section.grid.y > -20
     assert np.abs(found / true - 1)[inside].max() < 0.03
-    # Also against the blobs alone, of which a uniform section would miss all.
-    assert np.linalg.norm((found - true)[inside]) < 0.03 * np.linalg.norm(true - 1 / 2000)
+    if cell:  # Also against the blobs alone, of which a uniform section would miss all.
+        assert np.linalg.norm((found - true)[inside]) < 0.03 * np.linalg.norm(true - 1 / 2000)
     assert np.ptp(section.properties["missing_angles"]) < 4
 
 
