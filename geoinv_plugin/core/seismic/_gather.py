@@ -83,8 +83,7 @@ class ResampledGather:
                 gather.traces[row, kept].astype(float), period / SAMPLES / gather.dt * 0.8, mode="nearest"
             )
             # The record's start is mirrored, so that it is no onset; beside the source, only its first noise.
-            quarter, whole = (np.ptp(smooth[: int(part / gather.dt) + 2]) for part in (period / 4, period))
-            reach = period / 4 if whole > 8 * quarter else period
+            reach = period * _quiet_share(smooth, period / gather.dt)
             folded = np.abs((own[0] - times + reach) % (2 * reach) - reach)
             trace[:] = np.interp(np.where(times < own[0], own[0] + folded, times), own[kept], smooth)
         traces -= np.median(traces[:, SAMPLES // 2 : SAMPLES + 1], axis=1, keepdims=True)
@@ -104,6 +103,16 @@ class ResampledGather:
         """For a shot that came ``delay`` s after the record's zero."""
         first = min(self.first + max(0, int(delay / self.dt) - SAMPLES // 4), len(self.times) - 1)
         return replace(self, times=self.times - delay, first=first)
+
+
+def _quiet_share(trace: Floats, period: float) -> float:
+    """How much of its first ``period``, which is in samples, comes before an arrival."""
+    whole = np.ptp(trace[: int(period) + 2])
+    # Noise too changes little in a short time, so only a strong arrival is sought that early.
+    for share in (1 / 4, 1 / 8, 1 / 16) if whole > np.ptp(trace) / 2 else (1 / 4,):
+        if whole > 8 * np.ptp(trace[: int(share * period) + 2]):
+            return share
+    return 1.0
 
 
 def _without_drift(traces: Floats) -> Floats:

@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 from field_picks import WAYS, borehole_radar, differences, misses, one_line, site, spoilt
 from geoinv import formats, seismic
+from geoinv.geoinv_plugin.core import sample_site
 from geoinv.geoinv_plugin.core.messages import InputError
 from geoinv.geoinv_plugin.library.seismic import Shots
 from geoinv.geoinv_plugin.settings.shared import Placing
@@ -228,3 +229,11 @@ def test_raw_records_give_the_reference_section(tmp_path, log):
     assert both.sum() > 0.8 * np.sum(coverage > 0)
     assert np.corrcoef(np.log([ours[both], velocity[both]]))[0, 1] > 0.95
     assert np.median(np.abs(ours / velocity - 1)[both]) < 0.15
+
+
+def test_an_arrival_just_after_the_record_begins_is_picked(log):
+    """The soil has 500 m/s, and the nearest wave comes within a fifth of a period."""
+    shots = sample_site.refraction_shots()
+    for shot, found in zip(shots, seismic.pick_first_breaks(shots, log=log)):
+        near = (shot.offsets > 0.5) & (shot.offsets < 3)
+        assert found.times[near] == pytest.approx(shot.offsets[near] / 500, abs=4e-4)
