@@ -1,4 +1,4 @@
-"""Vector layers without QGIS: GeoJSON both ways, and CSV."""
+"""Vector layers without QGIS: GeoJSON both ways, and CSV and GeoPackages."""
 
 from __future__ import annotations
 
@@ -11,6 +11,7 @@ from typing import Any
 from ..core.messages import InputError
 from ..settings.names import as_csv_text
 from ..settings.values import LOCAL_METRES, Layer
+from .geopackage import write_geopackage
 
 
 def as_geojson(layer: Layer) -> dict[str, Any]:
@@ -32,12 +33,17 @@ def as_geojson(layer: Layer) -> dict[str, Any]:
 
 
 def check_layer_format(path: Path) -> None:
-    if path.suffix.lower() not in (".geojson", ".csv"):
-        raise InputError(f"{path.name} names no format that a script can write; end it in .geojson or .csv.")
+    if path.suffix.lower() not in (".gpkg", ".geojson", ".csv"):
+        raise InputError(
+            f"{path.name} names no format that a script can write; end it in .gpkg, .geojson or .csv."
+        )
 
 
 def write_layer(path: Path, layer: Layer) -> None:
     check_layer_format(path)
+    if path.suffix.lower() == ".gpkg":
+        write_geopackage(path, layer)
+        return
     with path.open("w", encoding="utf-8", newline="") as file:
         if path.suffix.lower() == ".geojson":
             json.dump(as_geojson(layer), file)

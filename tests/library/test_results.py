@@ -131,7 +131,7 @@ def test_names_stay_text_in_tables(tmp_path):
         ("perti", {"input": PRISMS, "output": "a.png"}, "must be a GeoTIFF"),
         ("perti", {"output": "a.tif"}, "either a file as INPUT"),
         ("ertimport", {}, "INPUT is empty; give the resistivity file"),
-        ("ertimport", {"input": PRISMS, "output": "a.gpkg"}, "end it in .geojson or .csv"),
+        ("ertimport", {"input": PRISMS, "output": "a.shp"}, "end it in .gpkg, .geojson or .csv"),
         ("ertimport", {"input": PRISMS, "fold_out": "no"}, "neither True nor False"),
         ("gprdecompose", {"input": PRISMS, "output": "a.tif", "trials": 2.5}, "no whole number"),
     ],
