@@ -125,9 +125,11 @@ class JobAlgorithm(QgsProcessingAlgorithm):
         feedback.setProgress(100)
         return {**reply["results"], **{one.name: one.destination for one in wanted}}
 
-    def run_job(self, values: dict[str, Any], feedback: QgsProcessingFeedback) -> dict[str, Any]:
+    def run_job(
+        self, values: dict[str, Any], feedback: QgsProcessingFeedback, job: str = ""
+    ) -> dict[str, Any]:
         return run_job(
-            options.interpreter(), self.name(), values, partial(relay, feedback), feedback.isCanceled
+            options.interpreter(), job or self.name(), values, partial(relay, feedback), feedback.isCanceled
         )
 
     def postProcessAlgorithm(

@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from typing import Any
 
 from qgis.core import QgsApplication
 from qgis.PyQt.QtCore import QCoreApplication
 
+from ..geoinv_plugin.qgis_shared.events import events
 from ..geoinv_plugin.qgis_shared.translation import install_translator
+from .processsite import show_in_open_project
 from .provider import Provider
 
 
@@ -30,10 +33,17 @@ class Plugin:
         self.initProcessing()
         if self._desktop is not None:
             self._desktop.load()
+            events.site_made.connect(self._show_site)
+
+    def _show_site(self, folder: str) -> None:
+        if (view := show_in_open_project(folder)) is not None:
+            self._desktop.look_at(view)
 
     def unload(self) -> None:
         if self._provider is not None:
             if self._desktop is not None:
+                with suppress(TypeError):  # Only the Toolbox may have been started.
+                    events.site_made.disconnect(self._show_site)
                 self._desktop.unload()
             QgsApplication.processingRegistry().removeProvider("geoinv")
             if self._translator is not None:

@@ -12,9 +12,10 @@ from ..geoinv_plugin.settings import ALGORITHMS
 from .algorithm import ICON, JobAlgorithm
 from .installengine import Installing
 from .models import ready
+from .processsite import ProcessingSite
 from .samplesite import MakingSampleSite
 
-_DOING_MORE = {"samplesite": MakingSampleSite, "installengine": Installing}
+_DOING_MORE = {"processsite": ProcessingSite, "samplesite": MakingSampleSite, "installengine": Installing}
 """Those that do more in QGIS than to run their job."""
 
 

@@ -1,66 +1,92 @@
-"""geoinv:samplesite, which follows its job with a model and a project."""
+"""geoinv:samplesite, which gives its simulated files to processsite."""
 
 from __future__ import annotations
 
+import shutil
 from pathlib import Path
 from typing import Any
 
 from qgis.core import (
-    QgsApplication,
     QgsProcessingContext,
-    QgsProcessingException,
     QgsProcessingFeedback,
     QgsProcessingMultiStepFeedback,
+    QgsProject,
+    QgsVectorLayer,
 )
-from qgis.PyQt import sip
 
 from ..geoinv_plugin.engine import JobError, Staging
 from ..geoinv_plugin.qgis_shared.translation import tr
 from ..geoinv_plugin.settings.site import SampleSite
-from .algorithm import JobAlgorithm, as_processing_errors
+from ..geoinv_plugin.settings.site_record import RECORD
+from .algorithm import as_processing_errors
 from .outputs.loaded import let_qgis_close_files
-from .outputs.site_project import load_on_completion, save_project, site_layers
+from .processsite import ProcessingSite, save_project
+from .styles.renderers import apply_style
 from .values import Values
 
-_CONTENTS = (
-    "README.txt",
-    "site.qgs",
-    "lines.geojson",
-    "truth.geojson",
-    "radar",
-    "resistivity",
-    "crosshole",
-    "map",
-)
+_FOLDERS = ("radar", "resistivity", "crosshole", "refraction", "map")
+_CONTENTS = ("README.txt", "site.qgs", "lines.geojson", "truth.geojson", *_FOLDERS)
+_SHORT_NAMES = {
+    "resistivity.tif": "resistivity/ert1_csv/resistivity.tif",
+    "resistive_bodies.gpkg": "resistivity/ert1_csv/targets.gpkg",
+    "radargram.tif": "radar/radar1_rd3/radar4_rd3.tif",
+    "radar_targets.gpkg": "radar/radar1_rd3/targets.gpkg",
+    "picks.gpkg": "crosshole/shot01_sg2/picks.gpkg",
+    "velocity.tif": "crosshole/shot01_sg2/velocity.tif",
+    "slow_bodies.gpkg": "crosshole/shot01_sg2/targets.gpkg",
+}
+"""Copies of some results, for the manual's examples and for scripts that expect them."""
 
 
-class MakingSampleSite(JobAlgorithm):
+class MakingSampleSite(ProcessingSite):
     def processAlgorithm(
         self, parameters: dict[str, Any], context: QgsProcessingContext, feedback: QgsProcessingFeedback
     ) -> dict[str, Any]:
-        values, steps = Values(self, parameters, context), QgsProcessingMultiStepFeedback(3, feedback)
-        self._folder, self._with_map = (
-            Path(self.parameterAsString(parameters, "OUTPUT", context)),
-            SampleSite.from_public(self.inputs(values)).map,
-        )
+        values, steps = Values(self, parameters, context), QgsProcessingMultiStepFeedback(2, feedback)
+        self._site = site = Path(self.parameterAsString(parameters, "OUTPUT", context)).absolute()
+        self._folder, self._with_map = site / "map", SampleSite.from_public(self.inputs(values)).map
         with as_processing_errors(), Staging(pause=let_qgis_close_files) as staging:
-            _check_free(self._folder)
-            self.loaded.check(files := [self._folder / layer.file for layer in site_layers()])
-            staged = staging.stage_folder(self._folder)
-            self.run_job({"OUTPUT": str(staged)}, steps)
-            if self._with_map:
-                _make_map(staged, steps)
-            self.loaded.replace({file: {} for file in files}, staging.commit)
-        return {"OUTPUT": str(self._folder), "PROJECT": str(self._folder / "site.qgs")}
+            _check_free(site)
+            files = [
+                site / "lines.geojson",
+                site / "truth.geojson",
+                *(self._folder / name for name in _SHORT_NAMES),
+            ]
+            # An earlier release's map has no record, and would pass for a stranger's files.
+            old = [] if (self._folder / RECORD).exists() else [*self._folder.glob("*.*")]
+            self.loaded.check([*files, *old])
+            self.run_job({"OUTPUT": str(staging.stage_folder(site))}, steps)
+            staging.discard([site / "site.qgs", *old])
+            self.loaded.replace({file: {} for file in (*files[:2], *old)}, staging.commit)
+        if self._with_map:
+            steps.setCurrentStep(1)
+            self.process({"INPUT": str(site)}, values, steps)
+            with as_processing_errors(), Staging(pause=let_qgis_close_files) as staging:
+                for name, result in _SHORT_NAMES.items():
+                    source, staged = (
+                        self._folder / "surveys" / result,
+                        staging.stage(str(self._folder / name)),
+                    )
+                    shutil.copy(source, staged)
+                    shutil.copy(source.with_suffix(".qml"), staged.with_suffix(".qml"))
+                self.loaded.replace({file: {} for file in staging.targets}, staging.commit)
+        save_project(self._folder, site / "site.qgs", more=self._add_truth)
+        return {"OUTPUT": str(site), "PROJECT": str(site / "site.qgs")}
 
     def postProcessAlgorithm(
         self, context: QgsProcessingContext, feedback: QgsProcessingFeedback
     ) -> dict[str, Any]:
-        # A project belongs on the main thread.
-        save_project(self._folder, self._with_map)
-        if not self.loaded.of(self._folder / site_layers()[-1].file):
-            load_on_completion(self._folder, self._with_map, context)
-        return {}
+        return super().postProcessAlgorithm(context, feedback) if self._with_map else {}
+
+    def _add_truth(self, project: QgsProject) -> None:
+        project.setTitle(tr("GeoInv sample site (simulated)"))
+        layers = [("truth", "truth", tr("True courses (simulated)"))]
+        layers += [] if self._with_map else [("lines", "survey_lines", tr("Survey lines"))]
+        for file, style, name in layers:
+            layer = project.addMapLayer(QgsVectorLayer(str(self._site / f"{file}.geojson"), name), False)
+            apply_style(layer, {"kind": style})
+            project.layerTreeRoot().insertLayer(0, layer)
+            project.setCrs(layer.crs())
 
 
 def _check_free(folder: Path) -> None:
@@ -73,30 +99,3 @@ def _check_free(folder: Path) -> None:
                         folder, name
                     )
                 )
-
-
-def _make_map(folder: Path, steps: QgsProcessingMultiStepFeedback) -> None:
-    placed = {"LINE": str(folder / "lines.geojson"), "LINE_FIELD": "file"}
-    surveys = {
-        "RADAR": [str(folder / "radar")],
-        "RESISTIVITY": str(folder / "resistivity" / "ert1.csv"),
-        "SHOTS": [str(folder / "crosshole")],
-    }
-    results = {layer.output: str(folder / layer.file) for layer in site_layers() if layer.output}
-    radargram = {
-        "INPUT": str(folder / "radar" / "radar4.rd3"),
-        "EXAGGERATION": 0.15,
-        "OUTPUT": str(folder / "map" / "radargram.tif"),
-    }
-    runs: dict[str, dict[str, Any]] = {"tunnelmodel": {**surveys, **results}, "gprprocess": radargram}
-    for step, (name, parameters) in enumerate(runs.items(), 1):
-        steps.setCurrentStep(step)
-        # A context keeps its layers open, and their files are yet to be moved.
-        context = QgsProcessingContext()
-        try:
-            algorithm = QgsApplication.processingRegistry().createAlgorithmById(f"geoinv:{name}")
-            algorithm.run({**placed, **parameters}, context, steps, {}, False)
-        finally:
-            sip.delete(context)
-        if steps.isCanceled():
-            raise QgsProcessingException(tr("Cancelled; nothing was written."))

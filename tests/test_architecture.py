@@ -18,6 +18,7 @@ IN_THE_WORKER = (
     "workflows",
     "layers",
     "figures",
+    "sites",
     "jobs",
     "library",
 )
@@ -28,6 +29,7 @@ ALLOWED = {
     "gui": {"gui", "qgis_shared", "engine", "settings", "layers.legend"},
     "processing_provider": {"processing_provider", "qgis_shared", "engine", "settings"},
 }
+ALLOWED["sites"].add("engine")
 ALLOWED["jobs"].add("engine")
 ALLOWED["library"].add("engine")
 # What they may import beyond the standard library. The others may have anything but QGIS.

@@ -36,6 +36,7 @@ class Staging:
         self._trees: dict[Path, Path] = {}
         """Both give the hidden folder of each destination."""
         self._hidden: list[Path] = []
+        self._outdated: list[Path] = []
 
     def __enter__(self) -> Staging:
         return self
@@ -71,6 +72,10 @@ class Staging:
         self._trees[target] = self._room_for(target, target)
         return self._trees[target]
 
+    def discard(self, outdated: Iterable[Path]) -> None:
+        """These go when the others arrive."""
+        self._outdated += (Path(any_length(path)) for path in outdated)
+
     def _hide_in(self, parent: Path) -> Path:
         self._hidden.append(new_folder(parent))
         return self._hidden[-1]
@@ -90,7 +95,8 @@ class Staging:
     def commit(self) -> None:
         """Move everything into place, or leave all as it was."""
         arriving = self._arrivals()
-        leaving = dict.fromkeys(old for place in arriving for old in _with_stale(place) if old.exists())
+        places = *arriving, *self._outdated
+        leaving = dict.fromkeys(old for place in places for old in _with_stale(place) if old.exists())
         for place in leaving:
             _refuse_folder(place)
         aside = {parent: self._hide_in(parent) for parent in {place.parent for place in leaving}}

@@ -65,6 +65,13 @@ def new_geotiff(
         raise OSError(errno.EIO, f"{Path(path).name} is incomplete, and the disk may be full") from error
 
 
+def retag(path: Path, to_map: Floats, tags: Mapping[str, str]) -> None:
+    """Change a file's geotransform and some tags, and leave its pixels."""
+    with rasterio.open(path, "r+") as file:
+        file.transform = Affine(*to_map.ravel())
+        file.update_tags(**tags)
+
+
 @contextmanager
 def opened(path: Path) -> Iterator[Any]:
     try:

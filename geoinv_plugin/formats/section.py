@@ -15,7 +15,7 @@ from ..core.arrays import Floats
 from ..core.geometry import Band, Grid, Section, SurveyLine, fold_out
 from ..core.messages import InputError
 from ..settings.shared import FoldOut
-from .geotiff import TILE, crs_text, encoded_tags, new_geotiff, opened
+from .geotiff import TILE, crs_text, encoded_tags, new_geotiff, opened, retag
 
 FORMAT = 1
 _MOST_VALUES = 2_000_000_000  # In a band.
@@ -122,6 +122,15 @@ def stored_pixels_to_map(path: Path | str) -> Floats:
     """The matrix of ``pixels_to_map`` with which a file was written."""
     with opened(Path(path)) as file:
         return np.reshape(file.transform[:6], (2, 3))
+
+
+def move_section(path: Path, shift: Floats, exaggeration: float, facts: dict[str, float]) -> None:
+    """Lay a file elsewhere on the map, by east and north in m, and add to its properties."""
+    header = read_header(path)
+    line = SurveyLine(header.line.x, header.line.points + shift)
+    header = replace(header, line=line, properties={**header.properties, **facts})
+    tags = encoded_tags(LINE=np.column_stack([line.x, line.points]).tolist(), PROPERTIES=header.properties)
+    retag(path, pixels_to_map(header, FoldOut.offset, exaggeration), tags)
 
 
 def read_blocks(path: Path | str, bands: list[int] | None = None) -> Iterator[tuple[int, Floats]]:

@@ -6,16 +6,17 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from qgis.core import Qgis
+from qgis.core import Qgis, QgsProject
 from qgis.PyQt import sip
-from qgis.PyQt.QtCore import QObject, Qt
+from qgis.PyQt.QtCore import QObject, Qt, QTimer
 from qgis.PyQt.QtGui import QIcon
-from qgis.PyQt.QtWidgets import QAction, QPushButton
+from qgis.PyQt.QtWidgets import QAction, QFileDialog, QPushButton
 
 from ..engine import JobError
 from ..qgis_shared import options
 from ..qgis_shared.events import events
 from ..qgis_shared.translation import tr
+from .drops import Drops
 
 _ICONS = Path(__file__).resolve().parents[2] / "processing_provider"
 _MENU = "&GeoInv"
@@ -28,11 +29,14 @@ class Desktop(QObject):
         self._actions: list[Any] = []
         self._dialog: Any = None
         self._offer: Any = None
+        self._drops = Drops(self.offer_folder)
         self.dock: Any = None
 
     def load(self) -> None:
+        self._add("GeoInvFolder", tr("Process a Folder…"), "icons/site.svg", self._ask_for_folder)
         self._add("GeoInvSample", tr("Sample Site…"), "icon.svg", lambda: self.open_dialog("samplesite"))
         self._add("GeoInvViewer", tr("Section Viewer"), "icons/sections.svg", self.show_dock)
+        self._iface.registerCustomDropHandler(self._drops)
         events.engine_failed.connect(self._offer_engine)
         try:
             options.interpreter()
@@ -62,20 +66,37 @@ class Desktop(QObject):
         self._iface.addToolBarIcon(action)
         self._actions.append(action)
 
-    def open_dialog(self, algorithm: str) -> None:
+    def _ask_for_folder(self) -> None:
+        if folder := QFileDialog.getExistingDirectory(self._iface.mainWindow(), tr("Folder of survey files")):
+            self.offer_folder(Path(folder))
+
+    def offer_folder(self, folder: Path) -> None:
+        """Many files that are dropped together open one dialog."""
+        is_open = self._dialog is not None and not sip.isdeleted(self._dialog) and self._dialog.isVisible()
+        if is_open and self._dialog.property("folder") == str(folder):
+            return
+        self.open_dialog("processsite", {"INPUT": str(folder), "OUTPUT": str(folder / "map")})
+        self._dialog.setProperty("folder", str(folder))
+
+    def look_at(self, view: Any) -> None:
+        """``view`` is a rectangle with its CRS, which the project takes if it has none."""
+        canvas, project = self._iface.mapCanvas(), QgsProject.instance()
+        shown = [layer for layer in project.mapLayers().values() if not layer.customProperty("geoinv/site")]
+        if view.crs().isValid() and not (shown and project.crs().isValid()):
+            project.setCrs(view.crs())
+        # QGIS itself zooms to all the layers of a new project, once it has drawn them.
+        QTimer.singleShot(0, lambda: (canvas.setReferencedExtent(view), canvas.refresh()))
+
+    def open_dialog(self, algorithm: str, parameters: dict[str, Any] | None = None) -> None:
         import processing
 
-        self._dialog = processing.createAlgorithmDialog(f"geoinv:{algorithm}")
+        self._dialog = processing.createAlgorithmDialog(f"geoinv:{algorithm}", parameters or {})
         self._dialog.algorithmFinished.connect(self._finished)
         self._dialog.show()
 
     def _finished(self, _: bool, results: dict[str, Any]) -> None:
         if "ENGINE" in results:
             self._withdraw_offer()
-        if "PROJECT" in results:  # The sample site is the first group in the Layers panel.
-            view = self._iface.layerTreeView()
-            view.setCurrentIndex(view.model().index(0, 0))
-            view.defaultActions().zoomToGroup(self._iface.mapCanvas())
 
     def show_dock(self) -> None:
         if self.dock is None:
@@ -87,6 +108,7 @@ class Desktop(QObject):
         self.dock.raise_()
 
     def unload(self) -> None:
+        self._iface.unregisterCustomDropHandler(self._drops)
         events.engine_failed.disconnect(self._offer_engine)
         self._withdraw_offer()
         if self._dialog is not None and not sip.isdeleted(self._dialog):

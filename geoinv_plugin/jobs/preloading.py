@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from importlib import import_module
 from pathlib import Path
 
-_ROOMS = ("jobs", "core", "formats", "surveys", "workflows", "layers", "figures")
+_ROOMS = ("jobs", "core", "formats", "surveys", "workflows", "layers", "figures", "sites")
 _LATE_IMPORTS = (
     *("shapely", "segyio", "numpy.random", "numpy.fft", "numpy.polynomial", "numpy.ma"),
     *(f"scipy.{name}" for name in ("fft", "linalg", "ndimage", "sparse.linalg", "spatial", "special")),

@@ -3,16 +3,12 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Callable, Sequence
-from contextlib import suppress
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, Literal
 
-import numpy as np
-
 from ..core.messages import InputError, Log, ScriptLog
-from ..formats import read_ert, read_picks, read_section, read_shots
-from ..formats.gpr import is_radar_file
+from ..formats import read_section
 from ..formats.section import read_header
 from ..formats.seismic import is_record
 from ..formats.slices import read_slices
@@ -23,6 +19,7 @@ from ..settings.seismic import SeismicTomography, ShotFiles
 from ..settings.shared import Placing
 from ..surveys.ert.survey import open_survey
 from ..surveys.gpr.line import AMPLITUDE, is_section_file, open_line
+from ..surveys.kinds import kind_of_readings, kind_of_records
 from ..surveys.seismic.picks import open_picks
 from ..surveys.seismic.shots import open_shots
 from .arguments import plain_values
@@ -42,7 +39,6 @@ _TAKEN: dict[str, list[Setting]] = {
     ],
     "section": [],
 }
-_SEGY = (".sgy", ".segy")
 
 
 def read(
@@ -116,34 +112,6 @@ def _kind_of(path: Path) -> Kind:
             if header and header.kind == "radargram" and header.bands[0].name == AMPLITUDE
             else "section"
         )
-    if path.suffix.lower() in _SEGY:
-        return _kind_of_segy(path)
-    if is_record(path):
-        return "shots"
-    if is_radar_file(path):
-        return "gpr"
-    readers: dict[Kind, Callable[[Path, Log], object]] = {"ert": read_ert, "picks": read_picks}
-    for kind, reader in readers.items():
-        with suppress(InputError):
-            reader(path, Log())
-            return kind
-    # It is damaged, and the likelier reader is to say how.
-    return "picks" if path.suffix.lower() in (".sgt", ".vs") else "ert"
-
-
-def _kind_of_segy(path: Path) -> Kind:
-    """A shot's receivers lie at many offsets. A radar's antennas move along together."""
-    with suppress(InputError):
-        gathers = read_shots(path, Log())
-        sources, receivers = (
-            np.nan_to_num(np.vstack([getattr(one, end) for one in gathers]))
-            for end in ("sources", "receivers")
-        )
-        moved = np.ptp(sources[:, :2], axis=0).max()
-        if len(np.unique(sources, axis=0)) > len(sources) / 2 and moved:
-            return "gpr"
-        if np.ptp(np.linalg.norm(receivers - sources, axis=1)) > 0 and sources.any():
-            return "shots"
-    raise InputError(
-        f"{path.name} has headers that do not tell radar from seismics; give kind='gpr' or kind='shots'."
-    )
+    # If it is damaged, the likelier reader is to say how.
+    likelier: Kind = "picks" if path.suffix.lower() in (".sgt", ".vs") else "ert"
+    return kind_of_records(path) or kind_of_readings(path) or likelier

@@ -13,6 +13,7 @@ from ..formats.vectors import check_layer_format, write_layer
 from ..jobs import find_job
 from ..settings import ALGORITHMS
 from ..settings.declaration import Setting
+from ..settings.site_record import outdated
 from ..surveys.gpr.line import is_section_file
 from .arguments import plain_values
 from .results import Table, recast, staging_for
@@ -22,7 +23,7 @@ def run(algorithm: str, log: Log | None = None, **parameters: Any) -> dict[str, 
     """An algorithm's outputs by name, for the parameters of the reference page in any letter case.
 
     A raster or a file needs its path, and is returned as that. A vector layer comes back as a ``Table``, and
-    is also saved if it has a path that ends in .geojson or .csv. True asks for one that the dialog starts
+    is also saved if its path ends in .gpkg, .geojson or .csv. True asks for one that the dialog starts
     without. A layer that is an input is such a table, a GeoJSON file, a GeoDataFrame or a shapely geometry.
 
     >>> import geoinv
@@ -44,14 +45,24 @@ def run(algorithm: str, log: Log | None = None, **parameters: Any) -> dict[str, 
         staging_for(os.fspath(file) for file in files if isinstance(file, (str, os.PathLike))) as staging,
         watching_reads() as read,
     ):
-        staged = {name: staging.stage(path) for name, path in paths.items()}
+        folders = {
+            one.public: Path(paths[one.public])
+            for one in outputs
+            if one.kind == "folder" and one.public in paths
+        }
+        staged = {name: staging.stage(path) for name, path in paths.items() if name not in folders}
         refuse_held(staging.targets)
         values.update(
             {one.public: _destination(one, values.get(one.public), staged.get(one.public)) for one in outputs}
         )
+        values.update(
+            {name: [str(staging.stage_folder(place)), str(place)] for name, place in folders.items()}
+        )
         job(given := declaration.from_public(values), log or ScriptLog())
         staging.spare(sorted(read))
         results = given.results()
+        for name, place in folders.items():
+            staging.discard(outdated(Path(values[name][0]), place))
         tables = {
             one.public: recast(Table, results[one.public])
             for one in outputs
@@ -67,8 +78,12 @@ def _destination(output: Setting, asked: object, staged: Path | None) -> str | b
         if staged:
             check_layer_format(staged)
         return output.required or (output.by_default if asked is None else bool(asked))
+    if output.kind == "folder" and asked:
+        return True
     if staged is None and (output.required or asked):
-        raise InputError(f"{output.public} is a file; give its path.")
+        raise InputError(
+            f"{output.public} is a {'folder' if output.kind == 'folder' else 'file'}; give its path."
+        )
     if staged and output.kind == "raster" and not is_section_file(staged):
         raise InputError(f"{output.public} must be a GeoTIFF; end its name in .tif.")
     return str(staged or "")

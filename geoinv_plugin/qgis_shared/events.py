@@ -20,6 +20,8 @@ class _Events(QObject):
     releasing = pyqtSignal(list)
     """The ids of layers whose files are about to be replaced, and must be closed."""
     restored = pyqtSignal()
+    site_made = pyqtSignal(str)
+    """The folder of a site's results."""
     called = pyqtSignal(object, object)
 
     @pyqtSlot(object, object)

@@ -20,6 +20,7 @@ S = TypeVar("S", bound="Settings")
 ALGORITHMS: dict[str, type[Algorithm]] = {}
 """By id. A declaration enters itself."""
 GROUPS = {
+    "site": "A whole site",
     "ert": "Resistivity (ERT)",
     "gpr": "Radar (GPR)",
     "seismic": "Seismics",
@@ -84,6 +85,8 @@ class Setting:
 
     def typed(self, value: Any) -> Any:
         """The field's value, from the plain one that JSON can hold. None stands for the default."""
+        if self.role != "input" and isinstance(value, list):  # A folder's staged path, and its place.
+            return Output(True, value[0], place=value[1])
         if self.role != "input":
             return Output(bool(value) or self.role == "result", value if isinstance(value, str) else "")
         if self.required and not value:

@@ -6,9 +6,53 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from .declaration import About, Algorithm
-from .kinds import folder_output, layers, named, positive, result, switch, vector_output, whole
-from .shared import axes, footprints, report
+from .kinds import folder_output, group, layers, named, positive, result, switch, vector_output, whole
+from .shared import Placing, axes, footprints, report, scheduler
 from .values import Features, Layer, Output
+
+
+@dataclass(frozen=True)
+class ProcessSite(Algorithm):
+    """Takes a folder of resistivity, radar and seismic files, as they came from the instruments, to a map,
+    a report and sheets for printing. Nothing needs to be set.
+
+    Give a layer of lines with each file's name in a field, or keep one in the folder as a GeoPackage or
+    GeoJSON. Surveys that neither it nor their own coordinates place are laid side by side, and marked so.
+
+    The table of files says what became of each. Run it again into the same folder when files are added, or
+    when you have accepted, rejected or drawn something in the viewer: only what changed is done again.
+    """
+
+    about = About(
+        "processsite",
+        "Process a folder",
+        "site",
+        "site,folder,batch,all,map,report,project,pdf,dxf,ert,radar,seismic",
+        "INPUT=. OUTPUT=map",
+    )
+
+    input: str = named("folder", "Folder of survey files", "Its subfolders are searched too.", required=True)
+    placing: Placing = group(Placing, without=("start",))
+    line_spacing: float | None = positive(
+        "Line spacing of radar grids",
+        "Lays out each folder of radar lines that nothing places as a grid, in the order of their names.",
+        False,
+        unit="m",
+    )
+    zigzag: bool = switch(
+        False,
+        "Every second line of a grid comes back",
+        "With a line spacing, for a grid walked to and fro.",
+        advanced=True,
+    )
+    scheduler: str = scheduler()
+
+    output: Output[None] = folder_output(
+        "Results", "A folder for every layer, site.qgz, report.html, sheets.pdf and site.dxf."
+    )
+    files: Output[Layer] = vector_output("table", "Files", "What became of each file.")
+    n_axes: Output[int] = result("Number of axes")
+    project: Output[str] = result("QGIS project", kind="file")
 
 
 @dataclass(frozen=True)

@@ -78,6 +78,8 @@ class Output(Generic[T]):
     path: str = ""
     """For a file, which the job writes itself."""
     value: T | None = None
+    place: str = ""
+    """For a folder, where it will be once the job has ended. An earlier run's results may lie there."""
 
     def give(self, value: T) -> None:
         self.value = value

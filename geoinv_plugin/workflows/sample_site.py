@@ -10,6 +10,7 @@ import numpy as np
 
 from ..core import sample_site as site
 from ..core.messages import Log, Stage
+from ..formats import write_ert
 from ..formats.instruments import write_mala, write_seg2, write_syscal
 
 _EPSG, _CORNER = 32640, (300_000.0, 3_560_000.0)
@@ -24,16 +25,18 @@ site.qgs       the QGIS project
 lines.geojson  the survey lines; the field "file" names each line's file
 truth.geojson  the true centre lines of the qanat and the pipe
 radar/         seven lines at 200 MHz, as MALA .rd3 and .rad; the velocity is 0.12 m/ns
-resistivity/   one dipole-dipole line, as an IRIS Syscal export
+resistivity/   ert1.csv, a dipole-dipole line over the qanat, as an IRIS Syscal export;
+               ip.dat, a line with IP over a lens of clay; and grid.dat, a 3D grid over a chamber
 crosshole/     twelve shots between two boreholes, as SEG-2
-map/           the results of the model "All three methods to one tunnel map", if it was run
+refraction/    seven shots along a line, over bedrock 3 to 5 m deep with a buried channel
+map/           the results of "Process a folder", if it was run: site.qgz, report.html, sheets.pdf and more
 """
 
 
 def write_site(folder: Path, log: Log) -> None:
-    for name in ("radar", "resistivity", "crosshole"):
+    for name in ("radar", "resistivity", "crosshole", "refraction"):
         (folder / name).mkdir()
-    lines = []
+    lines: list[tuple[Any, dict[str, Any]]] = []
     for number, (y, line) in enumerate(zip(site.RADAR_LINES, site.radar_lines(Stage(log, 0, 0.8, False))), 1):
         write_mala(folder / "radar" / f"radar{number}.rd3", line)
         lines.append(([[0, y], [site.WIDTH, y]], {"file": f"radar{number}.rd3", "method": "gpr"}))
@@ -47,6 +50,14 @@ def write_site(folder: Path, log: Log) -> None:
     lines.append(
         ([[x, site.BOREHOLE_LINE] for x in site.BOREHOLES], {"file": shots[0].name, "method": "seismic"})
     )
+    write_ert(folder / "resistivity" / "ip.dat", site.ip_line(Stage(log, 0.9, 0.95, False)))
+    lines.append(([[x, site.IP_LINE] for x in (0, site.WIDTH)], {"file": "ip.dat", "method": "ert"}))
+    write_ert(folder / "resistivity" / "grid.dat", site.resistivity_grid())
+    lines.append((np.add(site.GRID_CORNER, [[0, 0], [11, 0]]), {"file": "grid.dat", "method": "ert"}))
+    for shot in site.refraction_shots():
+        write_seg2(folder / "refraction" / shot.name, shot)
+    ends = [[x, site.REFRACTION_LINE] for x in (0, site.REFRACTION_LENGTH)]
+    lines.append((ends, {"file": "line1.sg2", "method": "seismic"}))
     _write_lines(folder / "lines.geojson", lines)
 
     north = np.arange(site.RESISTIVITY_LINE - 1, site.BOREHOLE_LINE + 1.1, 0.25)

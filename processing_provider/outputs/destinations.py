@@ -190,7 +190,7 @@ def wanted_destinations(values: Values, staging: Staging) -> list[Destination]:
     return [
         Destination(values, definition, staging)
         for definition in values.algorithm.destinationParameterDefinitions()
-        if _is_wanted(values, definition)
+        if definition.type() != "folderDestination" and _is_wanted(values, definition)
     ]
 
 

@@ -1,14 +1,13 @@
-"""The sample site's layers, as a saved project and in the open one."""
+"""A site's layers in tidy groups, in its own project and in the open one."""
 
 from __future__ import annotations
 
-from functools import partial
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from qgis.core import (
-    QgsProcessingContext,
-    QgsProcessingException,
+    QgsCoordinateReferenceSystem,
     QgsProject,
     QgsRasterLayer,
     QgsRectangle,
@@ -16,89 +15,144 @@ from qgis.core import (
     QgsVectorLayer,
 )
 
-from ...geoinv_plugin.engine.files import patiently
 from ...geoinv_plugin.qgis_shared.translation import tr
-from ..styles.renderers import apply_style, without_fonts
-from .destinations import after_loading
+from ...geoinv_plugin.settings.site_record import SiteArea, SiteLayer, SiteRecord, joined_extent
+from ..styles.renderers import apply_style
+
+SITE_PROPERTY = "geoinv/site"
+"""Marks a site's group, and its layers with their files within its folder."""
+_GATHERED = ("targets", "axes", "footprints", "residuals")
+"""A survey's layers that its area's take the place of, or that are too many to load."""
+_HIDDEN = ("picks", "rejected", "table", "depths")
+_RASTERS = ("section", "slices")
 
 
-class SiteLayer(NamedTuple):
-    file: str
-    name: str
-    output: str = ""
-    """Of the model."""
-    visible: bool = True
+class Entry(NamedTuple):
+    layer: SiteLayer
+    crs: str
+    groups: tuple[str, ...]
+    visible: bool
 
 
-def site_layers() -> list[SiteLayer]:
-    """From the top down."""
-    return [
-        SiteLayer("map/radar_targets.gpkg", tr("Radar targets"), "radar:TARGETS"),
-        SiteLayer("map/resistive_bodies.gpkg", tr("Resistive bodies"), "resistive:RESISTIVE"),
-        SiteLayer("map/slow_bodies.gpkg", tr("Slow bodies"), "slow:SLOW"),
-        SiteLayer("map/axes.gpkg", tr("Axes"), "link:AXES"),
-        SiteLayer("map/footprints.gpkg", tr("Footprints"), "link:FOOTPRINTS"),
-        SiteLayer("map/picks.gpkg", tr("First breaks"), "pick:PICKS", False),
-        SiteLayer("lines.geojson", tr("Survey lines")),
-        SiteLayer("map/resistivity.tif", tr("Resistivity"), "invert:RESISTIVITY"),
-        SiteLayer("map/velocity.tif", tr("Seismic velocity"), "tomography:VELOCITY"),
-        SiteLayer("map/radargram.tif", tr("Radargram of line 4"), visible=False),
-        SiteLayer("truth.geojson", tr("True courses (simulated)")),
-    ]
+def entries(record: SiteRecord) -> Iterator[Entry]:
+    """From the top of the Layers panel down."""
+    titles = {"resistivity": tr("Resistivity"), "radar": tr("Radar"), "": tr("Seismics")}
+    for area in record.areas:
+        top = (area.name,) if len(record.areas) > 1 or not area.placed else ()
+        yield from (Entry(one, area.crs, top, one.role not in _HIDDEN) for one in area.layers)
+        by_method: dict[str, list[Entry]] = {title: [] for title in titles.values()}
+        for survey in record.surveys_of(area):
+            title = next(title for word, title in titles.items() if survey.method.startswith(word))
+            layers = [one for one in survey.layers if one.role not in _GATHERED]
+            rasters = [one for one in layers if one.role in _RASTERS]
+            # A grid's radargrams would lie on one another, and so would a line's repeats and its IP.
+            shown = [] if survey.repeats or survey.method.endswith("repeats") else rasters[:1]
+            if survey.method == "radar" and len(rasters) > 1:
+                shown = survey.of_role("slices")
+            lines = {one.line for one in shown}
+            for one in sorted(layers, key=lambda one: one.role in _RASTERS):
+                visible = (
+                    one in shown if one in rasters else bool(shown) and (not one.line or one.line in lines)
+                )
+                groups = (*top, title, *[survey.title] * (len(layers) > 1))
+                by_method[title].append(Entry(one, survey.crs, groups, visible and one.role not in _HIDDEN))
+        yield from (entry for own in by_method.values() for entry in own)
 
 
-_STYLES = {"lines.geojson": "survey_lines", "truth.geojson": "truth"}
-
-
-def _add(project: QgsProject, folder: Path, entries: list[SiteLayer], with_map: bool) -> list[Any]:
-    group, layers = project.layerTreeRoot().insertGroup(0, tr("Sample site (simulated)")), []
-    for entry in (entry for entry in entries if with_map or entry.file in _STYLES):
-        layer = (QgsRasterLayer if entry.file.endswith(".tif") else QgsVectorLayer)(
-            str(folder / entry.file), entry.name
-        )
-        if entry.file in _STYLES:
-            apply_style(layer, {"kind": _STYLES[entry.file]})
-        project.addMapLayer(layer, False)
-        node = group.addLayer(layer)
-        node.setItemVisibilityChecked(entry.visible)
-        node.setExpanded(entry.visible)
-        layers.append(layer)
+def show_site(project: QgsProject, folder: Path, record: SiteRecord) -> dict[str, Any]:
+    """Add what the project lacks, and remove what the site has no more. It gives the layers by file."""
+    root, wanted = (
+        _site_group(project, folder, record.title),
+        {one.layer.file: one for one in entries(record)},
+    )
+    layers = {}
+    for node in root.findLayers():
+        if (layer := node.layer()) is not None and (file := layer.customProperty(SITE_PROPERTY)):
+            groups = wanted[file].groups if file in wanted else None
+            if groups is None or layer.customProperty(f"{SITE_PROPERTY}_groups") != "\n".join(groups):
+                project.removeMapLayer(layer.id())
+            else:
+                layers[file] = _styled(layer, wanted[file])
+    before: dict[tuple[str, ...], Any] = {}
+    for file, entry in wanted.items():
+        group = _group(root, entry.groups)
+        if file not in layers:
+            layers[file] = project.addMapLayer(_opened(folder, entry), False)
+            above = group.findLayer(before[entry.groups]) if entry.groups in before else None
+            node = group.insertLayer(
+                group.children().index(above) + 1 if above in group.children() else 0, layers[file]
+            )
+            node.setItemVisibilityChecked(entry.visible)
+            node.setExpanded(entry.visible)
+        before[entry.groups] = layers[file]
+    _prune(root)
     # A new group is expanded already, but the Layers panel shows that only after a change.
-    group.setExpanded(False)
-    group.setExpanded(True)
+    root.setExpanded(False)
+    root.setExpanded(True)
     return layers
 
 
-def save_project(folder: Path, with_map: bool) -> None:
-    project = QgsProject()
-    project.setTitle(tr("GeoInv sample site (simulated)"))
-    layers = _add(project, folder, site_layers(), with_map)
-    extent = QgsRectangle(layers[-1].extent())
-    for layer in layers:
-        extent.combineExtentWith(layer.extent())
-    project.setCrs(layers[-1].crs())
-    project.viewSettings().setDefaultViewExtent(QgsReferencedRectangle(extent.buffered(1), project.crs()))
-    file = folder / "site.qgs"
-    patiently(partial(file.unlink, missing_ok=True))  # Or QGIS would keep it as site.qgs~.
-    if not project.write(str(file)):
-        raise QgsProcessingException(
-            tr("site.qgs cannot be written ({}); check the disk.").format(project.error())
-        )
-    project.clear()
-    patiently(partial(file.write_bytes, without_fonts(file.read_text(encoding="utf-8")).encode()))
+def _site_group(project: QgsProject, folder: Path, title: str) -> Any:
+    """It is known by its layers' files, since the folder may have moved with the project."""
+    for group in project.layerTreeRoot().findGroups():
+        for layer in filter(None, (node.layer() for node in group.findLayers())):
+            if (file := layer.customProperty(SITE_PROPERTY)) and _same(
+                layer.source().partition("|")[0], folder / file
+            ):
+                return group
+    return project.layerTreeRoot().insertGroup(0, title)
 
 
-def load_on_completion(folder: Path, with_map: bool, context: QgsProcessingContext) -> None:
-    """QGIS loads layers in no set order, so it is given the lowest, and the others follow that one."""
-    if (project := context.project()) is None:
-        return
-    *others, lowest = site_layers()
+def _same(source: str, path: Path) -> bool:
+    return Path(source).resolve() == path.resolve()
 
-    def add_others(layer: Any) -> None:
-        apply_style(layer, {"kind": _STYLES[lowest.file]})
-        _add(project, folder, others, with_map)
 
-    details = QgsProcessingContext.LayerDetails(lowest.name, project, "OUTPUT")
-    details.forceName = True
-    context.addLayerToLoadOnCompletion(str(folder / lowest.file), details)
-    after_loading(context.layerToLoadOnCompletionDetails(str(folder / lowest.file)), add_others)
+def _group(root: Any, names: tuple[str, ...]) -> Any:
+    for name in names:
+        found = [group for group in root.findGroups() if group.name() == name]
+        root = found[0] if found else root.addGroup(name)
+        root.setExpanded(root.isExpanded() and bool(found))
+    return root
+
+
+def _prune(root: Any) -> None:
+    for group in root.findGroups():
+        _prune(group)
+        if not group.children():
+            root.removeChildNode(group)
+
+
+def _opened(folder: Path, entry: Entry) -> Any:
+    own, path = entry.layer, str(folder / entry.layer.file)
+    if own.role in _RASTERS:
+        # With no style to load, QGIS would read the whole raster to make one up.
+        options = QgsRasterLayer.LayerOptions(True)
+        options.skipCrsValidation = True
+        layer = QgsRasterLayer(path, own.name, "gdal", options)
+    else:
+        options = QgsVectorLayer.LayerOptions(False)
+        options.skipCrsValidation = True
+        layer = QgsVectorLayer(path, own.name, "ogr", options)
+        # The next run would undo an edit. The viewer's are kept, and so are the pick editor's.
+        layer.setReadOnly(own.role != "picks")
+    layer.setCustomProperty(SITE_PROPERTY, own.file)
+    layer.setCustomProperty(f"{SITE_PROPERTY}_groups", "\n".join(entry.groups))
+    return _styled(layer, entry)
+
+
+def _styled(layer: Any, entry: Entry) -> Any:
+    """A style that the user has changed stays, for as long as the site's own does."""
+    mark = repr((entry.layer.style, entry.crs))
+    if layer.customProperty(f"{SITE_PROPERTY}_style") != mark:
+        layer.setCustomProperty(f"{SITE_PROPERTY}_style", mark)
+        layer.setCrs(QgsCoordinateReferenceSystem(entry.crs))
+        if entry.layer.style:
+            apply_style(layer, entry.layer.style)
+    return layer
+
+
+def view_of(record: SiteRecord, area: SiteArea) -> QgsReferencedRectangle:
+    extents = [one.extent for one in record.surveys_of(area) if one.crs == area.crs]
+    extent = QgsRectangle(*joined_extent(extents))
+    extent.grow(0.05 * max(extent.width(), extent.height()))
+    return QgsReferencedRectangle(extent, QgsCoordinateReferenceSystem(area.crs))

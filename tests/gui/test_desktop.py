@@ -1,11 +1,10 @@
 """The Toolbox's dialogs in the real desktop, and the README's demo."""
 
 import os
+import shutil
 import subprocess
 
-import numpy as np
 import pytest
-from osgeo import gdal
 from qgis.core import QgsProject
 from support import ROOT, field_file
 
@@ -19,7 +18,8 @@ def test_dialogs_add_named_and_styled_layers(desktop):
 
 
 def test_one_click_on_run_gives_the_sample_sites_map(desktop):
-    assert desktop["map"][:4] == ["Radar targets", "Resistive bodies", "Slow bodies", "Axes"]
+    assert desktop["map"][:3] == ["Targets", "Axes", "Footprints"]
+    assert {"ert1 resistivity", "shot01 velocity", "grid depth slices"} < set(desktop["map"])
     assert desktop["axes_in_view"]
 
 
@@ -30,25 +30,27 @@ def test_reloading_leaves_nothing_behind(desktop):
     assert again == loaded
 
 
-@pytest.mark.parametrize(("file", "surveys", "layers"), [(None, 4, 14), ("res2dinv/dd_topo.dat", 1, 4)])
-def test_demo_draws_sections_beside_their_lines(file, surveys, layers, out):
+@pytest.mark.parametrize("own", ["folder", "file"])
+def test_demo_takes_a_users_own(own, out):
+    """Without one it runs samplesite, which the desktop's tests run."""
+    file = field_file("unified/gallery.dat")
+    (out / "mine").mkdir()
+    shutil.copy(file, out / "mine")
     engine_first = f"{ROOT / '.venv' / 'bin'}:{os.environ['PATH']}"  # As in an activated environment.
-    command = [ROOT / "scripts" / "demo", *([field_file(file)] if file else [])]
-    subprocess.run(
-        command,
-        env={**os.environ, "DEMO_OUTPUT": str(out), "PATH": engine_first},
+    done = subprocess.run(
+        [ROOT / "scripts" / "demo", "mine" if own == "folder" else file],
+        env={**os.environ, "DEMO_OUTPUT": str(out / "demo"), "PATH": engine_first},
         cwd=out,
         timeout=500,
         check=True,
+        capture_output=True,
+        text=True,
     )
-    assert len(list(out.glob("*_report.html"))) == surveys
-    assert (out / "tunnel_map.png").exists() == (file is None)
-    project = QgsProject()
-    assert project.read(str(out / "map.qgs"))
-    assert sum(layer.isValid() for layer in project.mapLayers().values()) == layers
-    red, green, blue = gdal.Open(str(out / "map.png")).ReadAsArray()[:3, :, :1000].astype(int)
-    assert np.mean(green > red + 30) > 0.05, "no section"
-    assert np.sum((red > 200) & (green < 110) & (blue < 30)) > 300, "no line"
+    assert "gallery.dat: Inverted to" in done.stdout
+    results, project = out / "demo" / ("mine" if own == "folder" else "gallery/map"), QgsProject()
+    assert (results / "sheets.pdf").read_bytes().startswith(b"%PDF") and (results / "report.html").exists()
+    assert project.read(str(results / "site.qgz"))
+    assert project.mapLayersByName("gallery resistivity")[0].isValid()
 
 
 def test_a_run_onto_loaded_layers_updates_them_and_the_viewer(desktop):

@@ -58,7 +58,7 @@ def traces_of_plugin():
 def load_and_view():
     loadPlugin("geoinv")
     startPlugin("geoinv")
-    iface.setActiveLayer(project.mapLayersByName("Resistivity")[0])
+    iface.setActiveLayer(project.mapLayersByName("ert1 resistivity")[0])
     press_tool("GeoInvViewer")
     return traces_of_plugin()
 
@@ -79,7 +79,7 @@ def run_dialog(name, **parameters):
 
 def run_again():
     """Onto the site's layers, while the map draws them, the viewer shows one and a table is open."""
-    section, bodies = (project.mapLayersByName(name)[0] for name in ("Resistivity", "Resistive bodies"))
+    section, bodies = (project.mapLayersByName(name)[0] for name in ("ert1 resistivity", "ert1 outlines"))
     copies = {}
     for layer in (section, bodies):
         copies[layer] = shutil.copy(layer.source(), FOLDER)
@@ -94,12 +94,12 @@ def run_again():
         rows = table.findChild(QTableView, "mTableView").model().rowCount()
         return [project.count(), section.width(), page.plot.section.columns, distances, rows]
 
-    before = state()
+    before, known = state(), set(project.mapLayers())
     iface.mapCanvas().refreshAllLayers()
-    outputs = {"invert:SECTION": copies[section], "bodies:TARGETS": copies[bodies]}
+    outputs = {"invert:SECTION": copies[section], "bodies:OUTLINES": copies[bodies]}
     run_dialog("resistivitymodel", INPUT=os.environ["SURVEY_FILE"], **outputs)
     QTest.qWait(300)
-    others = [layer for layer in project.mapLayers().values() if layer.name() == "Outlines"]
+    others = [layer for key, layer in project.mapLayers().items() if key not in known]
     project.removeMapLayers([layer.id() for layer in others])
     outcome["again"] = before, state(), section.isValid() and bodies.isValid()
     window.grab().save(str(FOLDER / "again.png"))

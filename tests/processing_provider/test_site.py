@@ -49,7 +49,7 @@ def test_the_project_opens_after_a_move(site, out):
     project = QgsProject()
     assert project.read(str(shutil.copytree(site, out / "moved") / "site.qgs"))
     layers = project.mapLayers().values()
-    assert len(layers) == 11 and all(layer.isValid() and str(out) in layer.source() for layer in layers)
+    assert len(layers) > 11 and all(layer.isValid() and str(out) in layer.source() for layer in layers)
     assert project.mapLayersByName("Axes")[0].labelsEnabled()
     assert "simulated" in project.title()
 

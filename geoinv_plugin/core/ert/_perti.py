@@ -9,7 +9,7 @@ from ..arrays import Bools, Floats
 from ..geometry import Band, Grid, Section, grid_below
 from ..messages import InputError, Log
 from ._arrays import median_depth
-from ._layout import covers_an_area, is_narrow_grid, refuse_ring
+from ._layout import refuse_ring
 from ._sensitivity import SensitivitySums, sensitivity_sums
 from ._survey import Survey
 from ._terrain import without_terrain_effect
@@ -91,7 +91,7 @@ def imageable(survey: Survey, log: Log, boreholes: bool = False) -> Survey:
             "It is a borehole survey, and between holes the sensitivities that PERTI averages cancel; "
             "give it to ertinvert."
         )
-    if covers_an_area(near) or is_narrow_grid(survey.electrodes, survey.abmn, survey.remote, survey.spacing):
+    if survey.covers_an_area:
         raise InputError(
             f"It is a 3D survey whose electrodes cover {np.ptp(near[:, 0]):.3g} "
             f"× {np.ptp(near[:, 1]):.3g} m, "

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from ..arrays import Bools, Floats, Ints
 from ..geometry import SurveyLine
 from ._arrays import REMOTE, at_electrodes, electrode_spacing, geometric_factor, median_depth
-from ._layout import find_remotes, in_boreholes
+from ._layout import covers_an_area, find_remotes, in_boreholes, is_narrow_grid, is_ring
 from ._record import Water
 
 
@@ -84,6 +84,13 @@ class Survey:
     @cached_property
     def in_boreholes(self) -> bool:
         return in_boreholes(self.electrodes[~self.remote], self.spacing)
+
+    @cached_property
+    def covers_an_area(self) -> bool:
+        """Whether it is a grid, however narrow, and no line. A ring is neither."""
+        near = self.electrodes[~self.remote]
+        narrow = is_narrow_grid(self.electrodes, self.abmn, self.remote, self.spacing)
+        return not is_ring(near) and (covers_an_area(near) or narrow)
 
     @cached_property
     def ground(self) -> Floats:

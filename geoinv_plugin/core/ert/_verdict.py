@@ -23,7 +23,12 @@ def explain_dropped(survey: Survey, fit: Fit, log: Log, what: str = "readings") 
         say = log.warn if count > _MANY * survey.valid.sum() else log.note
         say(f"Cleaning dropped {count} of {survey.valid.sum()} usable {what}: {_account(causes)}.")
     if fit.bad_electrodes:
-        places = ", ".join(f"{n} (x = {survey.electrodes[n - 1, 0]:.4g} m)" for n in fit.bad_electrodes)
+        axes = "xy" if survey.covers_an_area else "x"
+        at = (
+            (f"{axis} = {round(x, 2):.12g}" for axis, x in zip(axes, survey.electrodes[n - 1]))
+            for n in fit.bad_electrodes
+        )
+        places = ", ".join(f"{n} ({', '.join(own)} m)" for n, own in zip(fit.bad_electrodes, at))
         log.warn(
             f"These electrodes spoil their {what}, and were left out: {places}. "
             "Check their contact, their cable and their position. Metal beside them can do the same."

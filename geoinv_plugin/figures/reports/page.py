@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import base64
 import io
+import threading
 import warnings
 from collections.abc import Mapping, Sequence
 from html import escape
@@ -24,7 +25,12 @@ table { border-collapse: collapse } footer { margin-top: 2em }
 th, td { text-align: left; vertical-align: top; padding: .25em 2em .25em 0; border-bottom: 1px solid #dde1e5 }
 th { font-weight: 500; min-width: 14em }
 .warnings { background: #fff4dc; border-left: 4px solid #d98e00; padding: .6em .8em .6em 2em }
+.listing { font-size: .92em; width: 100% } .listing th { min-width: 0; font-weight: 600 }
+.listing td, .listing th { padding-right: 1em }
+#files + table td:first-child { overflow-wrap: anywhere; min-width: 12em }
+h3 { font-size: 1em; margin: 2em 0 0; overflow-wrap: anywhere } figure, tr { break-inside: avoid }
 """
+_DRAWING = threading.Lock()  # matplotlib shares one parser of formulas among its threads.
 
 
 def write_report(
@@ -35,27 +41,46 @@ def write_report(
     log: Log,
 ) -> None:
     """Warnings first, then figures with their captions, named tables and notes. All text is escaped."""
-    body = [f"<h1>{escape(title)}</h1>", _list("Warnings", log.warnings, "warnings")]
-    for figure, caption in figures:
-        picture = io.BytesIO()
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # A squeezed layout is no fault of the survey.
-            figure.savefig(picture, format="png", dpi=120, pil_kwargs={"compress_level": 3})
-        source = "data:image/png;base64," + base64.b64encode(picture.getvalue()).decode()
-        body.append(
-            f'<figure><img src="{source}" alt="{escape(caption.partition(".")[0])}">'
-            f"<figcaption>{escape(caption)}</figcaption></figure>"
-        )
+    body = [_list("Warnings", log.warnings, "warnings")]
+    body += [figure_html(png_of(figure), caption) for figure, caption in figures]
     for heading, table in ((heading, table) for heading, table in tables.items() if table):
         rows = "".join(f"<tr><th>{escape(key)}</th>{_cells(value)}</tr>" for key, value in table.items())
         body.append(f"<h2>{escape(heading)}</h2><table>{rows}</table>")
-    body += [_list("Notes", log.notes, "notes"), f"<footer>GeoInv {VERSION}</footer>"]
+    write_page(path, title, [*body, _list("Notes", log.notes, "notes")])
+
+
+def png_of(figure: Figure) -> bytes:
+    picture = io.BytesIO()
+    with _DRAWING, warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # A squeezed layout is no fault of the survey.
+        figure.savefig(picture, format="png", dpi=120, pil_kwargs={"compress_level": 3})
+    return picture.getvalue()
+
+
+def figure_html(png: bytes, caption: str) -> str:
+    source = "data:image/png;base64," + base64.b64encode(png).decode()
+    return (
+        f'<figure><img src="{source}" alt="{escape(caption.partition(".")[0])}">'
+        f"<figcaption>{escape(caption)}</figcaption></figure>"
+    )
+
+
+def table_html(headings: Sequence[str], rows: Sequence[tuple[object, ...]]) -> str:
+    head = "".join(f"<th>{escape(heading)}</th>" for heading in headings)
+    return (
+        f'<table class="listing"><tr>{head}</tr>{"".join(f"<tr>{_cells(row)}</tr>" for row in rows)}</table>'
+    )
+
+
+def write_page(path: Path | str, title: str, body: Sequence[str]) -> None:
+    """``body`` is HTML."""
     page = (
         '<!DOCTYPE html>\n<html lang="en"><head><meta charset="utf-8">'
         '<meta name="viewport" content="width=device-width">'
         f"<title>{escape(title)}</title><style>{_STYLE}</style></head>\n<body>\n"
     )
-    Path(path).write_text(page + "\n".join(body) + "\n</body></html>\n", encoding="utf-8", errors="replace")
+    parts = f"<h1>{escape(title)}</h1>", *body, f"<footer>GeoInv {VERSION}</footer>"
+    Path(path).write_text(page + "\n".join(parts) + "\n</body></html>\n", encoding="utf-8", errors="replace")
 
 
 def settings_table(given: Algorithm, values: Mapping[str, Any]) -> dict[str, object]:

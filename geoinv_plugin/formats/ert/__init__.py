@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from pathlib import Path
 
 from ...core.ert import Record
-from ...core.messages import Log, ScriptLog
+from ...core.messages import InputError, Log, ScriptLog
 from ..text import Cursor, Text, quoted
 from . import (
     ares,
@@ -40,6 +41,16 @@ _READERS = (
     r2,
     res2dinv,
 )
+
+
+def is_ert_file(path: Path) -> bool:
+    """Whether it begins as one does, so that it is damaged if it cannot be read."""
+    if syscal_binary.recognises(path):
+        return True
+    with suppress(InputError):
+        text = Text.read(path)
+        return any(reader.recognises(text) for reader in _READERS)
+    return False
 
 
 def read_ert(path: Path | str, log: Log | None = None) -> Record:

@@ -53,6 +53,11 @@ def list_grid(
         for group in (paths, cross_paths)
     )
     check_named(placing, len(along) + len(across))
+    return numbered(along, across)
+
+
+def numbered(along: list[GridLine], across: list[GridLine]) -> list[GridLine]:
+    """Each with its place in the grid. Without any ``across``, their names may tell which those are."""
     axes = [match and (match[1] or match[2]) for match in (_AXIS.match(line.name.lower()) for line in along)]
     if not across and set(axes) == {"x", "y"}:
         along, across = ([line for line, axis in zip(along, axes) if axis == wanted] for wanted in "xy")

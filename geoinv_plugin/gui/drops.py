@@ -1,0 +1,65 @@
+"""An instrument's file or a folder of them, dropped on QGIS, opens the dialog that processes the folder."""
+
+from __future__ import annotations
+
+import itertools
+import os
+from collections.abc import Callable
+from pathlib import Path
+
+from qgis.gui import QgsCustomDropHandler
+
+from ..settings.site_record import RECORD
+
+_OWN = (
+    ".stg",
+    ".ohm",
+    ".2dm",
+    ".tx0",
+    ".dt1",
+    ".hd",
+    ".gpz",
+    ".dzt",
+    ".rd3",
+    ".rd7",
+    ".rad",
+    ".iprb",
+    ".iprh",
+)
+_ALSO = (".dt", ".sg2", ".seg2", ".sgy", ".segy", ".su", ".sgt", ".vs")
+_SHARED = (".dat", ".data", ".bin")
+"""Many programs use these, so they count only where QGIS itself finds no layer."""
+_MOST_LOOKED_AT = 2000  # Files of a folder. QGIS waits meanwhile.
+
+
+def holds_survey(path: Path) -> bool:
+    """By names alone, since QGIS's own Python has no readers. The job then goes by content."""
+    if not path.is_dir():
+        return path.suffix.lower() in (*_OWN, *_ALSO) or (
+            path.suffix.lower() in _SHARED and not _is_layer(path)
+        )
+    if (path / RECORD).exists() or path.suffix.lower() == ".gdb":
+        return False
+    names = (name for _, _, names in os.walk(path) for name in names)
+    return any(
+        name.lower().endswith((*_OWN, *_ALSO, *_SHARED)) for name in itertools.islice(names, _MOST_LOOKED_AT)
+    )
+
+
+def _is_layer(path: Path) -> bool:
+    from osgeo import gdal
+
+    driver = gdal.IdentifyDriver(str(path))
+    return driver is not None and driver.ShortName != "XYZ"
+
+
+class Drops(QgsCustomDropHandler):
+    def __init__(self, offer: Callable[[Path], None]) -> None:
+        super().__init__()
+        self._offer = offer
+
+    def handleFileDrop(self, file: str) -> bool:
+        if not holds_survey(path := Path(file)):
+            return False
+        self._offer(path if path.is_dir() else path.parent)
+        return True
