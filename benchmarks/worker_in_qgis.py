@@ -8,27 +8,15 @@ import tempfile
 import time
 from pathlib import Path
 
+from in_qgis import geoinv, seconds
 from measure import verdict
-from qgis.core import QgsApplication, QgsProcessingFeedback
 
-application = QgsApplication([], True)
-application.initQgis()
-sys.path += [str(Path(application.pkgDataPath(), "python", "plugins")), os.environ["QGIS_PLUGINPATH"]]
-import geoinv  # noqa: E402
-import processing  # noqa: E402
-from geoinv.geoinv_plugin.engine import pool  # noqa: E402
-from geoinv.geoinv_plugin.qgis_shared import options  # noqa: E402
+# isort: split
+from geoinv.geoinv_plugin.engine import pool
+from geoinv.geoinv_plugin.qgis_shared import options
 
-plugin = geoinv.classFactory(None)
-plugin.initGui()
 SAMPLES = Path(geoinv.__file__).with_name("samples")
 BEDROCK = str(Path(os.environ["GEOINV_DATA"], "ert", "unified", "bedrock.dat"))
-
-
-def seconds(name, **parameters):
-    start = time.perf_counter()
-    processing.run(f"geoinv:{name}", parameters, feedback=QgsProcessingFeedback())
-    return time.perf_counter() - start
 
 
 def the_worker():
