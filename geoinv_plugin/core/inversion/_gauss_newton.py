@@ -88,6 +88,7 @@ def gauss_newton(
     )
     reference, aim, damping, stalled = now.model.mean(), 1.0, 0.0, 0
     fitting: Inverted | None = None
+    longest = 1.0
     for _ in range(most):
         model, history, predicted, jacobian = now
         misfit, begun = (data - predicted) / errors, len(history) > 1
@@ -112,7 +113,7 @@ def gauss_newton(
         if usual and steady and hope < tuning.least_gain and not closing:
             break
 
-        for share in (1,) * 5 if tuning.damped else _SHARES:
+        for share in (1,) * 5 if tuning.damped else (one for one in _SHARES if one <= longest):
             target = linear.damped(chosen, damping, model - reference) if damping else wanted
             step = share * _shortened(reference + target - model, tuning.longest_step)
             tried, left = forward(model + step), current - penalty * roughness.of(model + step - reference)
@@ -128,6 +129,8 @@ def gauss_newton(
                 break
         else:
             break
+        # After a shortened step that still fell short of its promise, a whole one would fail again.
+        longest = max(share, _SHARES[-2]) if gain < 0.5 * expected else 1.0
         now = Inverted(model + step, [*history, Iteration(chosen, chi2(tried[0]))], *tried)
         log.progress(1 - 0.8 ** len(history))
         misfit = (data - tried[0]) / errors
