@@ -115,3 +115,50 @@ def graded(seed, fineness=8):
         return top * (1 + rise * ((depth / scale) ** power if seed % 2 else 1.5 * -np.expm1(-depth / scale)))
 
     return _noisy(random, marched(x, ground, velocity_at, shots, receivers, 0.45 * length))
+
+
+def slow_below_fast(seed, fineness=8):
+    """Picks over a stiff layer on a soft one. Its wave dies out, and a later one is picked from there on."""
+    random = np.random.default_rng(seed)
+    x, ground, shots, receivers, length = _survey(random, fineness)
+    soft, depth = random.uniform(400, 700), length * random.uniform(0.07, 0.12)
+    bedrock = depth * (1 + 0.1 * _wavy(random, x, length / 4, length))[:, None]
+    top, stiff = depth * random.choice([0, 0.12]), soft * random.uniform(1.6, 2.2)
+
+    def with_lid(lid):
+        def velocity_at(below):
+            inside = (below >= top) & (below < top + 0.2 * depth)
+            return np.where(below > bedrock, 4.5 * soft, np.where(inside, lid, soft))
+
+        return marched(x, ground, velocity_at, shots, receivers, 2 * depth)
+
+    early, late = with_lid(stiff), with_lid(soft)
+    times = np.where(early.offsets < depth * random.uniform(1.2, 2), early.times, late.times)
+    return _noisy(random, seismic.Picks(early.sources, early.receivers, times))
+
+
+def thinning(seed, fineness=12):
+    """Picks over three layers, of which the middle one is about too thin to give first arrivals."""
+    random = np.random.default_rng(seed)
+    x, ground, shots, receivers, length = _survey(random, fineness)
+    soil = 0.05 * length * (1 + 0.15 * _wavy(random, x, length / 4, length))[:, None]
+    rock = soil + 0.045 * length * np.exp(0.4 * _wavy(random, x, length / 2, length))[:, None]
+
+    def velocity_at(below):
+        return np.select([below < soil, below < rock], [500.0, 1300.0], 3500.0)
+
+    return _noisy(random, marched(x, ground, velocity_at, shots, receivers, rock.max() + 0.05 * length))
+
+
+def true_depths(truth, found):
+    """For each boundary that was found. With a wrong count, of the layer that is nearest in velocity."""
+    nearest = np.argmin(np.abs(np.log(found.velocities[1:, None] / truth.velocities[1:])), axis=1)
+    same = range(len(nearest)) if found.n_layers == len(truth.velocities) else nearest
+    return [np.interp(one.x, truth.x, truth.depths[at]) for one, at in zip(found.boundaries, same)]
+
+
+def contour(section, boundary):
+    """The depths at which a tomogram first reaches the geometric mean of a boundary's two velocities."""
+    columns = np.abs(section.grid.x[:, None] - boundary.x).argmin(axis=0)
+    reached = section.band("velocity")[:, columns] >= np.sqrt(boundary.v_above * boundary.v_below)
+    return np.where(reached.any(axis=0), boundary.ground - section.grid.y[reached.argmax(axis=0)], np.nan)

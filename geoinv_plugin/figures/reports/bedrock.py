@@ -25,7 +25,7 @@ def _summary(one: seismic.Boundary) -> tuple[str, ...]:
 
 def layers_report(given: SeismicLayers, picks: PlacedPicks, result: seismic.LayeredGround, log: Log) -> None:
     survey = {"Picks used": f"{result.used.sum()} of {len(result.used)}", "Placed by": picks.placement.origin}
-    tables = {
+    tables: dict[str, dict[str, object]] = {
         "Boundaries": {f"Boundary {at}": _summary(one) for at, one in enumerate(result.boundaries, 1)},
         "Fit": survey | results_table(given),
         "Settings": settings_table(given, result.section.history[-1]["parameters"]),

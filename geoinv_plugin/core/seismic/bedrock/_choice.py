@@ -15,11 +15,12 @@ from .._reciprocity import say_shifted
 from .._screening import Screened, late_shots, wild_picks
 from ._graded import Graded
 from ._posterior import most_probable, redundancy
-from ._search import Candidate, candidates
+from ._search import TRIAL_STEPS, Candidate, candidates
 
 CLEAR = 3.0
 """The logarithm of odds of 20 to 1. One more layer must raise the evidence by that."""
 _MOST_PICKS = 4000  # More do not sharpen a depth, which the layers' own unevenness limits by then.
+_HOPELESS = 1.5  # Of the layers' misfit. A gradient that is so far behind after a trial is not fitted on.
 _FINEST = 0.004  # Of the median time. The paths' own error is about half of it.
 
 
@@ -61,7 +62,7 @@ def _mended(given: Screened, judge: Candidate, log: Log) -> Screened:
     return given._replace(used=given.used & ~wild)
 
 
-def _simplest(rivals: list[Candidate], count: int | None) -> Candidate:
+def simplest(rivals: list[Candidate], count: int | None) -> Candidate:
     """The most probable that has ``count`` layers. Without one, each layer must earn its place."""
     allowed = [one for one in rivals if (one.ground.count == count if count else one.distinct)]
     return max(allowed, key=lambda one: one.fit.evidence - CLEAR * (one.ground.count + (not one.distinct)))
@@ -98,7 +99,8 @@ def choose(given: Screened, settings: Layering, log: Log) -> Choice:
         for one in found
     ]
     log.progress(0.9)
-    best, graded = _simplest(rivals, settings.layers), Graded(picks)
-    smooth = most_probable(graded, picks, graded.start, noise)
-    smooth = most_probable(graded, picks, smooth, noise, noise)
+    best, graded = simplest(rivals, settings.layers), Graded(picks)
+    smooth = most_probable(graded, picks, graded.start, noise, steps=TRIAL_STEPS)
+    if smooth.noise < _HOPELESS * noise:
+        smooth = most_probable(graded, picks, smooth, noise, noise)
     return Choice(given, rows, best, rivals, smooth.evidence - best.fit.evidence)

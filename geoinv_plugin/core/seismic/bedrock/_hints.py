@@ -4,14 +4,15 @@ from __future__ import annotations
 
 import numpy as np
 
-from ...arrays import Floats
+from ...arrays import Floats, Ints
 from ...messages import Log
+from .._errors import usual_error
 from .._picks import Picks
-from .._reciprocity import spread
-from ._choice import CLEAR, Choice
+from ._choice import CLEAR, Choice, simplest
 from ._search import FEWEST_PICKS, Candidate
 
 _WINDOW = 4  # Receiver spacings, over which a traveltime curve's slope is taken.
+_SURE = 4.0  # Errors, since every offset is tried.
 
 
 def warn_of_gradient(choice: Choice, log: Log) -> None:
@@ -39,20 +40,17 @@ def warn_of_hidden_layers(choice: Choice, log: Log) -> None:
         if best.arrivals[layer] < FEWEST_PICKS:
             log.warn(
                 f"Layer {layer + 1} is hidden: it gives hardly any first arrivals, so boundary {layer} has "
-                "no depths; leave LAYERS empty, or give fewer."
+                "no depths."
             )
-        elif best.usual[layer] < 1.1 * best.usual[layer - 1]:
-            log.warn(
-                f"Layers {layer} and {layer + 1} hardly differ in velocity, so boundary {layer} may not "
-                "exist; leave LAYERS empty, or give fewer."
-            )
-        elif layer < count - 1 and (sides := _skipped(choice.fitted, best, layer)) > 0.5:
+        elif layer < count - 1 and (sides := _skipped(choice.fitted, best, layer)) > 1 / 3:
             log.warn(
                 f"Layer {layer + 1} is hidden from {100 * sides:.0f} % of the shots that reach below it. It "
                 "is too thin there to give first arrivals, and its thickness is carried over from the others."
             )
+    if (shown := simplest(choice.rivals, None).ground.count) < count:
+        log.warn(f"The picks show only {shown} of the {count} layers; leave LAYERS empty, or give fewer.")
     more = [one for one in choice.rivals if one.ground.count > count and one.distinct]
-    if more and (rival := max(more, key=lambda one: one.fit.evidence)).fit.evidence > best.fit.evidence:
+    if more and (rival := max(more, key=lambda one: one.fit.evidence)).fit.evidence > best.fit.evidence + 1:
         apart = np.abs(np.log(rival.usual[:, None] / best.usual)).min(axis=1)
         log.warn(
             f"The picks hint at a hidden layer of about {rival.usual[np.argmax(apart)]:.0f} m/s, too thin or "
@@ -61,7 +59,7 @@ def warn_of_hidden_layers(choice: Choice, log: Log) -> None:
         )
 
 
-def _sides(picks: Picks) -> list[np.ndarray]:
+def _sides(picks: Picks) -> list[Ints]:
     """The rows of each shot to its left and to its right, by rising offset."""
     right = picks.receivers[:, 0] > picks.sources[:, 0]
     ordered = (rows[np.argsort(picks.offsets[rows])] for rows in picks.shots)
@@ -101,39 +99,38 @@ def _slope(x: Floats, values: Floats) -> float:
     return float(x @ values / (x @ x + 1e-30))
 
 
-def warn_of_slow_layer(choice: Choice, log: Log) -> None:
-    """Over layers that get faster, curves only flatten with offset, apart from what the relief explains.
+def _steepening(picks: Picks, residuals: Floats, rows: Ints, offset: float) -> tuple[float, float] | None:
+    """By how much a curve's slope grows at that offset, and the slope of its residuals there, in s/m."""
+    x, window = picks.offsets, _WINDOW * picks.spacing
+    after = rows[(x[rows] > offset - window / 4) & (x[rows] < offset + 0.75 * window)]
+    before = rows[(x[rows] > offset - 1.5 * window) & (x[rows] <= offset)]
+    # Near the shot, the curve's start at no time and no offset is one more pick.
+    start = np.zeros(int(offset < window))
+    if len(after) < 3 or len(before) + 2 * len(start) < 3:
+        return None
+    earlier = _slope(np.append(start, x[before]), np.append(start, picks.times[before]))
+    return _slope(x[after], picks.times[after]) - earlier, _slope(x[after], residuals[after])
+
+
+def warn_of_slow_layer(choice: Choice, log: Log) -> bool:
+    """Whether it did. Over layers that get faster, curves flatten with offset, but for what relief explains.
 
     The wave in a fast layer over a slow one dies out, and the picks then step back to a later wave.
     """
-    picks, best = choice.fitted, choice.best
-    window, residuals, sides = _WINDOW * picks.spacing, picks.times - best.fit.predicted, _sides(picks)
-    found = []
-    for offset in np.arange(
-        picks.spacing, 0.8 * picks.offsets.max(), max(window / 4, picks.offsets.max() / 60)
-    ):
-        steeper, unexplained = [], []
-        for rows in sides:
-            x = picks.offsets[rows]
-            after = rows[(x > offset - window / 4) & (x < offset + 0.75 * window)]
-            before = rows[(x > offset - 1.5 * window) & (x <= offset)]
-            if len(after) > 2 and (len(before) > 2 or (len(before) and offset < window)):
-                # Near the shot, the curve's start at no time and no offset is one more pick.
-                start = np.zeros(int(offset < window))
-                earlier = _slope(
-                    np.append(start, picks.offsets[before]), np.append(start, picks.times[before])
-                )
-                steeper.append(_slope(picks.offsets[after], picks.times[after]) - earlier)
-                unexplained.append(_slope(picks.offsets[after], residuals[after]))
-        if len(steeper) > 1:
-            error = spread(np.diff(residuals[np.concatenate(sides)])) / picks.spacing / 3
-            sure = min(np.median(steeper), np.median(unexplained)) / (error + 1e-12) * np.sqrt(len(steeper))
-            if np.mean(np.array(steeper) > 0) >= 0.8 and sure > 5:
-                found.append((sure, offset))
-    if found:
-        log.warn(
-            f"About {max(found)[1] + window / 4:.3g} m from the shots the picks step back or slow down, as "
-            "where the velocity falls with depth. A slow layer below a fast one gives no first arrivals, and "
-            "makes the boundaries below it seem too deep; check them with a borehole, and those picks for a "
-            "skipped cycle."
-        )
+    picks, found = choice.fitted, []
+    residuals, sides, longest = picks.times - choice.best.fit.predicted, _sides(picks), picks.offsets.max()
+    # Of a slope through one window's picks.
+    error = usual_error(picks) / (2 * picks.spacing)
+    for offset in np.arange(picks.spacing, 0.8 * longest, max(picks.spacing, longest / 60)):
+        curves = np.array([one for rows in sides if (one := _steepening(picks, residuals, rows, offset))])
+        if len(curves) > 1 and np.mean(curves[:, 0] > 0) >= 0.8:
+            found.append((np.median(curves, axis=0).min() / error * np.sqrt(len(curves)), offset))
+    if not found or max(found)[0] < _SURE:
+        return False
+    log.warn(
+        f"About {max(found)[1] + picks.spacing:.3g} m from the shots the picks step back or slow down, as "
+        "where the velocity falls with depth. A slow layer below a fast one gives no first arrivals, and "
+        "makes the boundaries below it seem too deep; check them with a borehole, and those picks for a "
+        "skipped cycle."
+    )
+    return True

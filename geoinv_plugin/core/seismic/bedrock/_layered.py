@@ -13,10 +13,10 @@ from ._paths import Shapes, Strata, legs, spread_out, trace_back
 from ._posterior import Prior, Varying
 
 _RELIEF = 0.15, 0.7  # A boundary's usual σ over its depth, and σ of the logarithm of that.
-_LATERAL = 0.05, 0.6  # The same for a layer's velocity along the line.
+_LATERAL = 0.06, 0.6  # The same for a layer's velocity along the line.
 # By how much of itself a layer's velocity rises from its top to its bottom, and σ of that. First arrivals
 # hardly show it, so it is what most often limits a depth.
-_RISE = 0.05, 0.08
+_RISE = 0.05, 0.1
 _SOIL = 300.0, 600.0  # m/s: what a top layer is taken to have, as far as no first arrival shows it.
 _SEEN = 0.2  # Of the longest offset: about how far rays dive into the last layer.
 
@@ -52,6 +52,7 @@ class Layered:
         self.line, self.count, self.datums = line, len(velocities), np.append(0.0, tops)
         self.x = x = nodes(line)
         self.ground = np.interp(x, *line.ground.T)
+        self._sensors = np.isin(x.round(4), line.sensors[:, 0].round(4))
         self._ground_sums = sums(x, self.ground[None])[0]
         self._relief, self._lateral = waves(x, 3 * line.spacing), waves(x, 8 * line.spacing)
         # A boundary may follow the terrain, as weathering does, or ignore it, as a water table does.
@@ -108,6 +109,7 @@ class Layered:
         slowness = np.exp(np.clip(logs, -30, 5))
         return Strata(
             self.x,
+            self._sensors,
             self.ground,
             self._ground_sums,
             self.depths(model)[0],

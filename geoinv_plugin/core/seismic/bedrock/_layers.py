@@ -20,6 +20,7 @@ from ._choice import CLEAR, Choice, choose
 from ._hints import blind_zone, warn_of_gradient, warn_of_hidden_layers, warn_of_slow_layer
 
 _FEWEST = 12  # Picks: two straight lines, and some to tell their scatter.
+_HARD_ROCK = 6500.0  # m/s. Near the surface, joints keep even granite below it.
 
 
 @dataclass(frozen=True)
@@ -87,12 +88,16 @@ def _warn(choice: Choice, log: Log) -> None:
     warn_of_gradient(choice, log)
     if choice.graded <= CLEAR:
         warn_of_hidden_layers(choice, log)
-    warn_of_slow_layer(choice, log)
     right = (picks.receivers[:, 0] > picks.sources[:, 0])[best.rays.deepest == best.ground.count - 1]
     if len(right) and (right.all() or not right.any()):
         log.warn(
             "The last layer's head waves all run one way, so its dip cannot be told from its velocity; add a "
             "shot beyond the other end of the spread."
+        )
+    if best.usual[-1] > _HARD_ROCK:
+        log.warn(
+            f"The last layer has {best.usual[-1]:.0f} m/s, which hardly any rock has near the surface, so "
+            "its depth is doubtful too; check the picks at the longest offsets."
         )
     if best.distinct and choice.graded <= CLEAR:
         log.note(
@@ -110,8 +115,14 @@ def layered_ground(picks: Picks, settings: Layering, log: Log) -> LayeredGround:
     predicted = best.ground.times(best.fit.model, given.picks)
     misfit = spread((given.picks.times - predicted)[given.used])
     refuse_impossible_model(picks, best.usual, best.arrivals)
-    if misfit > 1.5 * usual_error(given.picks[given.used]) and not settings.layers:
-        refuse_misfit(picks, misfit)
+    slow = warn_of_slow_layer(choice, log)
+    if misfit > 2 * (usual := max(usual_error(given.picks[given.used]), settings.error or 0)):
+        if not (settings.layers or slow):
+            refuse_misfit(picks, misfit)
+        log.warn(
+            f"The layers fit the picks only to {1000 * misfit:.2g} ms, though those scatter by "
+            f"{1000 * usual:.2g} ms; look at the residuals, and compare with seismictomography."
+        )
     levels = range(1, best.ground.count)
     widths = [half_widths(choice, level) for level in levels]
     known = [fixed(best, level, width) for level, width in zip(levels, widths)]

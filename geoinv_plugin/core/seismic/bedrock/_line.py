@@ -9,7 +9,8 @@ import numpy as np
 from ...arrays import Floats
 from .._picks import Picks
 
-_NODES = 150, 600  # Within these bounds, four to a receiver spacing.
+_NODES = 150, 2000  # Within these bounds, four to a receiver spacing.
+_MOST_IN_REACH = 600  # Nodes within the longest offset. The work grows with their square.
 _MOST_WAVES = 90
 _MARGIN = (
     0.1  # Of the line's length at each end. Cosines are level at their ends, and a boundary need not be.
@@ -39,7 +40,8 @@ def waves(x: Floats, shortest: float) -> Waves:
 def nodes(picks: Picks) -> Floats:
     """x of every sensor, and of enough places between them."""
     length = float(np.ptp(picks.sensors[:, 0]))
-    step = float(np.clip(picks.spacing / 4, length / _NODES[1], length / _NODES[0]))
+    step = max(picks.spacing / 4, float(picks.offsets.max()) / _MOST_IN_REACH)
+    step = float(np.clip(step, length / _NODES[1], length / _NODES[0]))
     x = np.unique(picks.sensors[:, 0])
     parts = np.maximum(1, np.round(np.diff(x) / step))
     return np.interp(np.arange(parts.sum() + 1), np.append(0, np.cumsum(parts)), x)

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from numba.extending import register_jitable
 
-from ...arrays import Floats, Ints
+from ...arrays import Bools, Floats, Ints
 from ...compiled import helper, kernel
 from ...simd import WIDTH, load_at, store_at
 
@@ -28,6 +28,8 @@ class Strata(NamedTuple):
     """Lengths are in m. Arrays of two dimensions have a row for each layer and a column for each node."""
 
     x: Floats
+    sensors: Bools
+    """Whether one stands at each node."""
     ground: Floats
     ground_sums: Floats
     """Integrals along x, as are the other sums."""
@@ -114,8 +116,11 @@ def _legs_from(
             break
         for end, slope in ((layer, top), (layer + 1, bottom)):
             wanted = crossing if end != level else level == layer
-            # Sensors stand on any node, so a leg across the layer is thinned at its lower end.
+            # Sensors stand on any node, so a leg across the layer is thinned at its lower end. A wave
+            # that dives from one sensor to another needs the very leg.
             thinned = (i if level > end else j) & (stride - 1)
+            if end == level == 0 and strata.sensors[i] and strata.sensors[j] and (crossing or not floored):
+                thinned = 0
             if wanted and not thinned and lowest - 1e-9 <= slope <= highest + 1e-9:
                 if count < len(times):
                     ends[count, 0], ends[count, 1] = level * size + i, end * size + j

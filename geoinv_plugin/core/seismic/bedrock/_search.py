@@ -16,7 +16,7 @@ from ._posterior import Posterior, most_probable
 
 FEWEST_PICKS = 5
 """With fewer first arrivals of its own, a layer counts as unseen."""
-_TRIAL_STEPS = 5  # After so many, only the two best starts go on.
+TRIAL_STEPS = 5  # After so many, only the two best starts go on.
 _LEAST_CONTRAST = 1.15  # A smaller step is within what one layer's velocity varies by.
 
 
@@ -137,7 +137,7 @@ def candidates(
         *([] if fewer is None or count < 3 else _with_one_more(picks, line, fewer)),
     ]
     found = [
-        Candidate(ground, most_probable(ground, picks, start, least, steps=_TRIAL_STEPS))
+        Candidate(ground, most_probable(ground, picks, start, least, steps=TRIAL_STEPS))
         for ground, start in starts
     ]
     ahead = sorted(found, key=lambda one: -one.fit.evidence)[:2]
