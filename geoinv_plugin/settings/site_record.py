@@ -72,7 +72,8 @@ class SiteSurvey:
 
     @property
     def extent(self) -> list[float]:
-        return joined_extent([layer.extent for layer in self.layers])
+        """Corrected picks stay where they were picked, so the rasters tell it if there are any."""
+        return joined_extent([layer.extent for layer in self.of_role("section", "slices") or self.layers])
 
 
 @dataclass

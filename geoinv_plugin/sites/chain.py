@@ -45,6 +45,8 @@ class Chain:
     picks: Layer | None = None
     """Those that the user has corrected, which take the place of new ones."""
     made: list[Made] = field(default_factory=list)
+    unfit: bool = False
+    """Whether its section is so poor that it must not stretch the others' colour scale."""
 
     def path(self, file: str) -> str:
         """Where a result of this survey is to be written."""

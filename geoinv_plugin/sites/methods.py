@@ -13,6 +13,7 @@ import numpy as np
 from ..core.messages import InputError
 from ..formats.section import read_header
 from ..layers.common import layer_name
+from ..settings.names import plain
 from ..settings.values import Layer, Raster
 from .chain import Chain
 from .grouping import LINES_IN_3D, REPEATS, Member, folder_name
@@ -20,6 +21,7 @@ from .inventory import GATHER, GRID, LINE, PICKS, RADAR, SHOTS
 from .lines import as_features
 
 _FEWEST_SLICED = 4  # Lines.
+_UNFIT = 10  # χ² and RMS in %. Beyond both, a section's bodies are as likely to be its readings' faults.
 
 
 def _counted(count: int, one: str, many: str = "") -> str:
@@ -28,7 +30,17 @@ def _counted(count: int, one: str, many: str = "") -> str:
 
 def _fit(found: dict[str, Any]) -> str:
     dropped = f", with {_counted(found['N_DROPPED'], 'reading')} left out" * bool(found["N_DROPPED"])
-    return f"to χ² {found['CHI2']:.2g} and an RMS of {found['RMS_PERCENT']:.2g} %{dropped}"
+    return f"to χ² {plain(found['CHI2'], 2)} and an RMS of {plain(found['RMS_PERCENT'], 2)} %{dropped}"
+
+
+def _is_unfit(chain: Chain, found: dict[str, Any]) -> bool:
+    """Its layers' names say so wherever they are shown."""
+    chain.unfit = found["CHI2"] > _UNFIT and found["RMS_PERCENT"] > _UNFIT
+    if chain.unfit:
+        chain.made[:] = [
+            one._replace(layer=replace(one.layer, name=f"{one.layer.name} (bad fit)")) for one in chain.made
+        ]
+    return chain.unfit
 
 
 def _bodies(chain: Chain, file: str, share: tuple[float, float]) -> int:
@@ -56,6 +68,8 @@ def _resistivity_line(chain: Chain) -> str:
     if found["IP_CHI2"] is not None:
         chain.keep("ip.tif", "section", found["IP_SECTION"], one.track.name)
     chain.keep("residuals.gpkg", "residuals", found["RESIDUALS"])
+    if _is_unfit(chain, found):
+        return f"Inverted only {_fit(found)}, so do not trust it. No bodies were sought."
     bodies = _counted(_bodies(chain, "resistivity.tif", (0.95, 1)), "resistive body", "resistive bodies")
     return f"Inverted {_fit(found)}. It shows {bodies}."
 
@@ -69,8 +83,10 @@ def _resistivity_grid(chain: Chain) -> str:
     chain.keep("slices.tif", "slices", found["OUTPUT"])
     if found["IP_CHI2"] is not None:
         chain.keep("ip_slices.tif", "slices", found["IP_SLICES"])
-    chain.keep("axes.gpkg", "axes", found["AXES"])
     chain.keep("residuals.gpkg", "residuals", found["RESIDUALS"])
+    if _is_unfit(chain, found):
+        return f"Inverted in 3D only {_fit(found)}, so do not trust it. No axes were kept."
+    chain.keep("axes.gpkg", "axes", found["AXES"])
     return f"Inverted in 3D {_fit(found)}. It shows {_counted(found['N_AXES'], 'axis', 'axes')}."
 
 

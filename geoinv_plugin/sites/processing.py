@@ -5,8 +5,9 @@ from __future__ import annotations
 import shutil
 import threading
 import zlib
-from collections.abc import Sequence
-from concurrent.futures import ThreadPoolExecutor
+from collections import deque
+from collections.abc import Iterator, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import replace
 from functools import cache
 from pathlib import Path
@@ -30,6 +31,8 @@ from .table import file_rows
 
 _LAYERS = ("targets", "rejected", "axes", "footprints", "horizons", "outlines", "lines")
 _OWN_NAMES = (PROJECT, REPORT, SHEETS, "site.dxf", "surveys", *(f"{name}.gpkg" for name in _LAYERS))
+_JOBS = ("ertinvert", "gpraxes", "gprtimeslices", "seismictomography", "sectionanomalies")
+_AHEAD = 8
 _AT_ONCE = 2  # Surveys. One computes on all the cores while the other reads, draws or writes.
 
 
@@ -173,22 +176,30 @@ def _work_on(
     ]
     for name in _JOBS if waiting else ():
         find_job(name)  # Threads that import the same modules can trip each other up.
-    with ThreadPoolExecutor(min(_AT_ONCE, thread_count())) as pool:
-        for chain in pool.map(_attempt, chains):
-            survey, old = chain.survey, before.get(chain.survey.folder)
-            # One that is yet to be done again still holds its old room.
-            others = [
-                one if one.layers else before.get(one.folder, one) for one in surveys if one is not survey
-            ]
-            settle(chain, old, others)
-            _note_picks(chain, old, folders)
-            chain.made.clear()
-            with lock:
-                log.note(f"{survey.title}: {survey.summary or 'it failed.'}")
+    for chain in _side_by_side(chains):
+        survey, old = chain.survey, before.get(chain.survey.folder)
+        # One that is yet to be done again still holds its old room.
+        others = [one if one.layers else before.get(one.folder, one) for one in surveys if one is not survey]
+        settle(chain, old, others)
+        _note_picks(chain, old, folders)
+        chain.made.clear()
+        with lock:
+            log.note(f"{survey.title}: {survey.summary or 'it failed.'}")
     return surveys
 
 
-_JOBS = ("ertinvert", "gpraxes", "gprtimeslices", "seismictomography", "sectionanomalies")
+def _side_by_side(chains: Sequence[Chain]) -> Iterator[Chain]:
+    """Each when it has run, in their order. Only a few run ahead, since their layers wait in memory."""
+    pool, running = ThreadPoolExecutor(min(_AT_ONCE, thread_count())), deque[Future[Chain]]()
+    try:
+        for chain in chains:
+            running.append(pool.submit(_attempt, chain))
+            if len(running) > _AHEAD:
+                yield running.popleft().result()
+        while running:
+            yield running.popleft().result()
+    finally:
+        pool.shutdown(cancel_futures=True)
 
 
 def _attempt(chain: Chain) -> Chain:

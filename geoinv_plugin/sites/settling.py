@@ -35,7 +35,11 @@ def settle(chain: Chain, earlier: SiteSurvey | None, others: Sequence[SiteSurvey
     extent = joined_extent([_extent(root, one) for one in chain.made if one.role != "residuals"])
     shift: Floats = np.zeros(2)
     if extent and not survey.placed:
-        shift = np.array(earlier.shift) if chain.picks and earlier else _room(extent, earlier, others)
+        shift = (
+            np.array(earlier.shift)
+            if chain.picks and earlier and earlier.shift
+            else _room(extent, earlier, others)
+        )
         survey.shift = shift.tolist()
     for one in chain.made:
         if one.layer.geometry:
@@ -54,7 +58,8 @@ def settle(chain: Chain, earlier: SiteSurvey | None, others: Sequence[SiteSurvey
         )
         if not one.layer.geometry:
             with opened(root / one.file) as file:
-                survey.crs, layer.quantity = crs_text(file.crs), _quantity(file, one.layer.style)
+                survey.crs = crs_text(file.crs)
+                layer.quantity = [] if chain.unfit else _quantity(file, one.layer.style)
         survey.layers.append(layer)
 
 

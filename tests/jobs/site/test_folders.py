@@ -4,6 +4,7 @@ import json
 import shutil
 import sqlite3
 from contextlib import closing
+from dataclasses import replace
 
 import geoinv
 import numpy as np
@@ -246,3 +247,12 @@ def test_the_field_files_are_known_and_grouped(tmp_path):
         ("shot record", 9, False),
         ("resistivity repeats", 4, False),
     ]
+
+
+def test_readings_that_fit_no_ground_give_no_targets(tmp_path, ran):
+    survey = geoinv.read(line := write_line(tmp_path / "a.dat"))
+    scatter = np.exp(np.random.default_rng(0).normal(0, 0.7, len(survey.k)))
+    formats.write_ert(line, replace(survey, resistance=survey.resistance * scatter))
+    assert "do not trust it" in process(tmp_path)["a.dat"][2] and "sectionanomalies" not in ran
+    (section,) = SiteRecord.read(tmp_path / "map").surveys[0].of_role("section")
+    assert section.name.endswith("(bad fit)") and not section.quantity
