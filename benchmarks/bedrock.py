@@ -24,7 +24,12 @@ import layered_grounds as grounds  # noqa: E402
 from field_picks import one_line, site  # noqa: E402
 
 FIRST_SEED = 1000
-HINTS = {"a gradient": "gradient", "a slow layer": "falls with depth", "a hidden layer": "hidden"}
+HINTS = {
+    "a gradient": "gradient",
+    "a slow layer": "falls with depth",
+    "a hidden layer": "hidden",
+    "a weak step": "steps up",
+}
 
 
 def hinted(log: Log) -> list[bool]:
@@ -75,7 +80,7 @@ def other_grounds(count: int) -> None:
         for seed in range(FIRST_SEED, FIRST_SEED + count):
             found = seismic.layers(make(seed), log=(log := Log()))
             hints.append(hinted(log))
-            unwarned += found.n_layers == 2 and not any(hints[-1])
+            unwarned += found.n_layers == 2 and not any(hints[-1][:3])
         print(f"{count} grounds, {make.__name__}: warnings {shares(hints)}; 2 layers and none on {unwarned}")
 
 
@@ -112,10 +117,12 @@ def field() -> None:
         )
         for one in found.boundaries:
             if (known := np.isfinite(one.depth)).any():
+                reached = grounds.contour(tomogram.section, one)
+                where = f"at {np.nanmedian(reached):.1f} m" if np.isfinite(reached).any() else "nowhere"
                 print(
                     f"  {np.median(one.depth[known]):.1f} ± {np.median(one.depth_err[known]):.1f} m at "
                     f"{known.sum()} of {len(known)} geophones; the tomogram reaches the mean of its "
-                    f"velocities at {np.nanmedian(grounds.contour(tomogram.section, one)):.1f} m"
+                    f"velocities {where}"
                 )
 
 

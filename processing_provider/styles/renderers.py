@@ -20,31 +20,27 @@ from qgis.core import (
     QgsMapLayer,
     QgsMarkerSymbol,
     QgsObjectCustomProperties,
-    QgsPalLayerSettings,
     QgsRasterShader,
     QgsReadWriteContext,
     QgsRuleBasedRenderer,
     QgsSingleBandPseudoColorRenderer,
     QgsSingleSymbolRenderer,
-    QgsTextBufferSettings,
-    QgsTextFormat,
-    QgsVectorLayerSimpleLabeling,
-    QgsWkbTypes,
 )
 from qgis.PyQt.QtGui import QColor
 from qgis.PyQt.QtXml import QDomDocument
 
 from ...geoinv_plugin.qgis_shared.options import SHOTS_PROPERTY
 from ...geoinv_plugin.qgis_shared.translation import tr
+from ...geoinv_plugin.settings.sheets import ALERT, AXIS, CURVE
+from .labels import labels_of
+from .site import SITE_RENDERERS
 from .walls import walls_in_3d, walls_on_map
-
-_ALERT, _TUNNEL = "#d55e00", "#882255"
 
 
 def apply_style(layer: QgsMapLayer, style: dict[str, Any]) -> None:
     layer.setRenderer(_RENDERERS[style["kind"]](style))
-    if style["kind"] in _LABELS:
-        layer.setLabeling(_labels(style["kind"]))
+    if (labels := labels_of(style["kind"])) is not None:
+        layer.setLabeling(labels)
         layer.setLabelsEnabled(True)
     if "shots" in style:
         layer.setCustomProperty(SHOTS_PROPERTY, json.dumps(style["shots"]))
@@ -63,10 +59,10 @@ def save_style(path: Path, style: dict[str, Any]) -> None:
         renderer.writeXml(document, root.appendChild(document.createElement("pipe")).toElement())
     else:
         root.appendChild(renderer.save(document, QgsReadWriteContext()))
-    if style["kind"] in _LABELS:
+    if (labels := labels_of(style["kind"])) is not None:
         categories.append("Labeling")
         root.setAttribute("labelsEnabled", "1")
-        root.appendChild(_labels(style["kind"]).save(document, QgsReadWriteContext()))
+        root.appendChild(labels.save(document, QgsReadWriteContext()))
     if "shots" in style:
         categories.append("CustomProperties")
         properties = QgsObjectCustomProperties()
@@ -129,7 +125,7 @@ def _graduated(style: dict[str, Any]) -> Any:
     _classes(
         root, style["stops"], style["value"], [style["usable"]], name="square", outline_style="no", size="1.8"
     )
-    cross = QgsMarkerSymbol.createSimple({"name": "cross2", "outline_color": _ALERT, "outline_width": "0.4"})
+    cross = QgsMarkerSymbol.createSimple({"name": "cross2", "outline_color": ALERT, "outline_width": "0.4"})
     root.appendChild(
         QgsRuleBasedRenderer.Rule(cross, 0, 0, f"NOT coalesce({style['usable']}, 0)", tr("Not usable"))
     )
@@ -147,7 +143,7 @@ def _anomalies(_: dict[str, Any]) -> Any:
 
 def _outlines(_: dict[str, Any]) -> Any:
     return QgsSingleSymbolRenderer(
-        QgsFillSymbol.createSimple({"style": "no", "outline_color": _ALERT, "outline_width": "0.5"})
+        QgsFillSymbol.createSimple({"style": "no", "outline_color": ALERT, "outline_width": "0.5"})
     )
 
 
@@ -164,7 +160,7 @@ def _targets(_: dict[str, Any]) -> Any:
     # Layers of linked targets have no polarity.
     polarity = "coalesce(attribute($currentfeature, 'polarity'), 0)"
     for sign, colour, label in (
-        (-1, _ALERT, tr("Metal or water")),
+        (-1, ALERT, tr("Metal or water")),
         (1, "#56b4e9", tr("Air")),
         (0, "white", tr("Target")),
     ):
@@ -191,7 +187,7 @@ def _axes(_: dict[str, Any]) -> Any:
         ("confidence >= 0.6", "solid", tr("Likely")),
         ("confidence < 0.6", "dash", tr("Possible")),
     ):
-        symbol = QgsLineSymbol.createSimple({"color": _TUNNEL, "width": "0.6", "line_style": dashes})
+        symbol = QgsLineSymbol.createSimple({"color": AXIS, "width": "0.6", "line_style": dashes})
         root.appendChild(QgsRuleBasedRenderer.Rule(symbol, 0, 0, test, label))
     return QgsRuleBasedRenderer(root)
 
@@ -217,47 +213,21 @@ def _interfaces(_: dict[str, Any]) -> Any:
         ("part = 'depth'", "0.6", "solid", tr("Boundary")),
         ("part <> 'depth'", "0.25", "dash", tr("95 % interval")),
     ):
-        symbol = QgsLineSymbol.createSimple({"color": _ALERT, "width": width, "line_style": dashes})
+        symbol = QgsLineSymbol.createSimple({"color": ALERT, "width": width, "line_style": dashes})
         root.appendChild(QgsRuleBasedRenderer.Rule(symbol, 0, 0, test, label))
     return QgsRuleBasedRenderer(root)
 
 
 def _footprints(_: dict[str, Any]) -> Any:
-    fill = {"color": "136,34,85,60", "outline_color": _TUNNEL, "outline_width": "0.15"}
+    fill = {"color": "136,34,85,60", "outline_color": AXIS, "outline_width": "0.15"}
     return QgsSingleSymbolRenderer(QgsFillSymbol.createSimple(fill))
 
 
-def _labels(kind: str) -> Any:
-    settings, text, halo = QgsPalLayerSettings(), QgsTextFormat(), QgsTextBufferSettings()
-    halo.setEnabled(True)
-    text.setBuffer(halo)
-    text.setSize(8)
-    settings.setFormat(text)
-    settings.fieldName, settings.isExpression, settings.dist = _LABELS[kind], True, 1.5
-    if kind == "survey_lines":
-        settings.geometryGenerator, settings.geometryGeneratorEnabled = "start_point($geometry)", True
-        settings.geometryGeneratorType = QgsWkbTypes.GeometryType.PointGeometry
-    if kind == "axes":
-        # The enum moved in QGIS 3.26.
-        settings.placement = (getattr(Qgis, "LabelPlacement", None) or QgsPalLayerSettings.Placement).Line
-    return QgsVectorLayerSimpleLabeling(settings)
-
-
-_DEPTH = "format_number(depth, if(depth < 0.2, 3, 2)) || ' m'"
-_LABELS = {
-    "targets": _DEPTH,
-    "anomalies": "format_number(depth, 1) || ' m'",
-    # A label at every geophone would hide the section.
-    "boundaries": "if($id % 6 = 3, format_number(depth, 1) || ' ± ' || "
-    "format_number(max(depth_err, 0.1), 1) || ' m', NULL)",
-    "survey_lines": "file",
-    "axes": f"concat(axis, ': ', {_DEPTH}, ', r ' || format_number(radius, 2) || ' m', ', ' || methods)",
-}
 _RENDERERS: dict[str, Callable[[dict[str, Any]], Any]] = {
     "ramp": _ramp,
     "graduated": _graduated,
     "point": _point,
-    "line": partial(_line, color=_ALERT, width="0.7"),
+    "line": partial(_line, color=ALERT, width="0.7"),
     "survey_lines": partial(_line, color="#8a9099", width="0.3"),
     "truth": partial(_line, color="#009e73", width="0.5", line_style="dot"),
     "anomalies": _anomalies,
@@ -265,10 +235,11 @@ _RENDERERS: dict[str, Callable[[dict[str, Any]], Any]] = {
     "walls": walls_on_map,
     "targets": _targets,
     "candidates": _candidates,
-    "curve": partial(_line, color="#f0e442", width="0.4"),
+    "curve": partial(_line, color=CURVE, width="0.4"),
     "axes": _axes,
     "rays": partial(_line, color="255,255,255,70", width="0.1"),
     "footprints": _footprints,
     "boundaries": _boundaries,
     "interfaces": _interfaces,
+    **SITE_RENDERERS,
 }

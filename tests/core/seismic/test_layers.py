@@ -121,7 +121,7 @@ def test_refusals():
 
 def test_seeded_grounds_lie_within_their_intervals():
     rows = []
-    for seed in (9, 22, 11):  # Two, three and four layers, with few shots for speed.
+    for seed in (9, 11):  # Two layers and four, with few shots for speed. The hill has three.
         truth = grounds.layered(seed, 12)
         found = seismic.layers(truth.picks, log=Log())
         assert found.n_layers == len(truth.velocities) and not found.graded

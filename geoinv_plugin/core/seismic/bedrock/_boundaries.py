@@ -12,7 +12,7 @@ from ._choice import CLEAR, Choice
 from ._search import FEWEST_PICKS, Candidate
 
 # Linearised intervals leave out that rays change their layer, and that a gradient may vary along the line.
-# These two bring them from holding 92 % of the depths to 95 %, on the seeds 0 to 74 of benchmarks/bedrock.py.
+# With these two they hold 94 % of the depths in the seeded grounds 0 to 74, on which they were set.
 _WIDER = 1.1
 _UNMODELLED = 0.04  # Of the depth.
 
@@ -44,7 +44,7 @@ def half_widths(choice: Choice, level: int) -> Floats:
     for one in choice.rivals:
         if one is best or (one.distinct and one.ground.count >= best.ground.count):
             same = 1 + int(np.argmin(np.abs(np.log(one.usual[1:] / best.usual[level]))))
-            same = level if one.ground.count == best.ground.count else same
+            same = level if one is best or not best.distinct else same
             # Which of two near fits is ahead depends on where each search happened to stop, so only
             # half the lead counts. Each further layer is less likely beforehand.
             lead = min(one.fit.evidence - best.fit.evidence, CLEAR) / 2

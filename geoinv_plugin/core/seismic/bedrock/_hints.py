@@ -12,7 +12,13 @@ from ._choice import CLEAR, Choice, simplest
 from ._search import FEWEST_PICKS, Candidate
 
 _WINDOW = 4  # Receiver spacings, over which a traveltime curve's slope is taken.
+_WEAK = 1.3  # Velocity below over above. Within one rock, weathering alone often makes as much.
 _SURE = 4.0  # Errors, since every offset is tried.
+
+
+def _step(best: Candidate, level: int) -> float:
+    depths = best.depths[level]
+    return float(np.median(best.velocities(level, depths) / best.velocities(level - 1, depths)))
 
 
 def warn_of_gradient(choice: Choice, log: Log) -> None:
@@ -26,6 +32,11 @@ def warn_of_gradient(choice: Choice, log: Log) -> None:
         log.warn(
             "A gradient, a velocity that rises smoothly with depth, fits the picks as well as layers do. The "
             "depths hold only if you know the ground to be layered; compare with seismictomography."
+        )
+    elif weak := [str(at) for at in range(1, choice.best.ground.count) if _step(choice.best, at) < _WEAK]:
+        log.warn(
+            f"The velocity steps up by under {100 * (_WEAK - 1):.0f} % at boundary {' and '.join(weak)}, so "
+            "it may as well rise gradually there, within one rock or soil; compare with seismictomography."
         )
 
 

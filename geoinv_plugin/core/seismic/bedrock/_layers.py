@@ -20,7 +20,7 @@ from ._choice import CLEAR, Choice, choose
 from ._hints import blind_zone, warn_of_gradient, warn_of_hidden_layers, warn_of_slow_layer
 
 _FEWEST = 12  # Picks: two straight lines, and some to tell their scatter.
-_HARD_ROCK = 6500.0  # m/s. Near the surface, joints keep even granite below it.
+_HARD_ROCK = 6000.0  # m/s. Near the surface, joints keep even granite below it.
 
 
 @dataclass(frozen=True)
