@@ -70,13 +70,13 @@ def targets_layer(
 
 
 def curves_layer(lines: list[SearchedLine], targets: list[list[gpr.Target]]) -> Layer:
-    """Each hyperbola where its radargram lies on the map."""
+    """Each hyperbola where its radargram lies on the map: for an instrument's file, the processed one."""
     crs, shapes, names = lines[0].line.placement.crs, [], []
     for one, found in zip(lines, targets):
         line = one.line
         to_map = pixels_to_map(line.section([]), line.fold_out.offset, line.fold_out.exaggeration)
         for target in found:
-            pixels = one.curve(target) / [line.radargram.dx, line.radargram.dt] + 0.5
+            pixels = (one.curve(target) - [0, one.cut]) / [line.radargram.dx, line.radargram.dt] + 0.5
             shapes.append(
                 reproject(np.column_stack([pixels, np.ones(len(pixels))]) @ to_map.T, line.placement.crs, crs)
             )

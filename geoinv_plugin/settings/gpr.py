@@ -299,7 +299,7 @@ class GprHyperbolas(Algorithm):
     curves: Output[Layer] = vector_output(
         "line",
         "Hyperbolas",
-        "The fitted curves, where each line's raw radargram or RADARGRAM lies on the map.",
+        "The fitted curves, where each line's processed radargram, or RADARGRAM, lies on the map.",
     )
     report: Output[None] = report()
     candidates: Output[Layer] = vector_output(

@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
+from pathlib import Path
 
 import numpy as np
 
@@ -26,7 +28,7 @@ from ..surveys.gpr.grid import (
     sample_lines,
     work_on_lines,
 )
-from ..surveys.gpr.line import RadarLine, folded
+from ..surveys.gpr.line import RadarLine, folded, is_section_file, radar_header
 from ..surveys.grid import Layout, check_placed
 from ..surveys.placing import UNPLACED, Placement
 from .gpr_modes import pulse_frequency
@@ -42,6 +44,8 @@ class SearchedLine:
     """By which topographic correction has shifted each trace, in ns."""
     picture: gpr.Radargram | None
     echoes: LineEchoes | None = None
+    cut: float = 0.0
+    """What processing takes from the start of an instrument's file, in ns, if that was asked for."""
 
     def places(self, x: Floats, crs: str) -> Floats:
         """East and north of distances along it, in the site's ``crs``: a site may straddle two UTM zones."""
@@ -76,12 +80,25 @@ def search_site(given: GprHyperbolas, log: Log) -> tuple[list[SearchedLine], flo
         # The echoes tell where the returning lines start.
         entries, samples = sample_lines(entries)
         sampler = sampler_for(samples, len(entries))
-    pictured = {entry.name for entry in entries[:_MOST_PICTURES]} if given.report else set()
+    sources = _sources([*paths, *given.grid.cross_input])
+    names = [sources.get(entry.name, entry.name) for entry in entries]
+    pictured = set(names[:_MOST_PICTURES]) if given.report else set()
+    raw = {entry.name for entry in entries if entry.name not in sources} if given.curves else set()
     with Workers(given.scheduler, log) as workers:
-        lines = search_lines(entries, given.search, layout, workers, Stage(log, 0, 0.9), sampler, pictured)
+        stage = Stage(log, 0, 0.9)
+        lines = search_lines(entries, given.search, layout, workers, stage, sampler, pictured, raw=raw)
     if len(lines) > 1 and lines[0].line.placement.origin == UNPLACED:
         log.warn("The lines have no place, so all lie along one; give LINE with LINE_FIELD, or LINE_SPACING.")
     return [replace(one, line=folded(one.line, given.fold_out)) for one in lines], spacing_of(lines, layout)
+
+
+def _sources(paths: Sequence[str]) -> dict[str, str]:
+    """The name of each radargram's line, which is its instrument's file's, by the radargram's own."""
+    names = {}
+    for path in filter(is_section_file, map(Path, paths)):
+        with suppress(InputError):  # It is named when it is opened.
+            names[path.name] = radar_header(path).history[0]["source"]
+    return names
 
 
 def search_lines(
@@ -93,10 +110,11 @@ def search_lines(
     sampler: Sampler | None = None,
     pictured: Collection[str] = (),
     notes: bool = True,
+    raw: Collection[str] = (),
 ) -> list[SearchedLine]:
     """Each line in its place, with its diffractions, weak ones too. With a ``sampler`` it has its echoes."""
     search = replace(search, threshold=min(search.least_score, gpr.POSSIBLE))
-    results = work_on_lines(partial(_search, search, sampler, pictured), entries, workers, log, notes)
+    results = work_on_lines(partial(_search, search, sampler, pictured, raw), entries, workers, log, notes)
     lines = _placed(
         {entry: SearchedLine(line, *found) for entry, (line, found) in results.items()}, layout, log
     )
@@ -141,7 +159,7 @@ def spacing_of(lines: list[SearchedLine], layout: Layout) -> float:
 
 
 def diffractions_of(line: RadarLine, log: Log) -> list[gpr.Diffraction]:
-    return _search(gpr.Search(), None, (), line, log)[0]
+    return _search(gpr.Search(), None, (), (), line, log)[0]
 
 
 def site_velocity(estimate: gpr.GroundVelocity | None, of_file: float | None, log: Log) -> float:
@@ -179,8 +197,13 @@ def _from_the_ground(line: RadarLine) -> tuple[gpr.Radargram, Ints]:
 
 
 def _search(
-    search: gpr.Search, sampler: Sampler | None, pictured: Collection[str], line: RadarLine, log: Log
-) -> tuple[list[gpr.Diffraction], Floats, gpr.Radargram | None, LineEchoes | None]:
+    search: gpr.Search,
+    sampler: Sampler | None,
+    pictured: Collection[str],
+    raw: Collection[str],
+    line: RadarLine,
+    log: Log,
+) -> tuple[list[gpr.Diffraction], Floats, gpr.Radargram | None, LineEchoes | None, float]:
     if line.went_through("MIGRATION"):
         raise InputError("It is migrated, which leaves no hyperbolas; give the radargram from before that.")
     if line.went_through("AGC_GAIN"):
@@ -191,7 +214,15 @@ def _search(
     diffractions = gpr.search_line(radargram, search, log)
     shown = picture_of(line) if line.name in pictured else None
     echoes = sampler(radargram) if sampler and len(radargram.traces) > 1 else None
-    return diffractions, shifts * radargram.dt, shown, echoes
+    return diffractions, shifts * radargram.dt, shown, echoes, _cut(radargram) if line.name in raw else 0.0
+
+
+def _cut(radargram: gpr.Radargram) -> float:
+    """The time zero of ``gpr.process``, which is a whole number of samples, in ns."""
+    if (zero := radargram.time_zero) is None:
+        radargram = replace(radargram, traces=np.nan_to_num(radargram.traces))
+        zero = gpr.find_time_zero(radargram, gpr.dominant_frequency(radargram))
+    return radargram.dt * round((zero or 0.0) / radargram.dt)
 
 
 def _placed(searched: dict[GridLine, SearchedLine], layout: Layout, log: Log) -> list[SearchedLine]:
