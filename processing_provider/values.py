@@ -11,6 +11,7 @@ from ..geoinv_plugin.engine.files import any_length
 from ..geoinv_plugin.qgis_shared.translation import tr
 from ..geoinv_plugin.settings.declaration import Setting
 from ..geoinv_plugin.settings.values import Raster
+from .quiet import opening_rasters
 from .vectors import crs_text, features_from, is_null
 
 _Place = tuple[dict[str, Any], str, QgsProcessingContext]
@@ -104,7 +105,8 @@ class Values:
         return [vars(features_from(layer, setting, self.context)) for layer in layers]
 
     def _raster(self, _: Setting, place: _Place) -> dict[str, Any]:
-        layer = self.algorithm.parameterAsRasterLayer(*place)
+        with opening_rasters():
+            layer = self.algorithm.parameterAsRasterLayer(*place)
         if layer is None:
             raise QgsProcessingException(self.algorithm.invalidRasterError(*place[:2]))
         if layer.providerType() != "gdal":

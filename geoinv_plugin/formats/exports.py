@@ -1,4 +1,4 @@
-"""For other programs: a section's first band as CSV, VTK or SEG-Y, and a volume's cells as CSV or VTK."""
+"""For other programs: a section's first band as CSV, XYZ, VTK or SEG-Y, and a volume's as CSV or VTK."""
 
 from __future__ import annotations
 
@@ -25,15 +25,25 @@ def _write_rows(file: IO[bytes], rows: Any, pattern: str) -> None:
 
 def write_csv(path: Path, fence: Fence, log: Log) -> None:
     """One row for the centre of each cell that has a value."""
+    _write_centres(path, fence, b"x,y,z,distance,value\n", [0, 1, 2, 3, 4], "%.4f,%.4f,%.4f,%.4f,%.8g", log)
+
+
+def write_xyz(path: Path, fence: Fence, log: Log) -> None:
+    """The same cells as distance, elevation and value, which Surfer grids as they are."""
+    _write_centres(path, fence, b"", [3, 2, 4], "%.4f %.4f %.8g", log)
+
+
+def _write_centres(path: Path, fence: Fence, head: bytes, columns: list[int], pattern: str, log: Log) -> None:
+    """``columns`` are chosen from east, north, elevation, distance and value."""
     grid, values = fence.section.grid, fence.section.bands[0].values
     step = max(1, _ROWS_AT_ONCE // grid.rows)
     with path.open("wb") as file:
-        file.write(b"x,y,z,distance,value\n")
+        file.write(head)
         for first in range(0, grid.columns, step):
             column, row = np.nonzero(np.isfinite(values[:, first : first + step].T))
             x = grid.x[first + column]
             rows = np.column_stack([fence.points(x, grid.y[row]), x, values[row, first + column]])
-            _write_rows(file, rows, "%.4f,%.4f,%.4f,%.4f,%.8g")
+            _write_rows(file, rows[:, columns], pattern)
             log.progress(first / grid.columns)
 
 

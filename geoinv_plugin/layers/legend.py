@@ -117,6 +117,11 @@ def is_logarithmic(stops: Sequence[Stop]) -> bool:
     return low > 0 and abs(middle - (low * high) ** 0.5) < abs(middle - (low + high) / 2)
 
 
+def colour_shares(values: Floats, stops: Sequence[Stop]) -> Floats:
+    """How far along the colours each value lies, from 0 to 1, as the map blends them. NaN stays."""
+    return np.interp(values, [stop.value for stop in stops], np.linspace(0, 1, len(stops)))
+
+
 def unit_symbol(unit: str) -> str:
     return OHM_M if unit == "ohm-m" else unit
 

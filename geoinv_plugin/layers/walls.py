@@ -15,14 +15,10 @@ from .legend import band_stops
 
 def walls_layer(fence: Fence, most_cells: int, log: Log) -> Layer:
     section, (name, unit, values) = fence.section, fence.section.bands[0]
-    high, wide = _block(values.shape, most_cells)
-    if high * wide > 1:
+    merged, edges = merged_cells(values, most_cells, section.kind == "radargram")
+    if merged.size < values.size:
+        high, wide = (int(own[1]) for own in edges)
         log.note(f"Each wall stands for {wide} × {high} cells, to stay within {most_cells:,}.")
-    merged = _merged(values, high, wide, section.kind == "radargram")
-    edges = [
-        np.minimum(np.arange(count + 1) * size, whole) * 1.0
-        for count, size, whole in zip(merged.shape, (high, wide), values.shape)
-    ]
     corners = fence.corners(*edges)
     row, column = np.nonzero(np.isfinite(merged))
     rings = np.stack(
@@ -41,6 +37,16 @@ def walls_layer(fence: Fence, most_cells: int, log: Log) -> Layer:
     style = {"kind": "walls", "stops": band_stops(section.kind, name, unit, merged)}
     title = layer_name(line_name(section), f"{name} walls")
     return vector_layer(title, section.crs, "PolygonZ", [[ring] for ring in rings[kept]], fields, style)
+
+
+def merged_cells(values: Floats, most: int, waves: bool) -> tuple[Floats, list[Floats]]:
+    """At ``most`` so many, and the edges of their rows and columns among the cells that they stand for."""
+    high, wide = _block(values.shape, most)
+    merged = _merged(values, high, wide, waves)
+    return merged, [
+        np.minimum(np.arange(count + 1) * size, whole) * 1.0
+        for count, size, whole in zip(merged.shape, (high, wide), values.shape)
+    ]
 
 
 def _block(shape: tuple[int, ...], most: int) -> tuple[int, int]:

@@ -93,7 +93,7 @@ class Section(geometry.Section, Pictured):
         return shown(band_figure(self, self._band(band), line_name(self))[0])
 
     def save(self, path: File, offset: float | None = None, exaggeration: float | None = None) -> None:
-        """As a section file (.tif), or its first band as sectionexport writes .csv, .vtk, .sgy, .png or .pdf.
+        """As a section file (.tif), or its first band in any format of sectionexport, such as .csv or .dxf.
 
         On the map it lies ``offset`` m to the right of its line, with its depth times ``exaggeration``. One
         that was read from a file keeps that file's.

@@ -105,19 +105,45 @@ class SectionWalls(Algorithm):
 
 
 @dataclass(frozen=True)
+class SectionScale(Algorithm):
+    """Draws a frame with the line's name and with ticks around a section, where it is folded out on the
+    map. The ticks give the distance, and the depth below level ground or else the elevation.
+
+    A radargram that has no velocity is given ticks of time.
+    """
+
+    about = About(
+        "sectionscale",
+        "Ticks and contours for a section",
+        "sections",
+        "scale,ticks,axis,frame,depth,distance,contour,isoline,section",
+        "SECTION=map/resistivity.tif OUTPUT=scale.gpkg CONTOURS=contours.gpkg",
+    )
+
+    source: SectionBand = group(SectionBand)
+    velocity: float | None = positive(
+        "Radar velocity", "Turns a radargram's times into depths. Empty: its own.", unit="m/ns"
+    )
+
+    output: Output[Layer] = vector_output("line", "Scale", "The frame and its labelled ticks.", required=True)
+    contours: Output[Layer] = vector_output("line", "Contours", "At round values. A radargram has none.")
+
+
+@dataclass(frozen=True)
 class SectionExport(Algorithm):
     """Writes one band of a section for another program. The file's extension chooses the format.
 
     <b>.csv</b>: x, y, z and distance in metres, and the value. <b>.vtk</b>: cells at their true place, for
     ParaView. <b>.sgy</b>: a trace per column, with the interval in picoseconds for radar and otherwise in
-    millimetres. <b>.png</b> and <b>.pdf</b>: a figure with axes and a colour bar.
+    millimetres. <b>.png</b> and <b>.pdf</b>: a figure with axes and a colour bar. <b>.dxf</b>: coloured
+    faces and contours at their true place, for CAD. <b>.xyz</b>: distance, elevation and value, for Surfer.
     """
 
     about = About(
         "sectionexport",
         "Export a section",
         "sections",
-        "export,csv,xyz,vtk,paraview,segy,png,pdf,figure",
+        "export,csv,xyz,vtk,paraview,segy,png,pdf,figure,dxf,cad,surfer",
         "SECTION=map/resistivity.tif OUTPUT=section.pdf",
     )
 
@@ -126,8 +152,9 @@ class SectionExport(Algorithm):
 
     output: Output[None] = file_output(
         "Exported section",
-        "Table (*.csv);;VTK (*.vtk);;SEG-Y (*.sgy *.segy);;Picture (*.png);;PDF (*.pdf)",
-        "A .csv, .vtk, .sgy, .png or .pdf file.",
+        "Table (*.csv);;VTK (*.vtk);;SEG-Y (*.sgy *.segy);;Picture (*.png);;PDF (*.pdf);;"
+        "CAD (*.dxf);;Surfer (*.xyz)",
+        "A .csv, .vtk, .sgy, .png, .pdf, .dxf or .xyz file.",
     )
 
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 from contextlib import suppress
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -75,38 +76,38 @@ def gather(
     left = {one.folder: interpreted(one, folders, area.crs) for one in surveys}
     axes = _axes(area, surveys, left, folders, find_job, log)
 
-    def write(
-        role: str, name: str, geometry: str, rows: list[Row], style: str, least: dict[str, str]
-    ) -> None:
-        if rows or least:
-            layer, path = (
-                layer_of(name, area.crs, geometry, rows, least),
-                folders.staged / f"{area.folder}{role}.gpkg",
-            )
-            path.parent.mkdir(exist_ok=True)
-            write_geopackage(path, layer)
-            area.layers.append(
-                SiteLayer(area.folder + path.name, name, role, {"kind": style}, extent_of(layer))
-            )
-
     def all_of(part: str) -> list[Row]:
         return [row for one in left.values() for row in getattr(one, part)]
 
-    write("targets", "Targets", "PointZ", all_of("targets"), "targets", _TARGET)
-    write("rejected", "Rejected targets", "PointZ", all_of("rejected"), "point", {})
-    write("axes", "Axes", "LineStringZ", [axis for axis, _ in axes], "axes", _AXIS)
-    write(
-        "footprints",
-        "Footprints",
-        "Polygon",
-        [{**axis, "shape": ring} for axis, ring in axes],
-        "footprints",
-        {},
-    )
-    write("horizons", "Horizons", "LineStringZ", all_of("horizons"), "line", {})
-    write("outlines", "Outlines", "PolygonZ", all_of("outlines"), "outlines", {})
-    write("lines", "Survey lines", "LineStringZ", _lines(area, surveys, folders), "survey_lines", {})
+    write = partial(add_layer, area, folders)
+    write("targets", "Targets", "PointZ", all_of("targets"), _TARGET, "site_targets")
+    write("rejected", "Rejected targets", "PointZ", all_of("rejected"))
+    write("axes", "Axes", "LineStringZ", [axis for axis, _ in axes], _AXIS)
+    write("footprints", "Footprints", "Polygon", [{**axis, "shape": ring} for axis, ring in axes])
+    write("horizons", "Horizons", "LineStringZ", all_of("horizons"))
+    write("outlines", "Outlines", "PolygonZ", all_of("outlines"), style="drawn_outlines")
+    write("lines", "Survey lines", "LineStringZ", _lines(area, surveys, folders), style="survey_lines")
     return len(axes)
+
+
+def add_layer(
+    area: SiteArea,
+    folders: Folders,
+    role: str,
+    name: str,
+    geometry: str,
+    rows: Sequence[Row],
+    least: dict[str, str] | None = None,
+    style: str = "",
+) -> None:
+    """Unless it has neither rows nor fields at ``least``. Its kind of style is by default its role."""
+    if rows or least:
+        layer = layer_of(name, area.crs, geometry, rows, least or {})
+        path = folders.staged / f"{area.folder}{role}.gpkg"
+        path.parent.mkdir(exist_ok=True)
+        write_geopackage(path, layer)
+        kind = {"kind": style or role} if geometry else {}
+        area.layers.append(SiteLayer(area.folder + path.name, name, role, kind, extent_of(layer)))
 
 
 def layer_of(name: str, crs: str, geometry: str, rows: Sequence[Row], least: dict[str, str]) -> Layer:

@@ -1,13 +1,29 @@
-"""What goes to the client, apart from the sheets, which QGIS prints."""
+"""What goes to the client. QGIS prints the sheets, from the drawings that are made here."""
 
 from __future__ import annotations
 
 from ..core.messages import Log
 from ..settings.site_record import SiteRecord
-from .decisions import Folders
+from .areas import add_layer
+from .cad import area_drawing
+from .decisions import Folders, Row
+from .overlays import add_contours, add_overlays, area_rows, marked_sections
 from .report import site_report
+from .sheets import sheet_rows
 
 
 def deliver(record: SiteRecord, folders: Folders, log: Log) -> None:
     """Each file that it writes joins the ``record``."""
     site_report(record, folders)
+    sheets: list[Row] = []
+    for area in record.areas:
+        rows = area_rows(area, folders)
+        sections = list(marked_sections(area, record.surveys_of(area), rows, folders))
+        area_drawing(area, rows, sections, folders).save(folders.staged / f"{area.folder}site.dxf")
+        record.others.append(f"{area.folder}site.dxf")
+        add_overlays(area, sections, folders)
+        for section in sections:
+            add_contours(section, folders)
+        sheets += sheet_rows(record, area, sections, folders)
+    for area in record.areas[:1]:
+        add_layer(area, folders, "sheets", "List of sheets", "", sheets)

@@ -159,7 +159,7 @@ def _section(
     folders: Folders, layer: SiteLayer, crs: str, targets: list[Row], drawn: list[Row], depths: list[Row]
 ) -> Figure:
     section = read_section(folders.find(layer.file))
-    lines = [(row.get("name") or "", _along(section, row, crs)) for row in drawn]
+    lines = [(row.get("name") or "", along(section, row, crs)) for row in drawn]
     for boundary in sorted({row["boundary"] for row in depths}):
         own = [row for row in depths if row["boundary"] == boundary]
         below = float(np.median([row["v_below"] for row in own]))
@@ -169,7 +169,7 @@ def _section(
     )
 
 
-def _along(section: Section, row: Row, crs: str) -> Floats:
+def along(section: Section, row: Row, crs: str) -> Floats:
     """A 3D line or outline as rows of distance and depth."""
     points = np.array(row["shape"][0] if np.ndim(row["shape"][0]) > 1 else row["shape"])
     line = section.line.between(*section.grid.edges[:2])

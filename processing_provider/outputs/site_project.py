@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 from qgis.core import (
     QgsCoordinateReferenceSystem,
+    QgsExpressionContextUtils,
     QgsProject,
     QgsRasterLayer,
     QgsRectangle,
@@ -17,13 +18,15 @@ from qgis.core import (
 
 from ...geoinv_plugin.qgis_shared.translation import tr
 from ...geoinv_plugin.settings.site_record import SiteArea, SiteLayer, SiteRecord, joined_extent
+from ..quiet import opening_rasters
 from ..styles.renderers import apply_style
+from ..styles.site import WITH_SECTIONS
 
 SITE_PROPERTY = "geoinv/site"
 """Marks a site's group, and its layers with their files within its folder."""
 _GATHERED = ("targets", "axes", "footprints", "residuals")
 """A survey's layers that its area's take the place of, or that are too many to load."""
-_HIDDEN = ("picks", "rejected", "table", "depths")
+_HIDDEN = ("picks", "rejected", "table", "depths", "contours", "sheets")
 _RASTERS = ("section", "slices")
 
 
@@ -39,7 +42,9 @@ def entries(record: SiteRecord) -> Iterator[Entry]:
     titles = {"resistivity": tr("Resistivity"), "radar": tr("Radar"), "": tr("Seismics")}
     for area in record.areas:
         top = (area.name,) if len(record.areas) > 1 or not area.placed else ()
-        yield from (Entry(one, area.crs, top, one.role not in _HIDDEN) for one in area.layers)
+        for one in (one for one in area.layers if one.role != "sheets"):
+            groups = (*top, *[tr("On the sections")] * (one.role in WITH_SECTIONS))
+            yield Entry(one, area.crs, groups, one.role not in _HIDDEN)
         by_method: dict[str, list[Entry]] = {title: [] for title in titles.values()}
         for survey in record.surveys_of(area):
             title = next(title for word, title in titles.items() if survey.method.startswith(word))
@@ -57,6 +62,7 @@ def entries(record: SiteRecord) -> Iterator[Entry]:
                 groups = (*top, title, *[survey.title] * (len(layers) > 1))
                 by_method[title].append(Entry(one, survey.crs, groups, visible and one.role not in _HIDDEN))
         yield from (entry for own in by_method.values() for entry in own)
+    yield from (Entry(one, "", (tr("Printing"),), False) for one in record.layers() if one.role == "sheets")
 
 
 def show_site(project: QgsProject, folder: Path, record: SiteRecord) -> dict[str, Any]:
@@ -86,6 +92,11 @@ def show_site(project: QgsProject, folder: Path, record: SiteRecord) -> dict[str
             node.setExpanded(entry.visible)
         before[entry.groups] = layers[file]
     _prune(root)
+    for area in record.areas:
+        sections = (one.file for survey in record.surveys_of(area) for one in survey.of_role("section"))
+        ids = {file: layers[file].id() for file in sections}
+        for one in (one for one in area.layers if one.role in WITH_SECTIONS):
+            QgsExpressionContextUtils.setLayerVariables(layers[one.file], ids)
     # A new group is expanded already, but the Layers panel shows that only after a change.
     root.setExpanded(False)
     root.setExpanded(True)
@@ -128,7 +139,8 @@ def _opened(folder: Path, entry: Entry) -> Any:
         # With no style to load, QGIS would read the whole raster to make one up.
         options = QgsRasterLayer.LayerOptions(True)
         options.skipCrsValidation = True
-        layer = QgsRasterLayer(path, own.name, "gdal", options)
+        with opening_rasters():
+            layer = QgsRasterLayer(path, own.name, "gdal", options)
     else:
         options = QgsVectorLayer.LayerOptions(False)
         options.skipCrsValidation = True
