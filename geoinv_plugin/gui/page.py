@@ -50,6 +50,14 @@ def plain_label() -> QLabel:
     return label
 
 
+def new_button(text: str, tip: str, slot: Callable[[], object]) -> QPushButton:
+    button = QPushButton(text)
+    button.setToolTip(tip)
+    button.setFocusPolicy(Qt.FocusPolicy.TabFocus)  # A click leaves the keys with the plot.
+    button.clicked.connect(lambda _: slot())
+    return button
+
+
 class Page(QWidget):
     def __init__(self, plot: Plot) -> None:
         super().__init__()
@@ -66,11 +74,7 @@ class Page(QWidget):
         layout.addWidget(self.status)
 
     def add_button(self, text: str, tip: str, slot: Callable[[], object]) -> QPushButton:
-        button = QPushButton(text)
-        button.setToolTip(tip)
-        button.setFocusPolicy(Qt.FocusPolicy.TabFocus)  # A click leaves the keys with the plot.
-        button.clicked.connect(lambda _: slot())
-        self.tools.addWidget(button)
+        self.tools.addWidget(button := new_button(text, tip, slot))
         return button
 
     def add_slider(self, text: str, slot: Callable[[float], None]) -> QSlider:

@@ -100,8 +100,11 @@ class Plot(QWidget):
         ) * frame.height()
 
     def to_data(self, point: QPointF) -> tuple[float, float]:
+        return self.to_data_at(point.x(), point.y())
+
+    def to_data_at(self, x: Any, y: Any) -> tuple[Any, Any]:
         frame, (left, right, bottom, top) = self.frame, self.view
-        across, down = (point.x() - frame.left()) / frame.width(), (point.y() - frame.top()) / frame.height()
+        across, down = (x - frame.left()) / frame.width(), (y - frame.top()) / frame.height()
         return left + across * (right - left), top + down * (bottom - top)
 
     def paintEvent(self, event: Any) -> None:

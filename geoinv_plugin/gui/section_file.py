@@ -11,6 +11,7 @@ from osgeo import gdal
 from .plot import View
 
 _FORMAT = 1
+_USUAL_VELOCITY = 0.1  # m/ns
 
 
 class SectionFile:
@@ -33,6 +34,7 @@ class SectionFile:
             raise ValueError(path) from error
         self.path, self.columns, self.rows = path, file.RasterXSize, file.RasterYSize
         self.line_name = str(source.get("line") or source.get("source"))
+        self.crs: str = file.GetProjection() or ""
         bands = [file.GetRasterBand(at + 1) for at in range(file.RasterCount)]
         self.bands: list[tuple[str, str]] = [(band.GetDescription(), band.GetUnitType()) for band in bands]
         left, top = x0 - self.dx / 2, y0 - self.dy / 2
@@ -42,11 +44,46 @@ class SectionFile:
     def ground_at(self, x: Any) -> Any:
         return np.interp(x, *self.ground.T)
 
+    @property
+    def velocity(self) -> float:
+        """Of a radargram's depths, in m/ns."""
+        return self.facts.get("velocity") or _USUAL_VELOCITY
+
+    def depth_at(self, x: Any, y: Any) -> Any:
+        """Below the ground in m, of a time or an elevation."""
+        return (
+            (y - self.time_zero_at(x)) * self.velocity / 2
+            if self.kind == "radargram"
+            else self.ground_at(x) - y
+        )
+
+    def y_at(self, x: Any, depth: Any) -> Any:
+        return (
+            self.time_zero_at(x) + 2 * depth / self.velocity
+            if self.kind == "radargram"
+            else self.ground_at(x) - depth
+        )
+
+    def window(self, left: float, right: float, most: int, band: int = 1) -> tuple[Any, Any, Any]:
+        """The x of at ``most`` so many columns between two distances, the y of all rows, and their values."""
+        first = int(np.clip((left - self.edges.left) / self.dx, 0, self.columns - 1))
+        width = int(np.clip((right - self.edges.left) / self.dx + 1, first + 1, self.columns)) - first
+        count = min(width, most)
+        try:
+            data = gdal.Open(self.path).ReadRaster(
+                first, 0, width, self.rows, count, self.rows, gdal.GDT_Float32, [band]
+            )
+            values = np.frombuffer(data, np.float32).reshape(self.rows, count)
+        except (AttributeError, RuntimeError, TypeError):  # The picture will say that the file has gone.
+            values = np.full((self.rows, count), np.nan, np.float32)
+        xs = self.edges.left + self.dx * (first + (np.arange(count) + 0.5) * width / count)
+        return xs, self.edges.top + self.dy * (np.arange(self.rows) + 0.5), values
+
     def time_zero_at(self, x: Any) -> Any:
         """When the pulse left the ground, in ns. Topographic correction delays it where the ground is low."""
         facts = self.facts
         below = 0.0 if facts.get("datum") is None else facts["datum"] - self.ground_at(x)
-        return (facts.get("time_zero") or 0.0) + 2 * below / (facts.get("velocity") or 0.1)
+        return (facts.get("time_zero") or 0.0) + 2 * below / self.velocity
 
     def place(self, x: float) -> tuple[float, float]:
         """East and north on the survey line."""

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from contextlib import suppress
 from typing import Any
 
 from qgis.core import (
@@ -18,8 +19,11 @@ from qgis.PyQt.QtWidgets import QComboBox, QFileDialog, QListWidget, QListWidget
 
 from ..layers.legend import band_title, unit_symbol
 from ..qgis_shared.translation import tr
+from ..settings.interpretation import TARGETS
+from .interpreting import Interpreting
 from .map_link import MapLink
 from .marks import Hyperbola, targets_on
+from .overlays import contours_of, lies_along, logs_beside
 from .page import Page, plain_label
 from .section_file import SectionFile
 from .section_plot import SectionPlot
@@ -57,6 +61,15 @@ class SectionPage(Page):
             tr("Save Sum…"), tr("Saves the sum of the ticked modes as a radargram."), self._save
         )
         self.middle.insertWidget(0, self.modes)
+        self.interpreting, self.others = Interpreting(plot), QComboBox()
+        self.others.setToolTip(tr("Lays the contours of another section of this line over this one."))
+        self.others.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToContents)
+        self.interpreting.row.addWidget(self.others)
+        self.layout().insertWidget(1, self.interpreting)
+        self.interpreting.changed.connect(self._find_targets)
+        self.interpreting.said.connect(self.status.setText)
+        self.interpreting.began.connect(lambda: self.fit.isChecked() and self.fit.click())
+        self.others.currentIndexChanged.connect(self._lay_contours)
         self.bands.currentIndexChanged.connect(self._choose_band)
         self.modes.itemChanged.connect(self._sum_modes)
         plot.hovered.connect(self._point_at)
@@ -64,8 +77,8 @@ class SectionPage(Page):
         project = QgsProject.instance()
         self._links = [
             (canvas.xyCoordinates, self._follow_map),
-            (project.layersAdded, self._find_targets),
-            (project.layersRemoved, self._find_targets),
+            (project.layersAdded, self._look_around),
+            (project.layersRemoved, self._look_around),
         ]
         for signal, slot in self._links:
             signal.connect(slot)
@@ -89,13 +102,16 @@ class SectionPage(Page):
         if layer is not self.layer or self.plot.section is None:
             self.layer = layer
             self._arrange(self._section_of(layer))
-        self._find_targets()
+        self.interpreting.reread()
+        self._look_around()
 
     def _arrange(self, section: SectionFile | None) -> None:
         self.bands.clear()
         self.modes.clear()
         self.link.marker.hide()
         self.plot.set_section(section)
+        self.others.clear()
+        self.interpreting.show_section(section)
         self.title.setText(self.layer.name() if section else "")
         self.status.clear()
         modes = section.facts.get("modes", []) if section else []
@@ -132,7 +148,37 @@ class SectionPage(Page):
         self.save.setEnabled(bool(self.ticked()))
 
     def _find_targets(self) -> None:
-        self.plot.targets = targets_on(self.plot.section) if self.plot.section else []
+        plot, drawing = self.plot, self.interpreting.drawing
+        plot.targets, plot.lines = [], []
+        if plot.section and drawing:
+            plot.targets = targets_on(plot.section, drawing.of(TARGETS))
+            drawn = (row for row in drawing.rows if row.table != TARGETS and len(row.points) > 1)
+            plot.lines = [(row.fields.get("name") or "", drawing.places(row).T) for row in drawn]
+        plot.chosen = next((one for one in plot.targets if plot.chosen and one[:2] == plot.chosen[:2]), None)
+        plot.update()
+
+    def _look_around(self) -> None:
+        """The project's targets, its boreholes, and its other sections of this line."""
+        section, chosen = self.plot.section, self.others.currentData()
+        self.plot.logs = logs_beside(section, self.layer.crs()) if section else []
+        self.others.clear()
+        self.others.addItem(tr("No contours"))
+        for layer in QgsProject.instance().mapLayers().values() if section else ():
+            # Opening every raster of a large site would take long.
+            near = layer is not self.layer and layer.extent().intersects(
+                self.layer.extent().buffered(section.dx * section.columns / 5)
+            )
+            if near and (other := self._section_of(layer)) and lies_along(other, section):
+                self.others.addItem(tr("Contours of {}").format(layer.name()), other.path)
+        self.others.setCurrentIndex(max(0, self.others.findData(chosen)))
+        self.others.setVisible(self.others.count() > 1)
+        self._find_targets()
+
+    def _lay_contours(self) -> None:
+        self.plot.contours = []
+        if self.plot.section and (path := self.others.currentData()):
+            with suppress(ValueError):  # Its file has gone.
+                self.plot.contours = list(contours_of(SectionFile(path), self.plot.section))
         self.plot.update()
 
     def _follow_map(self, point: Any) -> None:
@@ -150,7 +196,7 @@ class SectionPage(Page):
             return
         x, y = place
         self.link.mark(self.layer, section, x)
-        if plot.fitting or self.task:
+        if plot.fitting or plot.pen or self.task:
             return
         words = [tr("Distance {:.2f} m").format(x)]
         if math.isfinite(y):
@@ -162,6 +208,8 @@ class SectionPage(Page):
 
     def _toggle_fitting(self) -> None:
         self.plot.fitting = self.fit.isChecked()
+        if self.plot.fitting:
+            self.interpreting.put_down()
         self.status.setText(self.fit.toolTip() if self.plot.fitting else "")
         self.plot.update()
 

@@ -7,17 +7,18 @@ from typing import Any
 
 import numpy as np
 from qgis.PyQt.QtCore import QLineF, QPointF, QRectF, Qt, pyqtSignal
-from qgis.PyQt.QtGui import QColor, QImage, QPainter, QPen
+from qgis.PyQt.QtGui import QColor, QImage, QPainter
 
 from ..layers.legend import UNFADED, Stop, band_stops, band_title
 from ..qgis_shared.translation import tr
+from . import painting
 from .colours import Colours
 from .marks import Hyperbola, Target
-from .plot import CENTRED, Plot, View, polygon, position
+from .overlays import Contour, Log
+from .pens import GRIP, Pen
+from .plot import Plot, View, polygon, position
 from .section_file import SectionFile
 from .tiles import Strip, Tiles
-
-_GRIP = 10  # Pixels within which the mouse takes hold.
 
 
 class SectionPlot(Plot):
@@ -28,6 +29,14 @@ class SectionPlot(Plot):
         self.spare = 6.5
         self.section: Any = None
         self.targets: list[Target] = []
+        self.chosen: Target | None = None
+        self.lines: list[tuple[str, Any]] = []
+        """The horizons and outlines: each one's name, and its distances and depths."""
+        self.logs: list[Log] = []
+        self.contours: list[Contour] = []
+        self.pen: Pen | None = None
+        self.undo: Any = None
+        self.redo: Any = None
         self.cursor_at: tuple[float, float] | None = None
         """Its y is NaN for a place on the line."""
         self.fitting = False
@@ -115,13 +124,22 @@ class SectionPlot(Plot):
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
         if self.section.kind != "radargram":
             painter.drawPolyline(polygon(*self.to_screen(*self.section.ground.T)))
+        painting.draw_contours(self, painter, self.contours)
+        for log in self.logs:
+            painting.draw_log(self, painter, log)
+        for name, (x, depth) in self.lines:
+            painting.draw_line(self, painter, x, y := self.section.y_at(x, depth), painting.DRAWN)
+            painting.write(painter, np.add(self.to_screen(x[0], y[0]), [2, -6]), name)
         for target in self.targets:
             if self.view.left - target.reach <= target.x <= self.view.right + target.reach:
-                self._draw_target(painter, target)
+                painting.draw_target(self, painter, target)
+        if self.pen and self.pen.path:
+            ahead = [self.cursor_at] if self.cursor_at and math.isfinite(self.cursor_at[1]) else []
+            path = np.vstack([*self.pen.path, *ahead])
+            painting.draw_line(self, painter, path[:, 0], path[:, 1], "#ff2a2a")
         if self.fitting and self.hyperbola:
-            painter.setPen(QPen(QColor("#56b4e9"), 2))
+            painting.draw_curve(self, painter, self.hyperbola, 2.5 * self.hyperbola.centre, painting.DRAWN)
             painter.drawEllipse(QPointF(*self.to_screen(*self.hyperbola[:2])), 5, 5)
-            self._draw_curve(painter, self.hyperbola, 2.5 * self.hyperbola.centre)
         if self.cursor_at is not None:
             x, y = self.to_screen(*self.cursor_at)
             painter.setRenderHint(QPainter.RenderHint.Antialiasing, False)
@@ -169,24 +187,6 @@ class SectionPlot(Plot):
         """The name and the unit of what is shown."""
         return self.section.bands[self._bands[0] - 1] if len(self._bands) == 1 else (tr("amplitude"), "")
 
-    def _draw_curve(self, painter: QPainter, hyperbola: Hyperbola, reach: float) -> None:
-        x = hyperbola.x + np.linspace(-reach, reach, 81)
-        painter.drawPolyline(polygon(*self.to_screen(x, hyperbola.times(x))))
-
-    def _draw_target(self, painter: QPainter, target: Target) -> None:
-        if target.hyperbola:
-            painter.setPen(QPen(QColor("#f0e442"), 1.5))
-            self._draw_curve(painter, target.hyperbola, target.reach)
-        at, text = QPointF(*self.to_screen(target.x, target.y)), f"{target.depth:.2f} m"
-        box = QRectF(self.fontMetrics().boundingRect(text)).adjusted(-3, 0, 3, 0)
-        box.moveBottomLeft(at + QPointF(6, -6))
-        painter.fillRect(box, QColor(255, 255, 255, 210))
-        painter.setPen(QColor("black"))
-        painter.drawText(box, CENTRED, text)
-        painter.setBrush(QColor("#d55e00"))
-        painter.drawEllipse(at, 4, 4)
-        painter.setBrush(Qt.BrushStyle.NoBrush)
-
     def draw_beside(self, painter: QPainter) -> None:
         if not self._stops:
             return
@@ -202,14 +202,20 @@ class SectionPlot(Plot):
 
     def mousePressEvent(self, event: Any) -> None:
         at = position(event)
+        if self.pen and self.frame.contains(at) and not event.modifiers() & Qt.KeyboardModifier.ShiftModifier:
+            action = {Qt.MouseButton.LeftButton: self.pen.press, Qt.MouseButton.RightButton: self.pen.finish}
+            if event.button() in action:
+                action[event.button()](np.array([at.x(), at.y()]))
+                self.update()
+                return
         if not (self.fitting and event.button() == Qt.MouseButton.LeftButton and self.frame.contains(at)):
             super().mousePressEvent(event)
             return
         (x, time), old = self.to_data(at), self.hyperbola
         self._holding = "limb"
-        if old and (QPointF(*self.to_screen(old.x, old.time)) - at).manhattanLength() < 1.5 * _GRIP:
+        if old and (QPointF(*self.to_screen(old.x, old.time)) - at).manhattanLength() < 1.5 * GRIP:
             self._holding = "apex"
-        elif not old or abs(self.to_screen(x, old.times(x))[1] - at.y()) > 1.5 * _GRIP:
+        elif not old or abs(self.to_screen(x, old.times(x))[1] - at.y()) > 1.5 * GRIP:
             self.hyperbola = Hyperbola.of_point(x, time, old.velocity if old else 0.1, self.section)
         self.hyperbola_moved.emit(self.hyperbola)
         self.update()
@@ -228,7 +234,32 @@ class SectionPlot(Plot):
 
     def mouseReleaseEvent(self, event: Any) -> None:
         super().mouseReleaseEvent(event)
-        self._holding = ""
+        self._holding, at = "", position(event)
+        if self.pen and event.button() == Qt.MouseButton.LeftButton:
+            self.pen.release(np.array([at.x(), at.y()]))
 
     def mouseDoubleClickEvent(self, event: Any) -> None:
-        self.reset()
+        if not self.pen:
+            self.reset()
+
+    def action_for(self, event: Any) -> Any:
+        if event.modifiers() & Qt.KeyboardModifier.ControlModifier and event.key() in (
+            Qt.Key.Key_Z,
+            Qt.Key.Key_Y,
+        ):
+            is_undo = (
+                event.key() == Qt.Key.Key_Z and not event.modifiers() & Qt.KeyboardModifier.ShiftModifier
+            )
+            return self.undo if is_undo else self.redo
+        keys: dict[Any, Any] = {}
+        if self.pen:
+            keys = {
+                **dict.fromkeys((Qt.Key.Key_Return, Qt.Key.Key_Enter), self.pen.finish),
+                **dict.fromkeys((Qt.Key.Key_Delete, Qt.Key.Key_Backspace), self.pen.take_back),
+                Qt.Key.Key_Escape: self.pen.path.clear,
+            }
+        return keys.get(event.key()) or super().action_for(event)
+
+    def keyPressEvent(self, event: Any) -> None:
+        super().keyPressEvent(event)
+        self.update()

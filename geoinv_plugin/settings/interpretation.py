@@ -14,11 +14,12 @@ from pathlib import Path
 
 TARGETS, HORIZONS, OUTLINES = "targets", "horizons", "outlines"
 ACCEPTED, REJECTED, ADDED = "accepted", "rejected", "added"
+SUFFIX = "_interpretation.gpkg"
 _SAME = 0.2  # Of its depth: how far a target may move between two runs.
 
 
 def interpretation_of(section: Path) -> Path:
-    return section.with_name(f"{section.stem}_interpretation.gpkg")
+    return section.with_name(section.stem + SUFFIX)
 
 
 def decided(found: Sequence[tuple[float, float]], decisions: Sequence[tuple[float, float]]) -> dict[int, int]:

@@ -5,7 +5,7 @@ import shutil
 import subprocess
 
 import pytest
-from qgis.core import QgsProject
+from qgis.core import QgsProject, QgsVectorLayer
 from support import ROOT, field_file
 
 
@@ -21,6 +21,27 @@ def test_one_click_on_run_gives_the_sample_sites_map(desktop):
     assert desktop["map"][:3] == ["Targets", "Axes", "Footprints"]
     assert {"ert1 resistivity", "shot01 velocity", "grid depth slices"} < set(desktop["map"])
     assert desktop["axes_in_view"]
+
+
+def test_three_clicks_make_a_map_and_the_users_work_reaches_the_client(desktop):
+    assert {"Axes", "ert1 resistivity"} < set(desktop["folder"]) and "shot01 velocity" not in desktop[
+        "folder"
+    ]
+    assert desktop["interpreted"] == [["", "added", "rejected"], ["Old floor"]]
+    assert desktop["groups"] == ["Interpretation", "my day"]
+    results = desktop["site"].with_name("my day") / "map"
+
+    def on_line_4(name):
+        return [
+            one for one in QgsVectorLayer(str(results / name)).getFeatures() if one["line"] == "radar4.rd3"
+        ]
+
+    assert [(one["status"], round(one["distance"])) for one in on_line_4("targets.gpkg")] == [
+        ("found", 13),
+        ("added", 4),
+    ]
+    assert [round(one["distance"]) for one in on_line_4("rejected.gpkg")] == [20]
+    assert [one["name"] for one in on_line_4("horizons.gpkg")] == ["Old floor"]
 
 
 def test_reloading_leaves_nothing_behind(desktop):

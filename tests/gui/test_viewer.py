@@ -10,24 +10,11 @@ from qgis.core import (
     QgsCoordinateTransform,
     QgsPointXY,
     QgsProject,
-    QgsRasterLayer,
     QgsVectorLayer,
 )
 from qgis.PyQt.QtCore import QPoint, Qt
 from qgis.PyQt.QtWidgets import QFileDialog
-from window import wait_for
-
-EAST, NORTH = 300000, 3560000
-
-
-def view(window, path):
-    layer, plot = window.select(QgsRasterLayer(str(path), "section")), window.dock.section.plot
-    wait_for(lambda: np.isfinite(plot.value_at(1, np.mean(plot.limits[2:]))))
-    return layer, window.dock.section, plot
-
-
-def colour_at(window, plot, x, y):
-    return window.grab().toImage().pixelColor(window.at(plot, x, y))
+from window import EAST, NORTH, colour_at, view, wait_for
 
 
 def test_it_shows_the_files_values_and_bands(window, site):

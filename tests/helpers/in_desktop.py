@@ -12,9 +12,18 @@ import processing
 from processing.gui.AlgorithmDialog import AlgorithmDialog
 from processing.gui.ProviderActions import ProviderContextMenuActions
 from qgis.core import QgsApplication, QgsProcessingOutputLayerDefinition, QgsProject
-from qgis.PyQt.QtCore import QEventLoop, Qt, QTimer
+from qgis.PyQt.QtCore import QEventLoop, QMimeData, QPoint, QPointF, Qt, QTimer, QUrl
+from qgis.PyQt.QtGui import QDragEnterEvent, QDropEvent
 from qgis.PyQt.QtTest import QTest
-from qgis.PyQt.QtWidgets import QAction, QApplication, QDockWidget, QLineEdit, QPushButton, QTableView
+from qgis.PyQt.QtWidgets import (
+    QAction,
+    QApplication,
+    QDockWidget,
+    QFileDialog,
+    QLineEdit,
+    QPushButton,
+    QTableView,
+)
 from qgis.utils import iface, loadPlugin, startPlugin, unloadPlugin
 
 FOLDER, window, project = Path(os.environ["FOLDER"]), iface.mainWindow(), QgsProject.instance()
@@ -114,6 +123,61 @@ def run_again():
     outcome["offered_after_failure"] = before, offers()
 
 
+def a_day_with_a_folder():
+    """Three clicks to a map, some work in the viewer, and a second run, for which the folder is dropped."""
+    folder = FOLDER / "my day"
+    shutil.copytree(
+        FOLDER / "the site", folder, ignore=shutil.ignore_patterns("crosshole", "refraction", "site.q*")
+    )
+    project.clear()
+    QFileDialog.getExistingDirectory = lambda *_: str(folder)
+    press_tool("GeoInvFolder")
+    press_run(open_dialog())
+    QTest.qWait(300)
+    outcome["folder"] = [layer.name() for layer in iface.mapCanvas().layers()]
+    window.grab().save(str(FOLDER / "folder.png"))
+
+    iface.setActiveLayer(project.mapLayersByName("radar4 radargram (processed)")[0])
+    press_tool("GeoInvViewer")
+    page = window.findChild(QDockWidget, "GeoInvDock").section
+    plot, tools = page.plot, page.interpreting
+    QTest.qWait(500)
+
+    def click(x, time, button=Qt.MouseButton.LeftButton):
+        QTest.mouseClick(plot, button, pos=QPointF(*plot.to_screen(x, time)).toPoint())
+
+    QTest.mouseClick(tools.pens["targets"], Qt.MouseButton.LeftButton)
+    click(*max(plot.targets)[:2], Qt.MouseButton.RightButton)
+    click(4, 50)
+    QTest.mouseClick(tools.pens["horizons"], Qt.MouseButton.LeftButton)
+    QTest.keyClicks(tools.name, "Old floor")
+    for x in (1, 5, 9):
+        click(x, 14)
+    click(9, 14, Qt.MouseButton.RightButton)
+    window.grab().save(str(FOLDER / "interpreted.png"))
+
+    files = QMimeData()
+    files.setUrls([QUrl.fromLocalFile(str(file)) for file in (folder, folder)])
+    drop = (
+        QPoint(700, 300),
+        Qt.DropAction.CopyAction,
+        files,
+        Qt.MouseButton.LeftButton,
+        Qt.KeyboardModifier.NoModifier,
+    )
+    QApplication.sendEvent(window, QDragEnterEvent(*drop))
+    QApplication.sendEvent(window, QDropEvent(*drop))
+    QTest.qWait(600)
+    press_run(open_dialog())
+    QTest.qWait(300)
+    outcome["interpreted"] = (
+        sorted(target.status for target in plot.targets),
+        [name for name, _ in plot.lines],
+    )
+    outcome["groups"] = [group.name() for group in project.layerTreeRoot().findGroups()]
+    window.grab().save(str(FOLDER / "second run.png"))
+
+
 def visit():
     loadPlugin("geoinv")
     startPlugin("geoinv")
@@ -136,6 +200,9 @@ def visit():
     outcome["axes_in_view"] = view.contains(axes) and view.height() < 3 * axes.height()
 
     run_again()
+    a_day_with_a_folder()
+    project.clear()
+    project.read(str(FOLDER / "the site" / "site.qgs"))
 
     unloadPlugin("geoinv")
     before, loaded = traces_of_plugin(), load_and_view()

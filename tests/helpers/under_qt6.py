@@ -20,6 +20,7 @@ class Blanks(MagicMock):
 
     QgsTask = QgsProcessingFeedback = QgsProcessingAlgorithm = QgsProcessingModelAlgorithm = QtCore.QObject
     QgsProcessingProvider = QgsProcessingLayerPostProcessorInterface = QgsRasterLayer = QtCore.QObject
+    QgsCustomDropHandler = QtCore.QObject
     QgsVectorLayer = QtCore.QTimer
 
 

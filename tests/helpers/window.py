@@ -2,7 +2,8 @@
 
 import time
 
-from qgis.core import QgsProject
+import numpy as np
+from qgis.core import QgsProject, QgsRasterLayer
 from qgis.gui import QgsMapCanvas
 from qgis.PyQt.QtCore import QPoint, QPointF, Qt, pyqtSignal
 from qgis.PyQt.QtGui import QWheelEvent
@@ -10,6 +11,8 @@ from qgis.PyQt.QtTest import QTest
 from qgis.PyQt.QtWidgets import QApplication, QMainWindow
 
 LEFT, RIGHT, PLAIN = Qt.MouseButton.LeftButton, Qt.MouseButton.RightButton, Qt.KeyboardModifier.NoModifier
+EAST, NORTH = 300000, 3560000
+"""The sample site's corner."""
 
 
 def wait_for(condition):
@@ -21,6 +24,16 @@ def wait_for(condition):
         turns += 1
     QTest.qWait(20)
     return turns
+
+
+def view(window, path):
+    layer, plot = window.select(QgsRasterLayer(str(path), "section")), window.dock.section.plot
+    wait_for(lambda: np.isfinite(plot.value_at(1, np.mean(plot.limits[2:]))))
+    return layer, window.dock.section, plot
+
+
+def colour_at(window, plot, x, y):
+    return window.grab().toImage().pixelColor(window.at(plot, x, y))
 
 
 class Window(QMainWindow):
