@@ -199,11 +199,11 @@ def _shots(chain: Chain) -> str:
             "OUTPUT"
         ]
         chain.keep("picks.gpkg", "picks", _named(picks, members[0].track.name, "first breaks"))
-    picked = f"{len(picks.shapes)} first breaks {'were picked' if chain.picks is None else 'are yours'}"
+    picked = f"First breaks that {'were picked' if chain.picks is None else 'are yours'}: {len(picks.shapes)}"
     try:
-        return f"{picked}. {_section(chain, PICKS=vars(as_features(replace(picks, shapes=[]))), **placing)}"
+        return f"{picked}. {_section(chain, PICKS=vars(as_features(replace(picks, name=members[0].track.name, shapes=[]))), **placing)}"
     except InputError as error:
-        raise InputError(f"{picked}, but there is no section. {error}") from error
+        raise InputError(f"There is no section. {error} {picked}.") from error
 
 
 def _picks(chain: Chain) -> str:

@@ -23,7 +23,7 @@ from .chain import Chain, FindJob
 from .decisions import Folders
 from .deliverables import deliver
 from .grouping import REPEATS, Planned, plan_surveys
-from .inventory import Found, checksum, stamp_of, take_inventory
+from .inventory import SHOTS, Found, checksum, stamp_of, take_inventory
 from .lines import site_lines
 from .methods import METHODS
 from .settling import settle
@@ -101,9 +101,8 @@ def _stamp(given: ProcessSite, planned: Planned, found: dict[str, Found]) -> str
     crs = any(one.track.needs_crs for one in planned.members) and given.placing.crs
     lines = [one.line and (one.line.shapes, one.line.crs) for one in planned.members]
     # The layer of picks names its records by their paths.
-    return checksum(
-        _code(), planned.method, stamps, lines, dem or None, crs, str(Path(given.input).absolute())
-    )
+    place = planned.method == SHOTS and str(Path(given.input).absolute())
+    return checksum(_code(), planned.method, stamps, lines, dem or None, crs, place)
 
 
 class _Progress(Log):

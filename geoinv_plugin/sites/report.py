@@ -14,7 +14,7 @@ from matplotlib.figure import Figure
 
 from ..core.arrays import Floats
 from ..core.geometry import Section
-from ..figures.reports.page import figure_html, png_of, table_html, write_page
+from ..figures.reports.page import figure_html, picture_of, table_html, write_page
 from ..figures.site import area_figure, interpreted_figure
 from ..figures.slices import slices_figure
 from ..formats.geopackage import read_geopackage
@@ -24,7 +24,7 @@ from ..layers.legend import Stop
 from ..settings.site_record import REPORT, SiteArea, SiteLayer, SiteRecord, SiteSurvey, joined_extent
 from ..surveys.crs import reproject
 from .decisions import Folders, Row, rows_of, stored_rows
-from .inventory import checksum
+from .inventory import RADAR, checksum
 
 _MOST_RADARGRAMS = 6  # Of one grid. Those with the most targets are shown, and the sheets have them all.
 _LINKS = {"picks.html": "The picks", "layers.html": "The layers"}
@@ -34,11 +34,11 @@ _METHODS = {"gpr": "radar", "ert": "resistivity", "seismic": "seismics"}
 def site_report(record: SiteRecord, folders: Folders) -> None:
     """Its pictures are kept, so that a later run draws only those that have changed."""
 
-    def picture(key: object, draw: Callable[[], Figure], caption: str) -> str:
-        record.others.append(file := f"pictures/{checksum(key)}.png")
+    def picture(key: object, draw: Callable[[], Figure], caption: str, grainy: bool = False) -> str:
+        record.others.append(file := f"pictures/{checksum(key)}.{'jpg' if grainy else 'png'}")
         if not folders.find(file).exists():
             (folders.staged / file).parent.mkdir(exist_ok=True)
-            (folders.staged / file).write_bytes(png_of(draw()))
+            (folders.staged / file).write_bytes(picture_of(draw(), grainy))
         return figure_html(folders.find(file).read_bytes(), caption)
 
     states = Counter(row.state for row in record.files)
@@ -66,7 +66,7 @@ def site_report(record: SiteRecord, folders: Folders) -> None:
     record.others.append(REPORT)
 
 
-_Picture = Callable[[object, Callable[[], Figure], str], str]
+_Picture = Callable[..., str]
 
 
 def _area(record: SiteRecord, area: SiteArea, folders: Folders, picture: _Picture) -> Iterator[str]:
@@ -145,7 +145,7 @@ def _survey(
     for layer in (layer for layer in sections if layer in fullest[:_MOST_RADARGRAMS]):
         marks = on(layer, "targets"), on(layer, "horizons", "outlines"), depths
         draw = partial(_section, folders, layer, area.crs, *marks)
-        yield picture((survey.stamp, survey.picks, layer, marks), draw, "")
+        yield picture((survey.stamp, survey.picks, layer, marks), draw, "", survey.method == RADAR)
 
 
 def _slices(folders: Folders, layer: SiteLayer) -> Figure:

@@ -42,23 +42,25 @@ def write_report(
 ) -> None:
     """Warnings first, then figures with their captions, named tables and notes. All text is escaped."""
     body = [_list("Warnings", log.warnings, "warnings")]
-    body += [figure_html(png_of(figure), caption) for figure, caption in figures]
+    body += [figure_html(picture_of(figure), caption) for figure, caption in figures]
     for heading, table in ((heading, table) for heading, table in tables.items() if table):
         rows = "".join(f"<tr><th>{escape(key)}</th>{_cells(value)}</tr>" for key, value in table.items())
         body.append(f"<h2>{escape(heading)}</h2><table>{rows}</table>")
     write_page(path, title, [*body, _list("Notes", log.notes, "notes")])
 
 
-def png_of(figure: Figure) -> bytes:
-    picture = io.BytesIO()
+def picture_of(figure: Figure, grainy: bool = False) -> bytes:
+    """A PNG, or for one as ``grainy`` as a radargram a JPEG, which takes a fifth of the room."""
+    picture, options = io.BytesIO(), {"quality": 80} if grainy else {"compress_level": 3}
     with _DRAWING, warnings.catch_warnings():
         warnings.simplefilter("ignore")  # A squeezed layout is no fault of the survey.
-        figure.savefig(picture, format="png", dpi=120, pil_kwargs={"compress_level": 3})
+        figure.savefig(picture, format="jpeg" if grainy else "png", dpi=120, pil_kwargs=options)
     return picture.getvalue()
 
 
-def figure_html(png: bytes, caption: str) -> str:
-    source = "data:image/png;base64," + base64.b64encode(png).decode()
+def figure_html(picture: bytes, caption: str) -> str:
+    kind = "png" if picture[1:4] == b"PNG" else "jpeg"
+    source = f"data:image/{kind};base64,{base64.b64encode(picture).decode()}"
     return (
         f'<figure><img src="{source}" alt="{escape(caption.partition(".")[0])}">'
         f"<figcaption>{escape(caption)}</figcaption></figure>"
