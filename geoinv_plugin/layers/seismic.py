@@ -53,7 +53,7 @@ def picks_layer(found: Arrivals, placing: Placing, log: Log) -> Layer:
     return _picks_layer(name, found.table, found.labels, points, crs)
 
 
-def pick_residuals_layer(given: PlacedPicks, result: seismic.Tomogram) -> Layer:
+def pick_residuals_layer(given: PlacedPicks, result: seismic.Tomogram | seismic.LayeredGround) -> Layer:
     more = {
         **given.labels,
         "calc_s": given.table.times + result.shifts - result.residuals,

@@ -269,7 +269,7 @@ class SeismicTomography(Algorithm):
     folding: FoldOut = group(FoldOut)
 
     output: Output[Layer] = raster_output(
-        "Velocity section", "A GeoTIFF with the bands velocity and coverage."
+        "Velocity section", "A GeoTIFF with the bands velocity, coverage and opacity."
     )
     ray_paths: Output[Layer] = vector_output(
         "line", "Rays", "At most 5,000, each with its residual.", by_default=False
@@ -300,7 +300,7 @@ class SeismicLayers(Algorithm):
         "Layers and depth to bedrock",
         "seismic",
         "seismic,refraction,bedrock,depth,layer,refractor,overburden,rockhead,water table,delay time,sgt",
-        "INPUT=line1.sgt OUTPUT=depths.gpkg SECTION=layers.tif REPORT=layers.html",
+        "PICKS=map/surveys/refraction/line1_sg2/picks.gpkg OUTPUT=depths.gpkg SECTION=layers.tif REPORT=layers.html",
     )
     either = ("input", "picks")
 

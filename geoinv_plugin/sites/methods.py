@@ -188,20 +188,21 @@ def _radargrams(chain: Chain, scratch: Path) -> tuple[list[Member], list[str], l
 
 
 def _shots(chain: Chain) -> str:
-    members, table = chain.planned.members, chain.planned.geometry
+    members, book = chain.planned.members, chain.planned.geometry
     placing = chain.placing(next((one for one in members if one.line), members[0]))
     if (picks := chain.picks) is None:
         files, geometry = (
             [chain.source(one.found.file) for one in members],
-            table and chain.source(table.file),
+            book and chain.source(book.file),
         )
         picks = chain.run("seismicpick", (0, 0.5), "picks.html", INPUT=files, GEOMETRY=geometry, **placing)[
             "OUTPUT"
         ]
         chain.keep("picks.gpkg", "picks", _named(picks, members[0].track.name, "first breaks"))
     picked = f"First breaks that {'were picked' if chain.picks is None else 'are yours'}: {len(picks.shapes)}"
+    table = vars(as_features(replace(picks, name=members[0].track.name, shapes=[])))
     try:
-        return f"{picked}. {_section(chain, PICKS=vars(as_features(replace(picks, name=members[0].track.name, shapes=[]))), **placing)}"
+        return f"{picked}. {_section(chain, PICKS=table, **placing)}"
     except InputError as error:
         raise InputError(f"There is no section. {error} {picked}.") from error
 

@@ -11,7 +11,6 @@ import numpy as np
 from ..core import seismic
 from ..core.messages import InputError, Log, about
 from ..core.seismic import Gather
-from ..core.seismic._frequency import dominant_frequency
 from ..formats.seismic import PickTable
 from ..settings.seismic import SeismicTomography, SeismicTrain, Tomography
 from ..surveys.sections import placed
@@ -60,7 +59,9 @@ def arrivals_of(gathers: Sequence[Gather], found: list[seismic.FirstBreaks], log
         ],
         "trace": np.concatenate([gather.numbers for gather in gathers])[live],
         "quality": quality[live],
-        "frequency_hz": np.full(live.sum(), dominant_frequency(gathers, [one.times for one in found])),
+        "frequency_hz": np.full(
+            live.sum(), seismic.dominant_frequency(gathers, [one.times for one in found])
+        ),
     }
     whole = seismic.Picks(sources, receivers, picks.times)
     if (far := (whole.offsets > 0) & (whole.times > 0)).any() and (

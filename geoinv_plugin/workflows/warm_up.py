@@ -49,7 +49,8 @@ def _seismics() -> None:
     sources, receivers = (
         np.vstack([getattr(shot, end) for shot in shots])[:, ::2] for end in ("sources", "receivers")
     )
-    seismic.tomography(seismic.Picks(sources, receivers, times)[np.isfinite(times)], Tomography(), Log())
+    picks = seismic.Picks(sources, receivers, times)[np.isfinite(times)]
+    seismic.tomography(picks, Tomography(rays="fresnel", frequency=1000), Log())
 
 
 def _layers() -> None:

@@ -38,7 +38,7 @@ def gdal_open(path):
 
 
 sys.modules.update({name: Blanks() for name in ("qgis", "qgis.core", "qgis.gui", "osgeo")})
-sys.modules["qgis.PyQt"] = SimpleNamespace(sip=sip)
+sys.modules["qgis.PyQt"] = SimpleNamespace(sip=sip, QtCore=QtCore)
 for module in (QtCore, QtGui, QtNetwork, QtWidgets, QtXml):
     sys.modules[module.__name__.replace("PyQt6", "qgis.PyQt")] = module
 sys.modules["osgeo"].gdal.Open = gdal_open

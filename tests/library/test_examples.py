@@ -18,7 +18,7 @@ MODULES = [
 METHODS = {
     "ert": "perti perti3d invert invert3d TimeLapse simulate",
     "gpr": "process decompose migrate migrate_kirchhoff find_targets analyse_gather simulate",
-    "seismic": "pick_first_breaks train_picker tomography traveltimes",
+    "seismic": "pick_first_breaks train_picker tomography layers filtered_back_projection traveltimes",
     "anomalies": "find_anomalies",
     "linking": "link_targets trace_ridges",
 }

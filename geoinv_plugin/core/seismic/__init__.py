@@ -2,6 +2,8 @@
 
 from ._eikonal import traveltimes
 from ._errors import pick_errors as pick_errors
+from ._fourier import filtered_back_projection
+from ._frequency import dominant_frequency as dominant_frequency
 from ._gather import Gather
 from ._network import Picker
 from ._picking import FirstBreaks
@@ -32,6 +34,7 @@ __all__ = [
     "Training",
     "art",
     "back_projection",
+    "filtered_back_projection",
     "sirt",
     "train_picker",
     "traveltimes",

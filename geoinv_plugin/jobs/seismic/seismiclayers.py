@@ -3,10 +3,8 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from typing import cast
 
 from ...core.messages import Log
-from ...core.seismic import Tomogram
 from ...layers.bedrock import boundaries_layer, depths_layer
 from ...layers.common import section_layer, survey_line_layer
 from ...layers.seismic import pick_residuals_layer
@@ -25,8 +23,8 @@ def run(given: SeismicLayers, log: Log) -> None:
     given.output.give(depths_layer(result))
     given.boundaries.give(boundaries_layer(result, given.folding))
     given.survey_line.give(survey_line_layer(picks.name, result.section))
-    if given.residuals:  # The layer reads only what layers and a tomogram share.
-        given.residuals.give(pick_residuals_layer(picks, cast(Tomogram, result)))
+    if given.residuals:
+        given.residuals.give(pick_residuals_layer(picks, result))
     given.n_layers.give(result.n_layers)
     given.rms_ms.give(1000 * result.rms)
     speeds = ", ".join(f"{velocity:.0f}" for velocity in result.velocities)
