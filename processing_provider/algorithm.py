@@ -25,6 +25,7 @@ from ..geoinv_plugin.settings.values import InputError, Layer
 from .outputs.destinations import Destination, wanted_destinations
 from .outputs.loaded import LoadedLayers, let_qgis_close_files
 from .parameters import parameter_of, result_of
+from .quiet import opening_rasters
 from .values import Values
 
 ICON = str(Path(__file__).with_name("icon.svg"))
@@ -77,7 +78,9 @@ class JobAlgorithm(QgsProcessingAlgorithm):
         self, parameters: dict[str, Any], context: QgsProcessingContext
     ) -> tuple[bool, str]:
         """QGIS would call a number incorrect, and not say what is right."""
-        verdict, values = super().checkParameterValues(parameters, context), Values(self, parameters, context)
+        with opening_rasters():
+            verdict = super().checkParameterValues(parameters, context)
+        values = Values(self, parameters, context)
         try:
             for setting in self._declaration.declared():
                 if not verdict[0] and setting.role == "input" and setting.kind in ("number", "whole"):

@@ -5,11 +5,12 @@ from __future__ import annotations
 from contextlib import suppress
 from typing import Any
 
-from qgis.core import QgsApplication
+from qgis.core import QgsApplication, QgsProject
 from qgis.PyQt.QtCore import QCoreApplication
 
 from ..geoinv_plugin.qgis_shared.events import events
 from ..geoinv_plugin.qgis_shared.translation import install_translator
+from .outputs.site_project import redraw_over_sections
 from .processsite import show_in_open_project
 from .provider import Provider
 
@@ -34,6 +35,7 @@ class Plugin:
         if self._desktop is not None:
             self._desktop.load()
             events.site_made.connect(self._show_site)
+            QgsProject.instance().layerTreeRoot().visibilityChanged.connect(redraw_over_sections)
 
     def _show_site(self, folder: str) -> None:
         if (view := show_in_open_project(folder)) is not None:
@@ -44,6 +46,7 @@ class Plugin:
             if self._desktop is not None:
                 with suppress(TypeError):  # Only the Toolbox may have been started.
                     events.site_made.disconnect(self._show_site)
+                    QgsProject.instance().layerTreeRoot().visibilityChanged.disconnect(redraw_over_sections)
                 self._desktop.unload()
             QgsApplication.processingRegistry().removeProvider("geoinv")
             if self._translator is not None:

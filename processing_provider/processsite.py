@@ -23,6 +23,7 @@ from .outputs.destinations import wanted_destinations
 from .outputs.loaded import let_qgis_close_files
 from .outputs.sheets import lay_out, print_sheets
 from .outputs.site_project import show_site, view_of
+from .quiet import read_quietly
 from .styles.renderers import save_style, without_fonts
 from .values import Values
 
@@ -99,7 +100,7 @@ def _save_project(
     try:
         if not file.exists():
             project.setTitle(record.title)
-        elif not project.read(str(file)):
+        elif not read_quietly(project, file):
             raise JobError(
                 tr("{} cannot be read ({}); remove it, and run again.").format(file, project.error())
             )

@@ -4,7 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from pathlib import Path
 
+from qgis.core import QgsProject
 from qgis.PyQt import QtCore
 
 
@@ -20,3 +22,8 @@ def opening_rasters() -> Iterator[None]:
         # Of two threads that overlap, only the first found it on.
         if was_on:
             category.setEnabled(QtCore.QtMsgType.QtWarningMsg, True)
+
+
+def read_quietly(project: QgsProject, file: Path) -> bool:
+    with opening_rasters():
+        return project.read(str(file))

@@ -12,7 +12,6 @@ from typing import Any
 
 import numpy as np
 import rasterio
-from rasterio.enums import ColorInterp
 from rasterio.errors import NotGeoreferencedWarning, RasterioError
 from rasterio.transform import Affine
 from rasterio.windows import Window
@@ -49,12 +48,12 @@ def new_geotiff(
                 "crs": crs or None,
                 "transform": Affine(*to_map.ravel()),
                 "interleave": "band",
+                # GDAL reads the values alike, but with the default QGIS puts "(Gray)" in every legend.
+                "photometric": "MINISWHITE",
                 "tiled": columns > TILE,
                 "BIGTIFF": "IF_SAFER",
             }
             with rasterio.open(path, "w", "GTiff", columns, rows, len(bands), **options) as file:
-                # QGIS would put "(Gray)" after the band's name in every legend.
-                file.colorinterp = [ColorInterp.undefined] * len(bands)
                 for index, (name, unit) in enumerate(bands, 1):
                     file.set_band_description(index, name)
                     file.set_band_unit(index, unit)

@@ -42,15 +42,14 @@ def draw_fence(drawing: Drawing, fence: Fence, stops: list[Stop], title: str, mo
         square = beside([0, 0, 1.5, 1.5], [down, down + 1.5, down + 1.5, down])
         drawing.faces(key, square[None], colours[number])
         drawing.text(key, beside([2], [down + 1.2])[0], stop.label, size, square[3] - square[0])
-    if section.kind != "radargram":
-        layer, unit = drawing.layer(f"contours {title}", 8), unit_symbol(section.bands[0].unit)
-        for level, path in upright.contours():
-            points = fence.points(*_through_bends(path, section.line.x).T)
-            drawing.line(layer, points)
-            if np.ptp(path[:, 0]) > 10 * size:
-                x, y = path[len(path) // 2]
-                here, ahead = fence.points(np.array([x, x + size]), np.array(y))
-                drawing.text(layer, here, f"{plain(level, 6)} {unit}".strip(), 0.6 * size, ahead - here)
+    layer, unit = drawing.layer(f"contours {title}", 8), unit_symbol(section.bands[0].unit)
+    for level, path in upright.contours():
+        points = fence.points(*_through_bends(path, section.line.x).T)
+        drawing.line(layer, points)
+        if np.ptp(path[:, 0]) > 10 * size:
+            x, y = path[len(path) // 2]
+            here, ahead = fence.points(np.array([x, x + size]), np.array(y))
+            drawing.text(layer, here, f"{plain(level, 6)} {unit}".strip(), 0.6 * size, ahead - here)
 
 
 def _through_bends(path: Floats, bends: Floats) -> Floats:

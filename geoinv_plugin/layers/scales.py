@@ -47,10 +47,10 @@ def scale_layer(folded: Folded, title: str) -> Layer:
     along, down = corners[1] - corners[0], corners[3] - corners[0]
     wide, high = float(np.hypot(*along)), float(np.hypot(*down))
     length, height = upright.size
-    room = max(wide, high) / _MOST_TICKS
+    room = max(max(wide, high) / _MOST_TICKS, min(wide, high) / 4)
     x_step = round_step(min(room / wide, 0.5) * length)
     y_step = round_step(min(0.5 * room / high, 0.4) * height)
-    tick = room / 10
+    tick = max(wide, high) / 120
     rows = [("frame", np.nan, "", wide, corners)]
     for x in multiples(x_step, left, right):
         start = folded.points(np.array([x, bottom]))[0]

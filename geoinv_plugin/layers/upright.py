@@ -14,6 +14,7 @@ from ..core.arrays import Floats
 from ..core.geometry import Section
 from ..formats.section import read_header
 from ..settings.names import plain
+from ..settings.sections import SectionBand
 from ..settings.sheets import round_step
 from ..surveys.sections import load_band
 from .legend import UNFADED, band_stops, is_logarithmic
@@ -35,7 +36,7 @@ class Mark(NamedTuple):
     status: str = ""
 
 
-def with_opacity(path: Path | str, band: int = 1) -> Section:
+def with_opacity(path: Path | str, band: int = SectionBand.band) -> Section:
     """One band of a section file, followed by the opacity that fades it, if there is one."""
     section, names = load_band(str(path), band), [one.name for one in read_header(path).bands]
     if "opacity" in names and section.bands[0].name not in UNFADED:
@@ -150,12 +151,12 @@ class Upright:
         return values
 
     def contours(self) -> Iterator[tuple[float, Floats]]:
-        """Of the first band, at round values: each one's value, and its rows of x and y."""
+        """Of the first band, at round values: each one's value, and its rows of x and y. Radar has none."""
         from contourpy import contour_generator  # It comes with matplotlib.
 
         section, grid = self.section, self.section.grid
         values = self.sure_values()
-        if min(values.shape) < 2 or not np.isfinite(values).any():
+        if section.kind == "radargram" or min(values.shape) < 2 or not np.isfinite(values).any():
             return
         stops = band_stops(section.kind, *section.bands[0][:2], values)
         tracer = contour_generator(grid.x, grid.y, np.ma.masked_invalid(values), line_type="Separate")

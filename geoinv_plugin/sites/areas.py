@@ -137,7 +137,7 @@ def _lines(area: SiteArea, surveys: Sequence[SiteSurvey], folders: Folders) -> l
             west, south, east, north = slices.extent
             ring = [
                 [x, y, 0.0]
-                for x, y in ((west, north), (east, north), (east, south), (west, south), (west, north))
+                for x, y in ((east, north), (east, south), (west, south), (west, north), (east, north))
             ]
             rows.append(
                 {

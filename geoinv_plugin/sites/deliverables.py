@@ -26,4 +26,4 @@ def deliver(record: SiteRecord, folders: Folders, log: Log) -> None:
             add_contours(section, folders)
         sheets += sheet_rows(record, area, sections, folders)
     for area in record.areas[:1]:
-        add_layer(area, folders, "sheets", "List of sheets", "", sheets)
+        add_layer(area, folders, "sheets", "List of sheets", "", sheets, {"title": "text"})

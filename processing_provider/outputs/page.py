@@ -51,7 +51,7 @@ def dress(layout: Any, title: str, subtitle: str, scale: str, note: str, number:
         ("subtitle", subtitle, letters(9), (LEFT, 17, WIDTH, 5)),
         ("site", "[% @geoinv_site %]", letters(11), (202, 10, 85, 7)),
         ("scale", scale, letters(9, True), (LEFT, 189.5, 220, 5)),
-        ("note", note, letters(8), (LEFT, 194.5, WIDTH, 8)),
+        ("note", note, letters(8), (LEFT, 194.5, WIDTH, 10)),
         ("number", number, letters(9), (232, 189.5, 55, 5)),
     ):
         label = QgsLayoutItemLabel(layout)

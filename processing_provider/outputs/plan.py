@@ -16,16 +16,18 @@ from qgis.core import (
     QgsLayoutMeasurement,
     QgsLegendStyle,
     QgsRectangle,
+    QgsUnitTypes,
 )
 
 from ...geoinv_plugin.qgis_shared.translation import tr
 from ...geoinv_plugin.settings.sheets import round_scale, round_step
 from ...geoinv_plugin.settings.site_record import SiteArea, SiteRecord, joined_extent
-from ...geoinv_plugin.settings.values import LOCAL_METRES
 from .page import LEFT, TOP, as_font, dress, letters, place
 
 _ROLES = ("targets", "axes", "footprints", "horizons", "outlines", "lines")
 _MARGINS = (25.0, 10.0)  # mm beside and above the site, for its labels.
+# A map's scale needs metres. Layers with no CRS are never transformed, and a local one makes QGIS complain.
+_ANY_METRES = "+proj=eqc +datum=WGS84 +units=m"
 _ARROW = (
     b'<svg xmlns="http://www.w3.org/2000/svg" width="40" height="80" viewBox="0 0 40 80" stroke="black" '
     b'stroke-width="1.5" fill="none"><path d="M14 19V2L26 19V2"/><path d="M20 26L6 77L20 64Z" fill="black"/>'
@@ -53,6 +55,8 @@ def draw_plan(layout: Any) -> None:
     arrow.setPicturePath("base64:" + base64.b64encode(_ARROW).decode(), QgsLayoutItemPicture.Format.FormatSVG)
     place(layout, arrow, "north", 236, 150, 8, 16).setLinkedMap(plan)
     bar = QgsLayoutItemScaleBar(layout)
+    # In the map's own units, as the stated scale is, and not on the project's ellipsoid.
+    bar.setUnits(QgsUnitTypes.DistanceUnit.DistanceUnknownUnit)
     bar.setLinkedMap(plan)
     bar.setTextFormat(letters(8))
     bar.setHeight(1.5)
@@ -65,11 +69,12 @@ def draw_plan(layout: Any) -> None:
     legend.setLinkedMap(plan)
     legend.setLegendFilterByMapEnabled(True)
     legend.setSymbolHeight(3)
-    for part, bold in ((QgsLegendStyle.Style.Subgroup, True), (QgsLegendStyle.Style.SymbolLabel, False)):
-        if hasattr(style := legend.rstyle(part), "setTextFormat"):
-            style.setTextFormat(letters(8, bold))
+    for part in ("Title", "Group", "Subgroup", "Symbol", "SymbolLabel"):
+        style, text = legend.rstyle(getattr(QgsLegendStyle.Style, part)), letters(8, "Symbol" not in part)
+        if hasattr(style, "setTextFormat"):
+            style.setTextFormat(text)
         else:
-            style.setFont(as_font(letters(8, bold)))
+            style.setFont(as_font(text))
     place(layout, legend, "legend", 232, TOP - 2, 55, 120)
 
 
@@ -102,7 +107,7 @@ def update_plan(layout: Any, record: SiteRecord, area: SiteArea, layers: dict[st
         return
     own = [layers[one.file] for one in area.layers if one.role in _ROLES and one.file in layers]
     _add_layers(plan, layout.itemById("legend"), own)
-    crs = crs if crs.isValid() else QgsCoordinateReferenceSystem.fromWkt(LOCAL_METRES)
+    crs = crs if crs.isValid() else QgsCoordinateReferenceSystem.fromProj(_ANY_METRES)
     extents = [one.extent for one in area.layers if one.role in _ROLES]
     extents += [
         one.extent

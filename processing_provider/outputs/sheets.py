@@ -76,7 +76,8 @@ def _draw_atlas(layout: Any) -> None:
     dress(layout, '[% "title" %]', '[% "survey" %]', '[% "scale" %]', '[% "note" %]', number)
     picture = place(layout, QgsLayoutItemPicture(layout), "drawing", LEFT, TOP, *DRAWING)
     picture.setResizeMode(QgsLayoutItemPicture.ResizeMode.Stretch)
-    source = "file_path(layer_property(@layer, 'path')) || '/' || \"drawing\""
+    # As a project opens there is no sheet yet, which QGIS would log as an error.
+    source = "try(file_path(layer_property(@layer, 'path')) || '/' || \"drawing\", '')"
     # Its size is fixed, since any other would make the stated scale false.
     for name, expression in (
         ("PictureSource", source),
@@ -94,11 +95,16 @@ def print_sheets(project: QgsProject, record: SiteRecord, path: Path) -> None:
         one for one in project.layoutManager().printLayouts() if one.customProperty(_TITLE) == record.title
     ]
     own.sort(key=lambda one: (one.customProperty(_PART) == _ATLAS, one.customProperty(_PART)))
+    if not (pages := _Pages(own)).count():
+        blank = QgsPrintLayout(project)
+        blank.initializeDefaults()
+        dress(blank, record.title, tr("No survey gave a section or a plan; see the report."), "", "", "")
+        pages = _Pages([blank])
     settings = QgsLayoutExporter.PdfExportSettings()
     # As text, labels are small and can be searched.
     settings.textRenderFormat = Qgis.TextRenderFormat.AlwaysText
     settings.appendGeoreference = settings.exportMetadata = False
-    result, error = QgsLayoutExporter.exportToPdf(_Pages(own), str(path), settings)
+    result, error = QgsLayoutExporter.exportToPdf(pages, str(path), settings)
     if result != QgsLayoutExporter.ExportResult.Success:
         raise JobError(tr("{} cannot be written ({}); check the disk.").format(path.name, error))
 

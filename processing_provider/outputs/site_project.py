@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from pathlib import Path
+from pathlib import Path, PurePosixPath
 from typing import Any, NamedTuple
 
 from qgis.core import (
@@ -101,6 +101,13 @@ def show_site(project: QgsProject, folder: Path, record: SiteRecord) -> dict[str
     root.setExpanded(False)
     root.setExpanded(True)
     return layers
+
+
+def redraw_over_sections(_: Any) -> None:
+    """The map keeps its picture of each layer, which would hold the ticks of a section that is now hidden."""
+    for layer in QgsProject.instance().mapLayers().values():
+        if PurePosixPath(layer.customProperty(SITE_PROPERTY) or "").stem in WITH_SECTIONS:
+            layer.triggerRepaint()
 
 
 def _site_group(project: QgsProject, folder: Path, title: str) -> Any:

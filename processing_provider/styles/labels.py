@@ -33,7 +33,6 @@ _BEYOND_ITS_END: dict[str, Any] = {
 _LABELS: dict[str, tuple[str, dict[str, Any]]] = {
     "targets": (_DEPTH, {}),
     "site_targets": (_DEPTH, {"size": 7, "priority": 3}),
-    "section_targets": ("label", {"size": 7, "priority": 6}),
     "anomalies": ("format_number(depth, 1) || ' m'", {}),
     # A label at every geophone would hide the section.
     "boundaries": (
@@ -92,7 +91,7 @@ def _settings(
     """``at`` gives the point to label. ``expressions`` define properties, by QGIS's names."""
     settings, letters, halo = QgsPalLayerSettings(), QgsTextFormat(), QgsTextBufferSettings()
     halo.setEnabled(True)
-    halo.setSize(0.6)
+    halo.setSize(0.8)
     letters.setBuffer(halo)
     letters.setSize(size)
     letters.setColor(QColor(colour))

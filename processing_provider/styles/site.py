@@ -36,21 +36,20 @@ def _rules(rules: list[tuple[Any, str, str]], only: str = "") -> Any:
 
 def _marker(name: str, colour: str, size: float, **more: str) -> Any:
     # At one size, a square looks larger than a diamond.
-    size *= {"square": 0.85, "diamond": 1.25}.get(name, 1.0)
+    size *= {"square": 0.85, "diamond": 1.25, "cross_fill": 1.3}.get(name, 1.0)
     properties = {"name": name, "color": colour, "outline_color": "black", "size": str(size)}
     return QgsMarkerSymbol.createSimple({**properties, **more})
 
 
-def _targets(only: str = "") -> Any:
+def _targets(on_sections: bool) -> Any:
+    """On a section they are crosses, so that none is taken for a place in plan."""
     names = {"gpr": tr("Radar target"), "ert": tr("Resistive body"), "seismic": tr("Slow body")}
-    rules = [
-        (_marker("circle", "white", 4.2), "status IN ('accepted', 'added')", tr("Accepted or added by hand")),
-        *(
-            (_marker(shape, colour, 2.4), f"method = '{key}'", names[key])
-            for key, (shape, colour, _) in TARGETS.items()
-        ),
-    ]
-    return _rules(rules, only)
+    rules = [(_marker("circle", "white", 4.2), "status IN ('accepted', 'added')", tr("Accepted or added"))]
+    for key, (shape, colour, _) in TARGETS.items():
+        rules.append(
+            (_marker("cross_fill" if on_sections else shape, colour, 2.4), f"method = '{key}'", names[key])
+        )
+    return _rules(rules, _SHOWN if on_sections else "")
 
 
 def _stroke(colour: str, width: float, style: str = "solid") -> Any:
@@ -73,8 +72,8 @@ def _drawn_outlines() -> Any:
 
 
 SITE_RENDERERS: dict[str, Callable[[dict[str, Any]], Any]] = {
-    "site_targets": lambda _: _targets(),
-    "section_targets": lambda _: _targets(_SHOWN),
+    "site_targets": lambda _: _targets(False),
+    "section_targets": lambda _: _targets(True),
     "section_lines": lambda _: _section_lines(),
     "scale": lambda _: _rules([(_stroke("#222222", 0.2), "TRUE", tr("Frame and ticks"))], _SHOWN),
     "contours": lambda _: QgsSingleSymbolRenderer(_stroke("#222222", 0.15)),

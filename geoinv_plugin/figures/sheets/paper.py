@@ -105,12 +105,16 @@ class Paper:
     def label(self, places: Floats, text: str, within: Box) -> None:
         """Beside the first of the places where it covers no marker and no other label, if there is any."""
         width, height = text_width(text, size := 0.85 * LETTER) + 0.8, LETTER + 0.2
-        beside = (
-            (-width / 2, -height - 1.4),
-            (1.5, -height / 2),
-            (-width - 1.5, -height / 2),
-            (-width / 2, 1.4),
-        )
+        beside = [
+            offset
+            for gap in (1.4, 2.2)  # The second clears a ring around a marker.
+            for offset in (
+                (-width / 2, -height - gap),
+                (gap, -height / 2),
+                (-width - gap, -height / 2),
+                (-width / 2, gap),
+            )
+        ]
         for x, y in (place + offset for place in places for offset in beside):
             box = Box(x, y, width, height)
             fits = within.left <= x and box.right <= within.right and box.bottom <= within.bottom

@@ -122,9 +122,7 @@ def _draw_key(paper: Paper, left: float, top: float, marks: Sequence[Mark]) -> N
         if any(mark.method == method for mark in marks)
     ]
     decided = [mark for mark in marks if mark.status in ("accepted", "added")]
-    samples += [
-        (one._replace(path=np.zeros((1, 2)), label=""), "Accepted or added by hand") for one in decided[:1]
-    ]
+    samples += [(one._replace(path=np.zeros((1, 2)), label=""), "Accepted or added") for one in decided[:1]]
     samples += [
         (Mark(part, np.array([[-3.0, 0], [3, 0]])), _LINES[part][3])
         for part in sorted({mark.part for mark in marks} & {*_LINES})

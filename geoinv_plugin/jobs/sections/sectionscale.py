@@ -2,9 +2,7 @@
 
 from __future__ import annotations
 
-from pathlib import Path
-
-from ...core.messages import InputError, Log
+from ...core.messages import Log
 from ...formats.section import read_header, stored_pixels_to_map
 from ...layers.scales import Folded, contours_layer, scale_layer
 from ...layers.upright import Upright, with_opacity
@@ -17,8 +15,4 @@ def run(given: SectionScale, log: Log) -> None:
     section, to_map = read_header(path), stored_pixels_to_map(path)
     given.output.give(scale_layer(Folded(Upright.of(section, given.velocity), to_map), line_name(section)))
     if given.contours:
-        if section.kind == "radargram":
-            raise InputError(
-                f"{Path(path).name} is a radargram, which has no contours; leave CONTOURS empty."
-            )
         given.contours.give(contours_layer(Folded(Upright(with_opacity(path, given.source.band)), to_map)))

@@ -123,3 +123,11 @@ def test_walls_follow_the_bend(bent, most):
     rings, values = np.array(layer.shapes)[:, 0], layer["value"]
     assert len(rings) == (319 if most > 319 else 80)
     assert values == pytest.approx(value_at(rings[:, :4].mean(axis=1)), abs=1e-3 if most > 319 else 1)
+
+
+def test_xyz_for_surfer_also_from_the_library(bent):
+    distance, elevation, value = np.loadtxt(export(bent, "a.xyz")).T
+    assert len(value) == 319 and value == pytest.approx(1000 + 10 * distance + elevation)
+    for kind in ("xyz", "dxf"):
+        geoinv.read(bent).save(saved := bent.with_name(f"saved.{kind}"))
+        assert saved.read_bytes() == export(bent, f"a.{kind}").read_bytes()
