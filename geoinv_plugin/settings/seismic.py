@@ -300,7 +300,7 @@ class SeismicLayers(Algorithm):
         "Layers and depth to bedrock",
         "seismic",
         "seismic,refraction,bedrock,depth,layer,refractor,overburden,rockhead,water table,delay time,sgt",
-        "PICKS=map/surveys/refraction/line1_sg2/picks.gpkg OUTPUT=depths.gpkg SECTION=layers.tif REPORT=layers.html",
+        "PICKS=map/surveys/refraction/line1_sg2/picks.gpkg OUTPUT=depths.gpkg SECTION=layers.tif",
     )
     either = ("input", "picks")
 
