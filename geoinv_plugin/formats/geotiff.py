@@ -32,6 +32,12 @@ def encoded_tags(**tags: Any) -> dict[str, str]:
     }
 
 
+def _transform(to_map: Floats) -> Affine:
+    """QGIS 3.44 draws nothing of a section that runs due west, unless it is turned by a hair."""
+    wide, aside, east, up, high, north = to_map.ravel().tolist()
+    return Affine(wide, 1e-12 * high if wide < 0 and not (aside or up) else aside, east, up, high, north)
+
+
 @contextmanager
 def new_geotiff(
     path: Path | str, shape: tuple[int, int], bands: Sequence[tuple[str, str]], to_map: Floats, crs: str
@@ -46,7 +52,7 @@ def new_geotiff(
                 "dtype": "float32",
                 "nodata": np.nan,
                 "crs": crs or None,
-                "transform": Affine(*to_map.ravel()),
+                "transform": _transform(to_map),
                 "interleave": "band",
                 # GDAL reads the values alike, but with the default QGIS puts "(Gray)" in every legend.
                 "photometric": "MINISWHITE",
@@ -70,7 +76,7 @@ def new_geotiff(
 def retag(path: Path, to_map: Floats, tags: Mapping[str, str]) -> None:
     """Change a file's geotransform and some tags, and leave its pixels."""
     with rasterio.open(path, "r+") as file:
-        file.transform = Affine(*to_map.ravel())
+        file.transform = _transform(to_map)
         file.update_tags(**tags)
 
 
