@@ -22,12 +22,12 @@ from qgis.core import (
     QgsProcessingParameterMultipleLayers,
     QgsProcessingParameterNumber,
     QgsProcessingParameterRasterDestination,
-    QgsProcessingParameterRasterLayer,
     QgsProcessingParameterString,
 )
 
 from ..geoinv_plugin.qgis_shared.translation import tr
 from ..geoinv_plugin.settings.declaration import Setting
+from .quiet import RasterParameter
 
 Parameter = Any
 """A QgsProcessingParameterDefinition. QGIS ships no types that mypy can use."""
@@ -97,7 +97,7 @@ def _input(setting: Setting, name: str, title: str) -> Parameter:
     if kind in ("files", "layers"):
         members = QgsProcessing.SourceType.TypeFile if kind == "files" else _LAYERS[setting.geometry]
         return QgsProcessingParameterMultipleLayers(name, title, members, optional=optional)
-    others = {"raster": QgsProcessingParameterRasterLayer, "crs": QgsProcessingParameterCrs}
+    others = {"raster": RasterParameter, "crs": QgsProcessingParameterCrs}
     return others[kind](name, title, optional=optional)
 
 

@@ -5,8 +5,9 @@ from __future__ import annotations
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
-from qgis.core import QgsProject
+from qgis.core import QgsProcessingParameterRasterLayer, QgsProject
 from qgis.PyQt import QtCore
 
 
@@ -27,3 +28,11 @@ def opening_rasters() -> Iterator[None]:
 def read_quietly(project: QgsProject, file: Path) -> bool:
     with opening_rasters():
         return project.read(str(file))
+
+
+class RasterParameter(QgsProcessingParameterRasterLayer):
+    """qgis_process opens it to check it, before the algorithm is asked anything."""
+
+    def checkValueIsAcceptable(self, value: Any, context: Any = None) -> bool:
+        with opening_rasters():
+            return super().checkValueIsAcceptable(value, context)

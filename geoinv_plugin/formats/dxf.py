@@ -13,7 +13,7 @@ import numpy as np
 
 from ..core.arrays import Floats
 
-_BY_LAYER = 256
+_BY_LAYER, _CODE_PAGE = 256, "cp1252"
 _MOST_FACES = 8000  # In a mesh, which numbers its corners up to 32,767.
 _LONGEST_NAME, _LONGEST_TEXT = 31, 250
 
@@ -34,12 +34,12 @@ def colour_numbers(colours: Sequence[str]) -> list[int]:
 
 
 def _escaped(text: str) -> str:
-    """A new line would start a new record, and CAD reads %%, ^ and a backslash as commands."""
-    units = re.sub(r"[\x00-\x1f\x7f]", " ", text).encode("utf-16-be", "replace")
+    """A new line would start a new record. CAD reads %%, \\U+ and ^ as commands, unless a space follows."""
+    text = re.sub(r"%(?=%)|\\(?=[UM]\+)|\^", r"\g<0> ", re.sub(r"[\x00-\x1f\x7f]", " ", text), flags=re.I)
     result = ""
-    for code in np.frombuffer(units, ">u2").tolist():
-        letter = chr(code) if code < 127 and chr(code) not in "\\^" else f"\\U+{code:04X}"
-        letter = "%%%" if letter == "%" and "%%" in text else letter
+    for letter in text:
+        if not letter.encode(_CODE_PAGE, "ignore"):
+            letter = f"\\U+{ord(letter):04X}" if ord(letter) < 0x10000 else "?"
         if len(result + letter) > _LONGEST_TEXT:
             break
         result += letter
@@ -131,7 +131,7 @@ class Drawing:
             + "0\nENDTAB\n"
             for kind, rows in tables.items()
         ]
-        with path.open("w", encoding="ascii", newline="\r\n") as file:
+        with path.open("w", encoding=_CODE_PAGE, newline="\r\n") as file:
             for name, parts in (("HEADER", [header]), ("TABLES", listed), ("ENTITIES", self._entities)):
                 file.writelines([f"0\nSECTION\n2\n{name}\n", *parts, "0\nENDSEC\n"])
             file.write("0\nEOF\n")

@@ -8,7 +8,7 @@ from ..core.arrays import Floats
 from ..core.geometry import Fence
 from ..formats.dxf import Drawing, colour_numbers
 from ..settings.names import plain
-from .legend import Stop, colour_shares, unit_symbol
+from .legend import OHM_M, Stop, colour_shares
 from .upright import Upright
 from .walls import merged_cells
 
@@ -41,8 +41,10 @@ def draw_fence(drawing: Drawing, fence: Fence, stops: list[Stop], title: str, mo
         down = 1.5 * number
         square = beside([0, 0, 1.5, 1.5], [down, down + 1.5, down + 1.5, down])
         drawing.faces(key, square[None], colours[number])
-        drawing.text(key, beside([2], [down + 1.2])[0], stop.label, size, square[3] - square[0])
-    layer, unit = drawing.layer(f"contours {title}", 8), unit_symbol(section.bands[0].unit)
+        drawing.text(
+            key, beside([2], [down + 1.2])[0], stop.label.replace(OHM_M, "ohm-m"), size, square[3] - square[0]
+        )
+    layer, unit = drawing.layer(f"contours {title}", 8), section.bands[0].unit
     for level, path in upright.contours():
         points = fence.points(*_through_bends(path, section.line.x).T)
         drawing.line(layer, points)

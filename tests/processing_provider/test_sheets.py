@@ -130,10 +130,12 @@ def test_the_apex_of_each_hyperbola_lies_on_its_echo(opened):
         assert abs(first - row) * float(file.GetMetadataItem("GEOINV_DY")) < 2.5  # ns, of a period of 4.
 
 
-def test_no_legend_says_gray_and_a_turned_section_opens_quietly(site, out):
+def test_no_legend_says_gray_and_a_turned_section_opens_quietly_and_shows(site, out):
     for file in (site / "map").rglob("*.tif"):
         assert "Gray" not in QgsRasterLayer(str(file)).dataProvider().displayBandName(1)
     assert gdal.Open(str(site / "map/velocity.tif")).GetGeoTransform()[1] < 0
+    westward = QgsRasterLayer(str(site / "map/velocity.tif"))
+    assert westward.dataProvider().block(1, westward.extent(), 9, 9).value(4, 4) > 500
     done = qgis_process("geoinv:sectionscale", SECTION=site / "map/velocity.tif", OUTPUT=out / "scale.gpkg")
     assert done.returncode == 0 and "Warped" not in done.stderr + done.stdout
 
@@ -192,4 +194,4 @@ def test_what_the_user_decided_reaches_the_sheets_and_the_dxf(site, out):
     assert "TARGETS_FOUND" not in found and len(found["TARGETS_REJECTED"]) == 1
     assert found["TARGETS_ADDED"][0][1].GetPoint() == (300005, 3560000, -2)
     assert found["HORIZONS"][0][1].GetPoints() == [(300002, 3560000, -1), (300009, 3560000, -3)]
-    assert found["HORIZONS_TEXT"][0][0].strip() == HORIZON.replace("\n", " ")
+    assert found["HORIZONS_TEXT"][0][0].strip() == "=clay 0 EOF 100% %d ^J \\ U+0041 ä"
