@@ -29,7 +29,8 @@ from .methods import METHODS
 from .settling import settle
 from .table import file_rows
 
-_LAYERS = ("targets", "rejected", "axes", "footprints", "horizons", "outlines", "lines")
+_LAYERS = ["targets", "rejected", "axes", "footprints", "horizons", "outlines", "lines"]
+_LAYERS += ["scale", "section_targets", "section_lines", "sheets"]
 _OWN_NAMES = (PROJECT, REPORT, SHEETS, "site.dxf", "surveys", *(f"{name}.gpkg" for name in _LAYERS))
 _JOBS = ("ertinvert", "gpraxes", "gprtimeslices", "seismictomography", "sectionanomalies")
 _AHEAD = 8
