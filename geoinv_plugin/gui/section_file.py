@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from osgeo import gdal
 
+from ..settings.sections import SectionBand
 from .plot import View
 
 _FORMAT = 1
@@ -64,7 +65,9 @@ class SectionFile:
             else self.ground_at(x) - depth
         )
 
-    def window(self, left: float, right: float, most: int, band: int = 1) -> tuple[Any, Any, Any]:
+    def window(
+        self, left: float, right: float, most: int, band: int = SectionBand.band
+    ) -> tuple[Any, Any, Any]:
         """The x of at ``most`` so many columns between two distances, the y of all rows, and their values."""
         first = int(np.clip((left - self.edges.left) / self.dx, 0, self.columns - 1))
         width = int(np.clip((right - self.edges.left) / self.dx + 1, first + 1, self.columns)) - first
