@@ -13,17 +13,13 @@ from matplotlib.patheffects import withStroke
 from ..core.arrays import Floats
 from ..core.geometry import Section
 from ..layers.legend import Stop
+from ..settings.sheets import AXIS, DRAWN, TARGETS
 from .section import band_figure, stacked_panels
 
 Rows = Sequence[Mapping[str, Any]]
 """Features, each with its geometry as ``shape``."""
 _HALO = [withStroke(linewidth=2.5, foreground="white")]
-_AXIS, _DRAWN = "#882255", "#0072b2"
-_TARGETS = {
-    "gpr": ("o", "#56b4e9", "Radar target"),
-    "ert": ("D", "#f0e442", "Resistive body"),
-    "seismic": ("s", "#009e73", "Slow body"),
-}
+_MARKERS = {"circle": "o", "diamond": "D", "square": "s"}
 _MOST_NAMED = 25  # Lines, axes or targets. More names would cover one another.
 
 
@@ -33,9 +29,18 @@ def _write(axes: Axes, text: str, place: Sequence[float], offset: tuple[float, f
 
 
 def _mark(axes: Axes, method: str, points: Floats, size: float) -> None:
-    marker, colour, label = _TARGETS[method]
+    marker, colour, label = TARGETS[method]
     if len(points):
-        axes.plot(*points.T[:2], marker, color=colour, mec="black", mew=0.6, ms=size, label=label, zorder=4)
+        axes.plot(
+            *points.T[:2],
+            _MARKERS[marker],
+            color=colour,
+            mec="black",
+            mew=0.6,
+            ms=size,
+            label=label,
+            zorder=4,
+        )
 
 
 def area_figure(extent: Sequence[float], lines: Rows, targets: Rows, found: Rows, horizons: Rows) -> Figure:
@@ -44,8 +49,8 @@ def area_figure(extent: Sequence[float], lines: Rows, targets: Rows, found: Rows
     figure, (axes,) = stacked_panels([float(np.clip((north - south) / (east - west + 1e-9), 0.4, 0.9))])
     for rows, label, colour, width in (
         (lines, "Survey line", "#8a9099", 0.8),
-        (horizons, "Horizon", _DRAWN, 1.6),
-        (found, "Axis", _AXIS, 2.0),
+        (horizons, "Horizon", DRAWN, 1.6),
+        (found, "Axis", AXIS, 2.0),
     ):
         for number, row in enumerate(rows):
             dashed = (row.get("confidence") or 1) < 0.6
@@ -56,10 +61,8 @@ def area_figure(extent: Sequence[float], lines: Rows, targets: Rows, found: Rows
             if len(rows) <= _MOST_NAMED and rows is lines:
                 _write(axes, row["file"], path[0], (2, 2), color="#555e66")
             elif number < _MOST_NAMED and rows is found:
-                _write(
-                    axes, str(row["axis"]), path[-1], (4, 2), color=_AXIS, fontsize="medium", weight="bold"
-                )
-    for method in _TARGETS:
+                _write(axes, str(row["axis"]), path[-1], (4, 2), color=AXIS, fontsize="medium", weight="bold")
+    for method in TARGETS:
         points = [row["shape"][:2] for row in targets if row["method"] == method]
         _mark(axes, method, np.array(points), 6 if len(targets) < 100 else 3)
     axes.set(xlabel="East (m)", ylabel="North (m)")
@@ -92,11 +95,11 @@ def interpreted_figure(
         )
         depths.set_ylabel(f"Depth (m) at {facts['velocity']:.3f} m/ns")
     for name, places in drawn:
-        axes.plot(*(path := on_section(places)).T, color=_DRAWN, lw=1.6, path_effects=_HALO)
-        _write(axes, name, path[0], (2, 4), color=_DRAWN)
+        axes.plot(*(path := on_section(places)).T, color=DRAWN, lw=1.6, path_effects=_HALO)
+        _write(axes, name, path[0], (2, 4), color=DRAWN)
     targets = [row for row in targets if row["depth"] is not None]
     points = on_section(np.reshape([(row["distance"], row["depth"]) for row in targets], (-1, 2)))
-    for method in _TARGETS:
+    for method in TARGETS:
         _mark(axes, method, points[[row["method"] == method for row in targets]], 6)
     for row, point in zip(targets, points) if len(targets) <= _MOST_NAMED / 2 else ():
         _write(axes, f"{row['depth']:.{2 if row['depth'] < 10 else 1}f} m", point, (0, 6), ha="center")

@@ -16,7 +16,7 @@ from ..engine import JobError
 from ..qgis_shared import options
 from ..qgis_shared.events import events
 from ..qgis_shared.translation import tr
-from .drops import Drops
+from .drops import Drops, results_folder
 
 _ICONS = Path(__file__).resolve().parents[2] / "processing_provider"
 _MENU = "&GeoInv"
@@ -75,7 +75,7 @@ class Desktop(QObject):
         is_open = self._dialog is not None and not sip.isdeleted(self._dialog) and self._dialog.isVisible()
         if is_open and self._dialog.property("folder") == str(folder):
             return
-        self.open_dialog("processsite", {"INPUT": str(folder), "OUTPUT": str(folder / "map")})
+        self.open_dialog("processsite", {"INPUT": str(folder), "OUTPUT": str(results_folder(folder))})
         self._dialog.setProperty("folder", str(folder))
 
     def look_at(self, view: Any) -> None:

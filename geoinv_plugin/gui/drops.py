@@ -46,6 +46,14 @@ def holds_survey(path: Path) -> bool:
     )
 
 
+def results_folder(folder: Path) -> Path:
+    """Inside it, and none that the user has filled with something else."""
+    places = (folder / ("map" if number == 1 else f"map {number}") for number in itertools.count(1))
+    return next(
+        one for one in places if (one / RECORD).exists() or not (one.is_file() or any(one.glob("[!.]*")))
+    )
+
+
 def _is_layer(path: Path) -> bool:
     from osgeo import gdal
 

@@ -42,6 +42,16 @@ def test_three_clicks_make_a_map_and_the_users_work_reaches_the_client(desktop):
     ]
     assert [round(one["distance"]) for one in on_line_4("rejected.gpkg")] == [20]
     assert [one["name"] for one in on_line_4("horizons.gpkg")] == ["Old floor"]
+    cad = (results / "site.dxf").read_text(encoding="ascii")
+    assert all(word in cad for word in ("TARGETS_ADDED", "TARGETS_REJECTED", "Old floor"))
+    printed = subprocess.run(
+        ["pdftotext", results / "sheets.pdf", "-"], capture_output=True, check=True
+    ).stdout
+    (sheet,) = (page for page in printed.decode().split("\f") if "radar4 radargram" in page)
+    kept, gone = (
+        [f"{one['depth']:.2f} m" for one in on_line_4(name)] for name in ("targets.gpkg", "rejected.gpkg")
+    )
+    assert all(text in sheet for text in (*kept, "Old floor")) and gone[0] not in sheet
 
 
 def test_reloading_leaves_nothing_behind(desktop):

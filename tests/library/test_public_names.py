@@ -13,6 +13,8 @@ import pytest
 from geoinv import formats
 from geoinv.geoinv_plugin.core.messages import Log
 from geoinv.geoinv_plugin.settings import ALGORITHMS
+from geoinv.geoinv_plugin.settings.site_record import SiteRecord
+from geoinv.geoinv_plugin.sites.decisions import Folders, interpreted
 from support import ROOT, SAMPLES
 
 STORED = ROOT / "tests" / "stored"
@@ -72,7 +74,10 @@ def run_jobs(folder):
     run("gpraxes", **grid)
     run("gprvelocity", input=radar)
     run("linktargets", targets=run("gprhyperbolas", **grid))
-    run("seismictomography", picks=replace(run("seismicpick", input=folder / "shots"), name=NAME))
+    picks = replace(run("seismicpick", input=folder / "shots"), name=NAME)
+    run("seismictomography", picks=picks)
+    run("seismiclayers", picks=picks)
+    run("sectionscale", section=section)
     fields = {
         f"{job}.{output}": list(layer.fields)
         for job in results
@@ -94,7 +99,7 @@ def test_no_field_has_gone(ran):
 
 def test_names_stay_text_in_reports(ran):
     pages = [report.read_text(encoding="utf-8") for report in ran[1].glob("*.html")]
-    assert len(pages) == 12 and not any(NAME in page for page in pages)
+    assert len(pages) == 13 and not any(NAME in page for page in pages)
     assert sum(html.escape(NAME.partition(" $")[0]) in page and "قنات" in page for page in pages) >= 6
 
 
@@ -125,3 +130,16 @@ def test_results_can_be_built_with_the_released_arguments():
     picks = geoinv.seismic.Picks(np.zeros((2, 2)), np.ones((2, 2)), np.array([0.003, 0.004]))
     tomogram = geoinv.seismic.Tomogram(found.section, picks, np.array([0.002, 0.005]), [], None, None)
     assert tomogram.rms == pytest.approx(0.001) and not tomogram.shifts.any()
+
+
+def test_a_stored_site_and_what_was_drawn_on_it_open_whole(tmp_path):
+    record = SiteRecord.read(folder := shutil.copytree(STORED / "site_format_1", tmp_path / "map"))
+    (radar,) = (survey for survey in record.surveys if survey.method == "radar")
+    assert (record.title, len(record.surveys), len(radar.of_role("section"))) == ("my day", 4, 7)
+    radar.layers = [one for one in radar.of_role("section") if one.line == "radar4.rd3"]
+    (section := folder / radar.layers[0].file).parent.mkdir(parents=True)
+    shutil.copy(STORED / "radargram_format_1.tif", section)
+    shutil.move(folder / "radar4_rd3_interpretation.gpkg", section.parent)
+    left = interpreted(radar, Folders(folder, folder), "EPSG:32640")
+    assert [[round(row["distance"]) for row in rows] for rows in (left.targets, left.rejected)] == [[4], [20]]
+    assert [row["name"] for row in left.horizons] == ["Old floor"]

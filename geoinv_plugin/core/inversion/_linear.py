@@ -38,7 +38,7 @@ class Linearised:
     """Minimises |diag(weights) J m - right|² + λ · roughness(m)."""
 
     def __init__(self, jacobian: Any, weights: Floats, right: Floats, roughness: Roughness) -> None:
-        """A ``jacobian`` whose ``dense`` is an array of parameters by data is divided by the roughness once."""
+        """A ``jacobian``'s ``dense`` array of parameters by data is divided by the roughness once."""
         self._jacobian, self._weights, self._right, self._roughness = jacobian, weights, right, roughness
         self._transposed, dense = jacobian.T, getattr(jacobian, "dense", None)
         self._divided = None if dense is None else roughness.divide_rows(dense)
