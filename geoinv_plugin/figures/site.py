@@ -91,7 +91,8 @@ def interpreted_figure(
         zero, half = facts.get("time_zero") or 0.0, facts["velocity"] / 2
         axes.set(yticks=[], ylabel="")
         depths = axes.secondary_yaxis(
-            "left", (lambda time: np.subtract(time, zero) * half, lambda depth: zero + depth / half)
+            "left",
+            functions=(lambda time: np.subtract(time, zero) * half, lambda depth: zero + depth / half),
         )
         depths.set_ylabel(f"Depth (m) at {facts['velocity']:.3f} m/ns")
     for name, places in drawn:

@@ -51,3 +51,8 @@ def key_among(name: object, keys: Collection[str]) -> str:
 def plain(value: float, digits: int = 3) -> str:
     """A rounded number without an exponent."""
     return format(Decimal(f"{value:.{digits}g}"), "f")
+
+
+def misfit_time(ms: float, digits: int = 3) -> str:
+    """With its unit, which is ns for radar between boreholes."""
+    return f"{plain(ms, digits)} ms" if ms > 1e-4 else f"{plain(1e6 * ms, digits)} ns"

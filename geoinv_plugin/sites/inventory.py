@@ -26,7 +26,7 @@ from ..settings.gpr_groups import Spacing
 from ..settings.shared import Placing
 from ..settings.site_record import RECORD
 from ..surveys.ert.survey import open_survey
-from ..surveys.gpr.line import from_recording
+from ..surveys.gpr.line import IN_BOREHOLE, from_recording
 from ..surveys.kinds import kind_of_records
 from ..surveys.placing import Placement
 
@@ -244,7 +244,8 @@ def _examine_radar(path: Path, found: Found, crs: str, beside: list[Path]) -> No
         found.kind = SIDE  # A header.
         return
     for entry in entries:
-        recording = entry.read(Log())
+        if (recording := entry.read(Log())).in_borehole:
+            raise InputError(f"{entry.name} {IN_BOREHOLE}")
         tables = [one for one in beside if _is_topography(one.name, path)] if len(entries) == 1 else []
         track, gather = Track(entry.name), False
         for table in [*map(str, tables), ""]:

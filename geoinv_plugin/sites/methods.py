@@ -13,7 +13,7 @@ import numpy as np
 from ..core.messages import InputError
 from ..formats.section import read_header
 from ..layers.common import layer_name
-from ..settings.names import plain
+from ..settings.names import misfit_time, plain
 from ..settings.values import Layer, Raster
 from .chain import Chain
 from .grouping import LINES_IN_3D, REPEATS, Member, folder_name
@@ -223,13 +223,13 @@ def _section(chain: Chain, **values: Any) -> str:
     chain.keep("velocity.tif", "section", _named(found["OUTPUT"], name, "velocity"), name)
     chain.keep("residuals.gpkg", "residuals", found["RESIDUALS"])
     bodies = _counted(_bodies(chain, "velocity.tif", (0.75, 0.8)), "slow body", "slow bodies")
-    said = f"The section fits to {found['RMS_MS']:.2g} ms, and shows {bodies}."
+    said = f"The section fits to {misfit_time(found['RMS_MS'], 2)}, and shows {bodies}."
     if not read_header(path).properties["boreholes"]:
         with chain.unless_refused("are no layers"):
             found = chain.run("seismiclayers", (0.8, 1), "layers.html", BOUNDARIES=True, **values)
             chain.keep("depths.gpkg", "depths", _named(found["OUTPUT"], name, "depths"), name)
             chain.keep("boundaries.gpkg", "boundaries", _named(found["BOUNDARIES"], name, "layers"), name)
-            said += f" {found['N_LAYERS']} layers fit to {found['RMS_MS']:.2g} ms."
+            said += f" {found['N_LAYERS']} layers fit to {misfit_time(found['RMS_MS'], 2)}."
     return said
 
 

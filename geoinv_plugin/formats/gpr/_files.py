@@ -48,6 +48,8 @@ class Recording:
     """Whether the header calls it a CMP or WARR sounding."""
     starts: tuple[float, ...] = ()
     """What the file gives as the least position, in m. A gather may keep its first offset there."""
+    in_borehole: bool = False
+    """Whether the header names a borehole's antenna."""
 
     def reversed(self) -> Recording:
         """From the last trace to the first, with all that belongs to each."""

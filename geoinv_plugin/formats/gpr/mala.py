@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from pathlib import Path
 
 from ...core.gpr import LIGHT
@@ -45,6 +46,7 @@ def read(path: Path, log: Log) -> Recording:
         antenna_offset=header.optional("ANTENNA SEPARATION"),
         velocity=velocity if 0.01 < velocity < LIGHT else None,
         fixes=cor_fixes(track, log),
+        in_borehole=bool(re.search(r"\bbh(?![a-z])|borehole", header.words(antenna), re.I)),
     )
     # A negative interval alone is a wheel that was mounted the other way round.
     start, stop = (header.optional(key) or 0.0 for key in ("START POSITION", "STOP POSITION"))

@@ -5,6 +5,7 @@ from __future__ import annotations
 from ...core.messages import Log
 from ...layers.common import section_layer, survey_line_layer
 from ...layers.seismic import pick_residuals_layer, rays_layer
+from ...settings.names import misfit_time
 from ...settings.seismic import SeismicTomography
 from ...surveys.sections import save_section
 from ...surveys.seismic.picks import open_picks
@@ -24,7 +25,7 @@ def run(given: SeismicTomography, log: Log) -> None:
     given.chi2.give(result.chi2)
     given.rms_ms.give(1000 * result.rms)
     given.iterations.give(len(result.iterations) - 1)
-    log.note(f"The picks are fitted to {1000 * result.rms:.3g} ms, which is χ² {result.chi2:.3g}.")
+    log.note(f"The picks are fitted to {misfit_time(1000 * result.rms)}, which is χ² {result.chi2:.3g}.")
     if given.report:
         from ...figures.reports.seismic import tomography_report
 

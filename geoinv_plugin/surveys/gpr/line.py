@@ -25,6 +25,10 @@ from .file import place_recording, with_elevations
 _FACTS = ("antenna_frequency", "antenna_offset", "velocity", "time_zero", "datum", "direct_wave", "gain")
 AMPLITUDE = "amplitude"
 GATHER_ADVICE = "Give it to gprvelocity."
+IN_BOREHOLE = (
+    "was recorded with a borehole antenna, so its traces do not lie along the ground and its curves are no "
+    "buried objects; for a section between boreholes, give its first breaks to seismictomography."
+)
 
 
 class GatherFacts(NamedTuple):
@@ -155,6 +159,8 @@ def is_section_file(path: Path) -> bool:
 
 def from_recording(recording: Recording, spacing: Spacing, placing: Placing, log: Log) -> RadarLine:
     log.note(f"{recording.name} was read as {recording.format}.")
+    if recording.in_borehole:
+        log.warn(f"{recording.name} {IN_BOREHOLE}")
     with about(recording.name):
         radargram, placement, elevation, by_gps = place_recording(recording, spacing, placing, log)
     history = [{"source": recording.name}, GprImport.step({**spacing.recorded(), **placing.recorded()})]

@@ -256,3 +256,14 @@ def test_readings_that_fit_no_ground_give_no_targets(tmp_path, ran):
     assert "do not trust it" in process(tmp_path)["a.dat"][2] and "sectionanomalies" not in ran
     (section,) = SiteRecord.read(tmp_path / "map").surveys[0].of_role("section")
     assert section.name.endswith("(bad fit)") and not section.quantity
+
+
+def test_radar_from_a_borehole_is_no_line_on_the_ground(tmp_path, ran, log):
+    for suffix in ("rd3", "rad"):
+        shutil.copy(field_file(f"crosshole_radar/t0302.{suffix}", "seismic"), tmp_path)
+    shutil.copy(field_file("picks_only/arrenaes_AM13.sgt", "seismic"), tmp_path)
+    rows = process(tmp_path)
+    assert rows["t0302.rd3"][1] == "failed" and "borehole antenna" in rows["t0302.rd3"][2]
+    assert rows["t0302.rad"][0] == "side file" and "fits to 0.8 ns" in rows["arrenaes_AM13.sgt"][2]
+    geoinv.run("gprimport", log, input=tmp_path / "t0302.rd3", output=tmp_path / "a.tif")
+    assert any("borehole antenna" in warning for warning in log.warnings)
