@@ -35,7 +35,7 @@ _TAKEN: dict[str, list[Setting]] = {
     "shots": [*ShotFiles.declared()[1:], *Placing.declared()],
     "picks": [
         *Placing.declared(),
-        *(one for one in SeismicTomography.declared() if one.name == "time_shift_ms"),
+        *(one for one in SeismicTomography.declared() if one.name in ("time_shift_ms", "spread")),
     ],
     "section": [],
 }
@@ -92,7 +92,7 @@ def read(
         return Shots(open_shots(files, log), Placing.from_public(values))
     if kind == "picks":
         given = SeismicTomography.from_public({**values, "INPUT": name})
-        picks = open_picks(name, given.placing, given.time_shift_ms, log)
+        picks = open_picks(name, given.placing, given.time_shift_ms, log, given.spread)
         return recast(ReadPicks, picks.picks, origin=picks)
     maps = read_slices(name)
     return recast(Section, read_section(name)) if maps is None else recast(Maps, maps)

@@ -51,6 +51,10 @@ def _layer_of_picks() -> Features | None:
     return features("table", "or a layer of picks", "From Pick first breaks, in place of a file.")
 
 
+def _spread() -> int | None:
+    return whole(None, "Spread", "From 1: which line, if the geophones lie along several.", advanced=True)
+
+
 def _time_shift() -> float:
     return number(
         0.0,
@@ -260,6 +264,7 @@ class SeismicTomography(Algorithm):
     placing: Placing = group(Placing)
     tomography: Tomography = group(Tomography)
     time_shift_ms: float = _time_shift()
+    spread: int | None = _spread()
     fold_out: bool = switch(
         True,
         "Fold the rays out over the section",
@@ -280,6 +285,7 @@ class SeismicTomography(Algorithm):
     chi2: Output[float] = result("χ²")
     rms_ms: Output[float] = result("RMS misfit", "ms")
     iterations: Output[int] = result("Iterations")
+    n_spreads: Output[int] = result("Number of lines in the survey")
 
 
 @dataclass(frozen=True)
@@ -309,6 +315,7 @@ class SeismicLayers(Algorithm):
     placing: Placing = group(Placing)
     layering: Layering = group(Layering)
     time_shift_ms: float = _time_shift()
+    spread: int | None = _spread()
     folding: FoldOut = group(FoldOut)
 
     output: Output[Layer] = vector_output(

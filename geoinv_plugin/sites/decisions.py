@@ -57,8 +57,9 @@ def rows_of(layer: Layer | None, crs: str) -> list[Row]:
     return [{"shape": shifted(shape), **dict(zip(layer.fields, cells))} for shape, *cells in rows if shape]
 
 
-def stored_rows(survey: SiteSurvey, role: str, folders: Folders, crs: str) -> list[Row]:
-    layers = (read_geopackage(folders.find(one.file)).values() for one in survey.of_role(role))
+def stored_rows(survey: SiteSurvey, role: str, folders: Folders, crs: str, line: str = "") -> list[Row]:
+    files = (one.file for one in survey.of_role(role) if line in ("", one.line))
+    layers = (read_geopackage(folders.find(file)).values() for file in files)
     return [row for tables in layers for layer in tables for row in rows_of(layer, crs)]
 
 

@@ -15,6 +15,7 @@ from ..formats.section import read_header
 from ..layers.common import layer_name
 from ..settings.names import misfit_time, plain
 from ..settings.values import Layer, Raster
+from ..surveys.sections import line_name
 from .chain import Chain
 from .grouping import LINES_IN_3D, REPEATS, Member, folder_name
 from .inventory import GATHER, GRID, LINE, PICKS, RADAR, SHOTS
@@ -43,11 +44,11 @@ def _is_unfit(chain: Chain, found: dict[str, Any]) -> bool:
     return chain.unfit
 
 
-def _bodies(chain: Chain, file: str, share: tuple[float, float]) -> int:
+def _bodies(chain: Chain, file: str, share: tuple[float, float], suffix: str = "") -> int:
     with chain.unless_refused("are no bodies"):
         found = chain.run("sectionanomalies", share, SECTION=vars(Raster(chain.path(file))), OUTLINES=True)
-        chain.keep("targets.gpkg", "targets", found["OUTPUT"])
-        chain.keep("bodies.gpkg", "bodies", found["OUTLINES"])
+        chain.keep(f"targets{suffix}.gpkg", "targets", found["OUTPUT"])
+        chain.keep(f"bodies{suffix}.gpkg", "bodies", found["OUTLINES"])
         return int(found["N_TARGETS"])
     return 0
 
@@ -202,14 +203,14 @@ def _shots(chain: Chain) -> str:
     picked = f"First breaks that {'were picked' if chain.picks is None else 'are yours'}: {len(picks.shapes)}"
     table = vars(as_features(replace(picks, name=members[0].track.name, shapes=[])))
     try:
-        return f"{picked}. {_section(chain, PICKS=table, **placing)}"
+        return f"{picked}. {_sections(chain, PICKS=table, **placing)}"
     except InputError as error:
         raise InputError(f"There is no section. {error} {picked}.") from error
 
 
 def _picks(chain: Chain) -> str:
     (one,) = chain.planned.members
-    return _section(chain, INPUT=chain.source(one.found.file), **chain.placing(one))
+    return _sections(chain, INPUT=chain.source(one.found.file), **chain.placing(one))
 
 
 def _named(layer: Layer, file: str, what: str) -> Layer:
@@ -217,20 +218,41 @@ def _named(layer: Layer, file: str, what: str) -> Layer:
     return replace(layer, name=layer_name(file, what))
 
 
-def _section(chain: Chain, **values: Any) -> str:
-    path, name = chain.path("velocity.tif"), chain.planned.members[0].track.name
-    found = chain.run("seismictomography", (0.5, 0.75), "report.html", OUTPUT=path, RESIDUALS=True, **values)
-    chain.keep("velocity.tif", "section", _named(found["OUTPUT"], name, "velocity"), name)
-    chain.keep("residuals.gpkg", "residuals", found["RESIDUALS"])
-    bodies = _counted(_bodies(chain, "velocity.tif", (0.75, 0.8)), "slow body", "slow bodies")
-    said = f"The section fits to {misfit_time(found['RMS_MS'], 2)}, and shows {bodies}."
-    if not read_header(path).properties["boreholes"]:
-        with chain.unless_refused("are no layers"):
-            found = chain.run("seismiclayers", (0.8, 1), "layers.html", BOUNDARIES=True, **values)
-            chain.keep("depths.gpkg", "depths", _named(found["OUTPUT"], name, "depths"), name)
-            chain.keep("boundaries.gpkg", "boundaries", _named(found["BOUNDARIES"], name, "layers"), name)
-            said += f" {found['N_LAYERS']} layers fit to {misfit_time(found['RMS_MS'], 2)}."
+def _sections(chain: Chain, **values: Any) -> str:
+    """One for each line, since the spreads of one survey may cross."""
+    # A drawn line is that of one spread, and only the user can say which.
+    said, count = _section(chain, None if "LINE" in values else 1, (0.5, 0.9), values)
+    for number in range(2, count + 1):
+        with chain.unless_refused(f"is no section of spread {number}"):
+            said += " " + _section(chain, number, (0.9, 0.9), values)[0]
     return said
+
+
+def _section(
+    chain: Chain, spread: int | None, share: tuple[float, float], values: dict[str, Any]
+) -> tuple[str, int]:
+    """Also the number of spreads."""
+    values, own = {**values, "SPREAD": spread}, f"_{spread}" * ((spread or 1) > 1)
+    path, middle, end = chain.path(file := f"velocity{own}.tif"), sum(share) / 2, share[1]
+    found = chain.run(
+        "seismictomography", (share[0], middle), f"report{own}.html", OUTPUT=path, RESIDUALS=True, **values
+    )
+    header, count = read_header(path), found["N_SPREADS"]
+    name = line_name(header) if count > 1 else chain.planned.members[0].track.name
+    chain.keep(file, "section", _named(found["OUTPUT"], name, "velocity"), name)
+    chain.keep(f"residuals{own}.gpkg", "residuals", found["RESIDUALS"])
+    bodies = _counted(_bodies(chain, file, (middle, middle), own), "slow body", "slow bodies")
+    what = f"Spread {spread}" if count > 1 else "The section"
+    said = f"{what} fits to {misfit_time(found['RMS_MS'], 2)}, and shows {bodies}."
+    if not header.properties["boreholes"]:
+        with chain.unless_refused("are no layers"):
+            found = chain.run("seismiclayers", (middle, end), f"layers{own}.html", BOUNDARIES=True, **values)
+            chain.keep(f"depths{own}.gpkg", "depths", _named(found["OUTPUT"], name, "depths"), name)
+            chain.keep(
+                f"boundaries{own}.gpkg", "boundaries", _named(found["BOUNDARIES"], name, "layers"), name
+            )
+            said += f" {found['N_LAYERS']} layers fit to {misfit_time(found['RMS_MS'], 2)}."
+    return said, count
 
 
 METHODS: dict[str, Callable[[Chain], str]] = {

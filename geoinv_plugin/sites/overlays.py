@@ -44,7 +44,7 @@ def marked_sections(
     area: SiteArea, surveys: Sequence[SiteSurvey], rows: dict[str, list[Row]], folders: Folders
 ) -> Iterator[Marked]:
     for survey in surveys:
-        for number, layer in enumerate(survey.of_role("section")):
+        for layer in survey.of_role("section"):
             path = folders.find(layer.file)
             upright = Upright.of(read_header(path))
             folded, marks = Folded(upright, stored_pixels_to_map(path)), list[Mark]()
@@ -55,7 +55,7 @@ def marked_sections(
                 for row in (row for row in rows.get(f"{part}s", ()) if row["section"] == layer.file):
                     stretches = upright.inside(upright.below_ground(along(upright.section, row, area.crs)))
                     marks += (Mark(part, one, row.get("name") or "") for one in stretches)
-            marks += _found_lines(survey, folded, folders) if number == 0 else ()
+            marks += _found_lines(survey, layer.line, folded, folders)
             yield Marked(survey, layer, folded, marks)
 
 
@@ -66,8 +66,8 @@ def _cut(upright: Upright) -> float:
     return sum(step * round((one.get("TIME_ZERO_NS") or 0.0) / step) for one in runs if one.get("TIME_ZERO"))
 
 
-def _found_lines(survey: SiteSurvey, folded: Folded, folders: Folders) -> Iterator[Mark]:
-    for row in stored_rows(survey, "boundaries", folders, ""):
+def _found_lines(survey: SiteSurvey, line: str, folded: Folded, folders: Folders) -> Iterator[Mark]:
+    for row in stored_rows(survey, "boundaries", folders, "", line):
         part = "boundary" if row["part"] == "depth" else "interval"
         label = f"{row['v_above']:.0f} over {row['v_below']:.0f} m/s" if part == "boundary" else ""
         yield from (

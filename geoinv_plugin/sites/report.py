@@ -27,7 +27,7 @@ from .decisions import Folders, Row, rows_of, stored_rows
 from .inventory import RADAR, checksum
 
 _MOST_RADARGRAMS = 6  # Of one grid. Those with the most targets are shown, and the sheets have them all.
-_LINKS = {"picks.html": "The picks", "layers.html": "The layers"}
+_LINKS = {"picks": "The picks", "layers": "The layers"}
 _METHODS = {"gpr": "radar", "ert": "resistivity", "seismic": "seismics"}
 
 
@@ -117,13 +117,17 @@ def _axis_row(axis: Row) -> tuple[object, ...]:
     return axis["axis"], *sizes, f"{axis['length']:.1f}", methods, f"{axis['confidence']:.2f}"
 
 
+def _link(file: str) -> str:
+    what, _, spread = file.rpartition("/")[2].removesuffix(".html").partition("_")
+    return (
+        f' <a href="{quote(file)}">{_LINKS.get(what, "Details")}{f" of spread {spread}" * bool(spread)}</a>'
+    )
+
+
 def _survey(
     survey: SiteSurvey, area: SiteArea, rows: dict[str, list[Row]], folders: Folders, picture: _Picture
 ) -> Iterator[str]:
-    links = (
-        f' <a href="{quote(file)}">{_LINKS.get(file.rpartition("/")[2], "Details")}</a>'
-        for file in survey.reports
-    )
+    links = map(_link, survey.reports)
     yield f"<h3>{escape(survey.title)}</h3>"
     yield f"<p>{escape(survey.summary or survey.failures.get('', ''))}{' ·'.join(links)}</p>"
     if survey.warnings:
@@ -141,8 +145,8 @@ def _survey(
 
     sections = survey.of_role("section")
     fullest = sorted(sections, key=lambda layer: -len(on(layer, "targets", "horizons", "outlines")))
-    depths = stored_rows(survey, "depths", folders, "")
     for layer in (layer for layer in sections if layer in fullest[:_MOST_RADARGRAMS]):
+        depths = stored_rows(survey, "depths", folders, "", layer.line)
         marks = on(layer, "targets"), on(layer, "horizons", "outlines"), depths
         draw = partial(_section, folders, layer, area.crs, *marks)
         yield picture((survey.stamp, survey.picks, layer, marks), draw, "", survey.method == RADAR)

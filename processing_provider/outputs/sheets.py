@@ -52,6 +52,8 @@ def lay_out(project: QgsProject, record: SiteRecord, layers: dict[str, Any]) -> 
         return layout
 
     for number, area in enumerate((area for area in record.areas if area.placed), 1):
+        if not any(layer.extent for layer in area.layers):  # Its surveys gave no section.
+            continue
         name = tr("plan") + f" {number}" * (number > 1)
         update_plan(layout_for(f"plan {number:04}", name, draw_plan), record, area, layers)
     if listed is not None:

@@ -16,6 +16,7 @@ from ._possible import refuse_impossible as refuse_impossible
 from ._possible import wrong_velocity as wrong_velocity
 from ._row_action import art, back_projection, sirt
 from ._screening import screened as screened
+from ._spreads import spreads as spreads
 from ._tomography import Tomogram
 from ._tomography import tomography as tomography
 from ._training import Training, train_picker

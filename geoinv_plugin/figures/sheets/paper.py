@@ -7,6 +7,7 @@ import io
 import re
 from collections.abc import Sequence
 from html import escape
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -162,6 +163,12 @@ class Paper:
         if not labels:
             labels = [next(word for word in stop.label.split() if word != "×") for stop in stops]
             labels = [f"≤ {labels[0]}", *labels[1:-1], f"≥ {labels[-1]}"]
+        # Every other label goes, as long as neighbours would touch and the last one stays.
+        while len(labels) % 2 and any(
+            text_width(f"{one} {other}", 0.9 * LETTER) / 2 > (box.right - box.left) / (len(labels) - 1)
+            for one, other in pairwise(labels)
+        ):
+            labels = labels[::2]
         for x, label in zip(np.linspace(box.left, box.right, len(labels)), labels):
             self.line([(x, box.bottom), (x, box.bottom + 1)])
             self.text(x, box.bottom + 3, label, "middle", 0.9 * LETTER)

@@ -15,7 +15,7 @@ from ...workflows.bedrock import placed_layers
 
 
 def run(given: SeismicLayers, log: Log) -> None:
-    picks = open_picks(given.picks or given.input, given.placing, given.time_shift_ms, log)
+    picks = open_picks(given.picks or given.input, given.placing, given.time_shift_ms, log, given.spread)
     result = placed_layers(picks, given.layering, log)
     if given.section:
         result = replace(result, section=save_section(given.section.path, result.section, given.folding))

@@ -13,7 +13,7 @@ from ...workflows.seismic import tomogram
 
 
 def run(given: SeismicTomography, log: Log) -> None:
-    picks = open_picks(given.picks or given.input, given.placing, given.time_shift_ms, log)
+    picks = open_picks(given.picks or given.input, given.placing, given.time_shift_ms, log, given.spread)
     result = tomogram(picks, given.tomography, log)
     section = save_section(given.output.path, result.section, given.folding)
     given.output.give(section_layer(section, picks.name, "velocity"))
@@ -25,6 +25,7 @@ def run(given: SeismicTomography, log: Log) -> None:
     given.chi2.give(result.chi2)
     given.rms_ms.give(1000 * result.rms)
     given.iterations.give(len(result.iterations) - 1)
+    given.n_spreads.give(picks.n_spreads)
     log.note(f"The picks are fitted to {misfit_time(1000 * result.rms)}, which is χ² {result.chi2:.3g}.")
     if given.report:
         from ...figures.reports.seismic import tomography_report

@@ -40,10 +40,14 @@ class PlacedPicks:
     """The first entry of a history."""
     parameters: dict[str, Any]
     """How they were read and placed."""
+    n_spreads: int = 1
+    """The lines of the survey, of which these picks are one."""
 
 
-def open_picks(source: str | Features, placing: Placing, time_shift_ms: float, log: Log) -> PlacedPicks:
-    """A file or a layer of picks, at its place and on its ground."""
+def open_picks(
+    source: str | Features, placing: Placing, time_shift_ms: float, log: Log, spread: int | None = None
+) -> PlacedPicks:
+    """A file or a layer of picks, at its place and on its ground. Of several lines, it is ``spread``."""
     labels: dict[str, Any] = {}
     if isinstance(source, str):
         name, table = Path(source).name, read_picks(source, log)
@@ -63,15 +67,21 @@ def open_picks(source: str | Features, placing: Placing, time_shift_ms: float, l
     table = table._replace(times=table.times + time_shift_ms / 1000)
     with about(name):
         usable = _usable(table, log)
+        usable[usable], count = _spread(
+            PickTable(*(values[usable] for values in table)), spread, placing, log
+        )
         table = PickTable(*(values[usable] for values in table))
         picks, placement = on_line(table, [name, *files], placing, log)
     # Every layer of picks may have the same name, so the first shot's file tells the lines apart.
     first = {"source": name, **({"line": files[0]} if files else {})}
+    parameters = {"TIME_SHIFT_MS": time_shift_ms, **placing.recorded()}
+    if count > 1:
+        first["line"] = f"spread {spread or 1} of {first.get('line', name)}"
+        name, parameters["SPREAD"] = f"spread {spread or 1} of {name}", spread or 1
     labels = {key: values[usable] for key, values in labels.items()}
     frequencies = None if frequencies is None or np.isnan(frequencies).all() else frequencies[usable]
     picks = replace(picks, files=labels.get("file"), frequencies=frequencies)
-    parameters = {"TIME_SHIFT_MS": time_shift_ms, **placing.recorded()}
-    return PlacedPicks(name, table, labels, picks, placement, first, parameters)
+    return PlacedPicks(name, table, labels, picks, placement, first, parameters, count)
 
 
 def _usable(table: PickTable, log: Log) -> Bools:
@@ -87,19 +97,45 @@ def _usable(table: PickTable, log: Log) -> Bools:
     return usable
 
 
+def _spread(table: PickTable, number: int | None, placing: Placing, log: Log) -> tuple[Bools, int]:
+    """The picks of one line, and the number of lines."""
+    ends, size = _ends(table, placing)[0], len(table.times)
+    lines = []
+    if _covers_an_area(_unrolled(ends, table.times)[0]):
+        lines = seismic.spreads(ends[size:, :2], ends[:size, :2])
+    lines = lines or [np.ones(size, dtype=bool)]
+    if (number or 1) > len(lines):
+        raise InputError(f"It has no line {number}; give a SPREAD of at most {len(lines)}.")
+    if len(lines) > 1 and not number:
+        several = f"Its sensors lie along {len(lines)} lines"
+        if placing.line is not None:
+            raise InputError(f"{several}; say with SPREAD which of them LINE is.")
+        log.warn(f"{several}, and this is the first; choose another with SPREAD.")
+    if not (own := lines[(number or 1) - 1]).all():
+        log.note(f"Picks whose shot or geophone lies off this line were left out: {np.sum(~own)}.")
+    return own, len(lines)
+
+
+def _ends(picks: PickTable, placing: Placing) -> tuple[Floats, str]:
+    """The receivers and then the sources, in metres, and their CRS if they have one."""
+    sources = np.where(np.isnan(picks.sources[:, :1]), picks.receivers, picks.sources)
+    ends = np.nan_to_num(np.vstack([picks.receivers, sources]))
+    return in_metres(ends, placing.crs) if placing.crs and ends[:, 1].any() else (ends, "")
+
+
+def _covers_an_area(along: Floats) -> bool:
+    return bool(np.ptp(along[:, 1]) > _WIDEST * max(np.ptp(along[:, 0]), np.ptp(along[:, 2])))
+
+
 def on_line(
     picks: PickTable, names: Sequence[str], placing: Placing, log: Log
 ) -> tuple[seismic.Picks, Placement]:
     """The picks with x along their line, on the ground that the user gave. Any of ``names`` finds it."""
-    count, crs = len(picks.times), ""
-    sources = np.where(np.isnan(picks.sources[:, :1]), picks.receivers, picks.sources)
-    ends = np.nan_to_num(np.vstack([picks.receivers, sources]))
-    if placing.crs and ends[:, 1].any():
-        ends, crs = in_metres(ends, placing.crs)
-    elif placing.crs and placing.line is None:
+    count, (ends, crs) = len(picks.times), _ends(picks, placing)
+    if placing.crs and not crs and placing.line is None:
         log.warn("CRS is not used, because the survey has no map coordinates; give a LINE to place it.")
     along, own = _unrolled(ends, picks.times)
-    if np.ptp(along[:, 1]) > _WIDEST * max(np.ptp(along[:, 0]), np.ptp(along[:, 2])):
+    if _covers_an_area(along):
         raise InputError(
             "Its sensors spread over an area; select the picks of one line, and give them as PICKS."
         )

@@ -267,3 +267,21 @@ def test_radar_from_a_borehole_is_no_line_on_the_ground(tmp_path, ran, log):
     assert rows["t0302.rad"][0] == "side file" and "fits to 0.8 ns" in rows["arrenaes_AM13.sgt"][2]
     geoinv.run("gprimport", log, input=tmp_path / "t0302.rd3", output=tmp_path / "a.tif")
     assert any("borehole antenna" in warning for warning in log.warnings)
+
+
+def test_spreads_that_cross_get_a_section_each(tmp_path, ran, log):
+    picks = shutil.copy(field_file("soda_lakes/picks.csv", "seismic"), tmp_path)
+    assert process(tmp_path)["picks.csv"][1] == "done"
+    (survey,) = SiteRecord.read(tmp_path / "map").surveys
+    sections = [formats.read_section(tmp_path / "map" / one.file) for one in survey.of_role("section")]
+    ways = [np.diff(one.line.locate([0, 90]), axis=0)[0] / 90 for one in sections]
+    assert len(ways) == 2 and abs(ways[0] @ ways[1]) < 0.5
+    assert [one.line for one in survey.of_role("boundaries")] == [f"spread {n} of picks.csv" for n in (1, 2)]
+    assert geoinv.run("seismictomography", log, input=picks, output=tmp_path / "a.tif")["N_SPREADS"] == 2
+    assert any("choose another with SPREAD" in warning for warning in log.warnings)
+    first = formats.read_section(tmp_path / "a.tif")
+    assert np.array_equal(first.band("velocity"), sections[0].band("velocity"), equal_nan=True)
+    with pytest.raises(InputError, match="SPREAD of at most 2"):
+        geoinv.read(picks, spread=3, log=log)
+    with pytest.raises(InputError, match="which of them LINE is"):
+        geoinv.read(picks, line=[(0, 0), (94, 0)], crs="EPSG:32633", log=log)
