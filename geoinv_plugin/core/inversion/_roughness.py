@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from functools import reduce
+from functools import cached_property, reduce
 
 import numpy as np
 
@@ -75,6 +75,17 @@ def _substitute(bands: Floats, matrix: Floats, divided: Floats) -> None:
             divided[row, column] = total[column] * pivot
 
 
+@kernel
+def _eliminate(bands: Floats, values: Floats) -> Floats:
+    """``_substitute`` for one vector, in its place. On so narrow a band, it takes half of LAPACK's time."""
+    for row in range(len(values)):
+        column, rest = bands[row], values[row:]
+        known = rest[0] = rest[0] / column[0]
+        for below in range(1, min(len(column), len(rest))):
+            rest[below] -= known * column[below]
+    return values
+
+
 class _Banded:
     """Cholesky's factor."""
 
@@ -104,9 +115,17 @@ class _Banded:
         return dtbmv(len(self.bands) - 1, self.bands, model, lower=1, trans=1)
 
     def divide(self, values: Floats, transposed: bool) -> Floats:
-        from scipy.linalg.lapack import dtbtrs
+        if transposed:
+            return _eliminate(self._from_the_end, values[::-1].astype(float))[::-1].copy()
+        return _eliminate(self.bands.T, values.astype(float))
 
-        return dtbtrs(self.bands, values[:, None], "L", "T" if transposed else "N")[0][:, 0]
+    @cached_property
+    def _from_the_end(self) -> Floats:
+        """The transpose with its nodes in reverse order, which is lower triangular again."""
+        rows = np.zeros(self.bands.shape[::-1])
+        for offset, band in enumerate(self.bands):
+            rows[: len(band) - offset, offset] = band[: len(band) - offset][::-1]
+        return rows
 
 
 class _Modes:

@@ -15,6 +15,8 @@ from ...compiled import helper, kernel
 from ...simd import add_up, load, scratch, spread, sqrt, store
 
 GROUP = 4
+ROWS = 4
+"""Of the factor, which are found together. The band must have room for the earliest start among them."""
 _CHUNK = 48
 _FLOOR = 1e-100  # Short waves die out along the line, and denormal numbers are slow.
 
@@ -61,23 +63,38 @@ def factorise(
             for b in range(a + 1):
                 at = row + nodes[element, b]
                 store(factor, at, load(factor, at) + load(matrix, 8 * a + b) * conductivity[element])
-    for i in range(len(first)):
-        row = (i + 1) * band
-        for j in range(first[i], i + 1):
-            other, k = (j + 1) * band, max(first[i], first[j])
-            # Four sums, so that no multiplication waits for the last.
-            s0, s1, s2, s3 = load(factor, row + j), spread(0.0), spread(0.0), spread(0.0)
-            while k + 3 < j:
-                s0 -= load(factor, row + k) * load(factor, other + k)
-                s1 += load(factor, row + k + 1) * load(factor, other + k + 1)
-                s2 += load(factor, row + k + 2) * load(factor, other + k + 2)
-                s3 += load(factor, row + k + 3) * load(factor, other + k + 3)
-                k += 4
-            s0 -= s1 + s2 + s3
-            while k < j:
-                s0 -= load(factor, row + k) * load(factor, other + k)
-                k += 1
-            store(factor, row + j, s0 * load(factor, other + j) if j < i else 1.0 / sqrt(s0))
+    count = len(first)
+    for top in range(0, count, ROWS):
+        begin = first[top : top + ROWS].min()
+        # Rows that go together read each earlier row once. The last may be done twice, to the same effect.
+        r0, r1 = (top + 1) * band, min(top + 2, count) * band
+        r2, r3 = min(top + 3, count) * band, min(top + 4, count) * band
+        for j in range(begin, top):
+            other = (j + 1) * band
+            s0, s1, s2, s3 = (
+                load(factor, r0 + j),
+                load(factor, r1 + j),
+                load(factor, r2 + j),
+                load(factor, r3 + j),
+            )
+            for k in range(max(begin, first[j]), j):
+                entry = load(factor, other + k)
+                s0 -= entry * load(factor, r0 + k)
+                s1 -= entry * load(factor, r1 + k)
+                s2 -= entry * load(factor, r2 + k)
+                s3 -= entry * load(factor, r3 + k)
+            pivot = load(factor, other + j)
+            store(factor, r0 + j, s0 * pivot)
+            store(factor, r1 + j, s1 * pivot)
+            store(factor, r2 + j, s2 * pivot)
+            store(factor, r3 + j, s3 * pivot)
+        for i in range(top, min(top + ROWS, count)):
+            row = (i + 1) * band
+            for j in range(top, i + 1):
+                other, total = (j + 1) * band, load(factor, row + j)
+                for k in range(begin, j):
+                    total -= load(factor, row + k) * load(factor, other + k)
+                store(factor, row + j, total * load(factor, other + j) if j < i else 1.0 / sqrt(total))
 
 
 @helper

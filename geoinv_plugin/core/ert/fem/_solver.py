@@ -16,7 +16,7 @@ from ...messages import InputError
 from ...simd import WIDTH, scratch
 from .._arrays import CURRENT, POTENTIAL, REMOTE, SIGNS
 from ._elements import INTEGRALS, element_nodes, element_rows, element_shapes, locate
-from ._kernels import GROUP, factorise, sensitivities, solve
+from ._kernels import GROUP, ROWS, factorise, sensitivities, solve
 from ._mesh import Mesh
 
 MOST_BYTES = 6e9
@@ -45,7 +45,7 @@ class Solver:
         np.maximum.at(self._last, self._first, np.arange(count))
         self._last = np.maximum.accumulate(self._last)
         # An even stride would crowd a column's entries into a few of the cache's sets.
-        self._band = int((np.arange(count) - self._first).max()) | 1
+        self._band = (int((np.arange(count) - self._first).max()) + ROWS - 1) | 1
 
         used = np.unique(abmn[abmn != REMOTE])
         electrodes, abmn = electrodes[used], np.where(abmn == REMOTE, REMOTE, np.searchsorted(used, abmn))
