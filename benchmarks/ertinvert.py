@@ -25,13 +25,15 @@ def beside_pygimli(name, folder):
     # pyGIMLi cannot read every format, and gets the same horizontal positions this way.
     formats.write_ert(Path(folder, "line.dat"), survey)
     script = str(Path(__file__).with_name("pygimli_inversion.py"))
-    printed = output_of([os.environ["PEER_PYTHON"], script, f"{folder}/line.dat", str(thread_count())])
-    theirs, chi2, ip_chi2 = map(float, printed.split()[-3:])
+    command = [os.environ["PEER_PYTHON"], script, f"{folder}/line.dat", str(thread_count())]
     runs = {
         start: partial(ert.invert, survey, error=0.03, start=start, log=Log())
         for start in ("perti", "uniform")
     }
-    ours = median_seconds(runs, 5)
+    # The machine's pace drifts by a quarter within minutes, so the two sides take turns.
+    rounds = [(output_of(command).split()[-3:], median_seconds(runs, 3)) for _ in range(3)]
+    theirs, chi2, ip_chi2 = np.median([list(map(float, peer)) for peer, _ in rounds], axis=0)
+    ours = {start: np.median([own[start] for _, own in rounds]) for start in runs}
     print(f"{name} on {thread_count()} threads: pyGIMLi {theirs:.1f} s to χ² {chi2:.2f}, IP {ip_chi2:.2f}")
     for start, work in runs.items():
         result, ratio = work(), theirs / ours[start]

@@ -27,6 +27,16 @@ FIRST_RELEASE = "4e84075"
 
 def beside_peers() -> None:
     path = DATA / "picks_only" / "koenigsee.sgt"
+    table = formats.read_picks(path)
+    picks = seismic.Picks(table.sources[:, ::2], table.receivers[:, ::2], table.times)
+    depth, x = np.mgrid[:501, :501]
+    velocity, reach = 500.0 + 5 * depth, np.hypot(depth, x - 100)
+    runs = {
+        "section": lambda: seismic.tomography(picks, error=5e-4, log=Log()),
+        "times": lambda: seismic.traveltimes(velocity, 1, (0, 100)),
+    }
+    # The machine's pace drifts by a quarter within minutes, so the two sides take turns.
+    rounds = []
     with tempfile.TemporaryDirectory() as folder:
         command = [
             os.environ["PEER_PYTHON"],
@@ -34,33 +44,29 @@ def beside_peers() -> None:
             str(path),
             f"{folder}/times.npy",
         ]
-        peers, theirs = json.loads(output_of(command).splitlines()[-1]), np.load(f"{folder}/times.npy")
-    table = formats.read_picks(path)
-    picks = seismic.Picks(table.sources[:, ::2], table.receivers[:, ::2], table.times)
-    depth, x = np.mgrid[:501, :501]
-    velocity, reach = 500.0 + 5 * depth, np.hypot(depth, x - 100)
-    ours = median_seconds(
-        {
-            "section": lambda: seismic.tomography(picks, error=5e-4, log=Log()),
-            "times": lambda: seismic.traveltimes(velocity, 1, (0, 100)),
-        },
-        5,
-    )
-    (seconds, fit), own = peers["pygimli"], 1000 * seismic.tomography(picks, error=5e-4, log=Log()).rms
-    ratio = seconds / ours["section"]
-    print(f"Koenigsee: {ours['section']:.2f} s to {own:.3f} ms; pyGIMLi {seconds:.1f} s to {fit:.3f} ms")
+        for _ in range(5):
+            peers = json.loads(output_of(command).splitlines()[-1])
+            rounds.append(
+                {**median_seconds(runs, 5), "pygimli": peers["pygimli"][0], "fteikpy": peers["fteikpy"]}
+            )
+        theirs, fit = np.load(f"{folder}/times.npy"), peers["pygimli"][1]
+    took = {name: np.median([one[name] for one in rounds]) for name in rounds[0]}
+    seconds, own = took["pygimli"], 1000 * seismic.tomography(picks, error=5e-4, log=Log()).rms
+    print("Ratios of the rounds:", [round(one["pygimli"] / one["section"]) for one in rounds])
+    ratio = seconds / took["section"]
+    print(f"Koenigsee: {took['section']:.2f} s to {own:.3f} ms; pyGIMLi {seconds:.1f} s to {fit:.3f} ms")
     print(f"  {ratio:.0f} times ({verdict(ratio >= 40 and own < 1.02 * fit)})")
     exact = np.arccosh(1 + 25 * reach**2 / (1000 * velocity)) / 5
     errors = [
         1000 * np.abs(times - exact)[reach > 10]
         for times in (seismic.traveltimes(velocity, 1, (0, 100)), theirs)
     ]
-    for name, seconds, error in zip(("Eikonal", "fteikpy"), (ours["times"], peers["fteikpy"]), errors):
+    for name, seconds, error in zip(("Eikonal", "fteikpy"), (took["times"], took["fteikpy"]), errors):
         print(
             f"{name}: {1000 * seconds:.0f} ms, "
             f"errors of {error.mean():.4f} ms on average and {error.max():.4f} at most"
         )
-    ratio = peers["fteikpy"] / ours["times"]
+    ratio = took["fteikpy"] / took["times"]
     print(f"  {ratio:.1f} times ({verdict(ratio >= 2 and errors[0].max() <= errors[1].max())})")
 
 
