@@ -9,7 +9,8 @@ from pathlib import Path
 
 import geoinv
 from geoinv.geoinv_plugin.core.messages import Log
-from geoinv.geoinv_plugin.sites import chain, processing
+from geoinv.geoinv_plugin.engine import pool
+from geoinv.geoinv_plugin.sites import chain, lanes
 from measure import output_of, peak_megabytes, verdict
 
 DATA = Path(os.environ["GEOINV_DATA"])
@@ -38,7 +39,7 @@ def jobs_alone(folder):
         finally:
             seconds.append(time.perf_counter() - start)
 
-    chain.Chain.run, processing._AT_ONCE = timed, 1
+    chain.Chain.run, lanes._FEWEST = timed, 1000
     for _ in range(2):
         seconds.clear()
         with tempfile.TemporaryDirectory() as results:
@@ -80,7 +81,8 @@ def main(scratch):
 if len(sys.argv) > 1:
     report = {} if sys.argv[1] == "processsite" else {"report": f"{sys.argv[3]}.html"}
     geoinv.run(sys.argv[1], Log(), input=sys.argv[2], output=sys.argv[3], **report)
-    print(peak_megabytes())
+    # Each process counts at its own peak, and the libraries that they share count twice.
+    print(peak_megabytes() + sum(peak_megabytes(one._process.pid) for one in pool._idle))
 else:
     with tempfile.TemporaryDirectory() as name:
         main(Path(name))

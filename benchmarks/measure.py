@@ -28,9 +28,9 @@ def output_of(command: Sequence[str], **environment: str) -> str:
     return done.stdout
 
 
-def peak_megabytes() -> float:
-    """This process's peak resident memory, on Linux. getrusage would count its parent's."""
-    with Path("/proc/self/status").open() as status:
+def peak_megabytes(process: int | str = "self") -> float:
+    """A process's peak resident memory, on Linux. getrusage would count its parent's."""
+    with Path(f"/proc/{process}/status").open() as status:
         return next(int(line.split()[1]) for line in status if line.startswith("VmHWM")) / 1024
 
 

@@ -19,7 +19,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from .errors import Cancelled, EngineError, JobError
+from .errors import Cancelled, EngineError, Fault, JobError
 from .interpreter import Interpreter
 from .pool import Worker, keep, take_idle
 
@@ -47,7 +47,7 @@ def run_job(
         kind, value = _converse(Worker(interpreter), request, report, cancelled)
     if kind == "result":
         return value
-    raise (EngineError if kind in ("unfit", "unstarted") else JobError)(value)
+    raise {"error": JobError, "fault": Fault}.get(kind, EngineError)(value)
 
 
 def _converse(

@@ -5,6 +5,10 @@ class JobError(Exception):
     """The job failed. The message is for the user."""
 
 
+class Fault(JobError):
+    """The job failed for another reason than its input, so it may succeed another time."""
+
+
 class Cancelled(JobError):
     """The user stopped the job."""
 

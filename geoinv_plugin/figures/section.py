@@ -97,9 +97,9 @@ def opacity_of(section: Section) -> Floats | None:
     )
 
 
-def band_figure(section: Section, band: Band, title: str, stops: Sequence[Stop] = ()) -> tuple[Figure, Axes]:
-    """Any band of any section, by default on the scale of its layer."""
-    stops, label = stops or band_stops(section.kind, *band), band_title(band.name, band.unit)
+def band_figure(section: Section, band: Band, title: str) -> tuple[Figure, Axes]:
+    """Any band of any section, on the scale of its layer."""
+    stops, label = band_stops(section.kind, *band), band_title(band.name, band.unit)
     colours: dict[str, Any] = {
         "cmap": LinearSegmentedColormap.from_list("", [stop.colour for stop in stops]),
         "norm": log_scale(stops) if is_logarithmic(stops) else Normalize(stops[0].value, stops[-1].value),

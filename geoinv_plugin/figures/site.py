@@ -1,4 +1,4 @@
-"""A site's plan, and its sections with what was found and drawn on them."""
+"""A site's plan."""
 
 from __future__ import annotations
 
@@ -11,10 +11,8 @@ from matplotlib.figure import Figure
 from matplotlib.patheffects import withStroke
 
 from ..core.arrays import Floats
-from ..core.geometry import Section
-from ..layers.legend import Stop
 from ..settings.sheets import AXIS, DRAWN, TARGETS
-from .section import band_figure, stacked_panels
+from .section import stacked_panels
 
 Rows = Sequence[Mapping[str, Any]]
 """Features, each with its geometry as ``shape``."""
@@ -71,38 +69,4 @@ def area_figure(extent: Sequence[float], lines: Rows, targets: Rows, found: Rows
     axes.tick_params(labelsize="x-small")
     if axes.lines:
         axes.legend(loc="upper left", bbox_to_anchor=(1, 1), fontsize="x-small", frameon=False, borderpad=0)
-    return figure
-
-
-def interpreted_figure(
-    section: Section, stops: Sequence[Stop], title: str, targets: Rows, drawn: Sequence[tuple[str, Floats]]
-) -> Figure:
-    """``drawn`` are names, and rows of distance and depth in m."""
-    figure, axes = band_figure(section, section.bands[0], title, stops)
-    facts, limits = section.properties, axes.axis()
-
-    def on_section(places: Floats) -> Floats:
-        x, depth = places.T
-        if section.kind == "radargram":
-            return np.column_stack([x, (facts.get("time_zero") or 0.0) + 2 * depth / facts["velocity"]])
-        return np.column_stack([x, np.interp(x, *section.ground.T) - depth])
-
-    if section.kind == "radargram":
-        zero, half = facts.get("time_zero") or 0.0, facts["velocity"] / 2
-        axes.set(yticks=[], ylabel="")
-        depths = axes.secondary_yaxis(
-            "left",
-            functions=(lambda time: np.subtract(time, zero) * half, lambda depth: zero + depth / half),
-        )
-        depths.set_ylabel(f"Depth (m) at {facts['velocity']:.3f} m/ns")
-    for name, places in drawn:
-        axes.plot(*(path := on_section(places)).T, color=DRAWN, lw=1.6, path_effects=_HALO)
-        _write(axes, name, path[0], (2, 4), color=DRAWN)
-    targets = [row for row in targets if row["depth"] is not None]
-    points = on_section(np.reshape([(row["distance"], row["depth"]) for row in targets], (-1, 2)))
-    for method in TARGETS:
-        _mark(axes, method, points[[row["method"] == method for row in targets]], 6)
-    for row, point in zip(targets, points) if len(targets) <= _MOST_NAMED / 2 else ():
-        _write(axes, f"{row['depth']:.{2 if row['depth'] < 10 else 1}f} m", point, (0, 6), ha="center")
-    axes.axis(limits)
     return figure

@@ -14,7 +14,7 @@ from .section import colour_bar, log_scale
 _MOST_SLICES = 30
 
 
-def slices_figure(maps: SliceMaps, most: int = _MOST_SLICES) -> tuple[Figure, str]:
+def slices_figure(maps: SliceMaps) -> tuple[Figure, str]:
     """The figure, and which slices it shows, in words. Resistivities share a scale, and echoes do not."""
     slices, names, cell = maps.values, maps.names, maps.cell
     shared = None
@@ -23,7 +23,7 @@ def slices_figure(maps: SliceMaps, most: int = _MOST_SLICES) -> tuple[Figure, st
         shared = log_scale(stops) if maps.unit == "ohm-m" else Normalize(stops[0].value, stops[-1].value)
     count, rows, columns = slices.shape
     extent, shape = (0, columns * cell, 0, rows * cell), float(np.clip(rows / columns, 0.25, 1.5))
-    shown = range(0, count, -(-count // most))
+    shown = range(0, count, -(-count // _MOST_SLICES))
     across = 3 if shape > 0.6 else 2
     down = -(-len(shown) // across)
     figure = Figure(figsize=(9, down * (6.2 / across * shape + 0.6) + 0.4), layout="constrained")

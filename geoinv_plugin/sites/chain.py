@@ -47,6 +47,8 @@ class Chain:
     made: list[Made] = field(default_factory=list)
     unfit: bool = False
     """Whether its section is so poor that it must not stretch the others' colour scale."""
+    elsewhere: Callable[[str, dict[str, Any], Log], dict[str, Any]] | None = None
+    """What runs its jobs, if this process does not."""
 
     def path(self, file: str) -> str:
         """Where a result of this survey is to be written."""
@@ -84,11 +86,15 @@ class Chain:
         self, algorithm: str, share: tuple[float, float], report: str = "", **values: Any
     ) -> dict[str, Any]:
         """Its results. ``share`` is its part of the progress, and ``report`` a file to write."""
-        declaration, job = self.find_job(algorithm)
         values = {"OUTPUT": True, "SCHEDULER": self.given.scheduler, **values}
         values.update({"REPORT": self.path(report)} if report else {})
-        job(given := declaration.from_public(values), Stage(self.log, *share, notes=False))
+        results = (self.elsewhere or self._here)(algorithm, values, Stage(self.log, *share, notes=False))
         self.survey.reports += [f"{self.survey.folder}/{report}"] if report else []
+        return results
+
+    def _here(self, algorithm: str, values: dict[str, Any], log: Log) -> dict[str, Any]:
+        declaration, job = self.find_job(algorithm)
+        job(given := declaration.from_public(values), log)
         return given.results()
 
     def keep(self, file: str, role: str, layer: Layer, line: str = "", velocity: float | None = None) -> None:

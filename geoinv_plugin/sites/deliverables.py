@@ -14,7 +14,6 @@ from .sheets import sheet_rows
 
 def deliver(record: SiteRecord, folders: Folders, log: Log) -> None:
     """Each file that it writes joins the ``record``."""
-    site_report(record, folders)
     sheets: list[Row] = []
     for area in record.areas:
         rows = area_rows(area, folders)
@@ -25,5 +24,6 @@ def deliver(record: SiteRecord, folders: Folders, log: Log) -> None:
         for section in sections:
             add_contours(section, folders)
         sheets += sheet_rows(record, area, sections, folders)
+    site_report(record, sheets, folders)
     for area in record.areas[:1]:
         add_layer(area, folders, "sheets", "List of sheets", "", sheets, {"title": "text"})

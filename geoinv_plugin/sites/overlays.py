@@ -7,7 +7,10 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
+import shapely
 
+from ..core.arrays import Floats
+from ..core.geometry import Section
 from ..formats.geopackage import read_geopackage, write_geopackage
 from ..formats.section import read_header, stored_pixels_to_map
 from ..layers.scales import Folded, contours_layer, scale_layer
@@ -17,7 +20,6 @@ from ..settings.site_record import SiteArea, SiteLayer, SiteSurvey
 from ..surveys.crs import reproject
 from .areas import add_layer
 from .decisions import Folders, Row, rows_of, stored_rows
-from .report import along
 
 CONTOURED = ("resistivity", "velocity")
 
@@ -53,10 +55,20 @@ def marked_sections(
                     marks += upright.target_marks(row, _cut(upright))
             for part in ("horizon", "outline"):
                 for row in (row for row in rows.get(f"{part}s", ()) if row["section"] == layer.file):
-                    stretches = upright.inside(upright.below_ground(along(upright.section, row, area.crs)))
+                    stretches = upright.inside(upright.below_ground(_along(upright.section, row, area.crs)))
                     marks += (Mark(part, one, row.get("name") or "") for one in stretches)
             marks += _found_lines(survey, layer.line, folded, folders)
             yield Marked(survey, layer, folded, marks)
+
+
+def _along(section: Section, row: Row, crs: str) -> Floats:
+    """A 3D line or outline as rows of distance and depth."""
+    points = np.array(row["shape"][0] if np.ndim(row["shape"][0]) > 1 else row["shape"])
+    line = section.line.between(*section.grid.edges[:2])
+    path = shapely.LineString(reproject(line.points, section.crs, section.crs and crs))
+    lengths = shapely.line_locate_point(path, shapely.points(shapely.get_coordinates(path)))
+    x = np.interp(shapely.line_locate_point(path, shapely.points(points[:, :2])), lengths, line.x)
+    return np.column_stack([x, np.interp(x, *section.ground.T) - points[:, 2]])
 
 
 def _cut(upright: Upright) -> float:

@@ -5,15 +5,13 @@ from __future__ import annotations
 import shutil
 import threading
 import zlib
-from collections import deque
-from collections.abc import Iterator, Sequence
-from concurrent.futures import Future, ThreadPoolExecutor
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import cache
 from pathlib import Path
 
-from ..core.compiled import thread_count
 from ..core.messages import InputError, Log, Stage
+from ..engine.errors import Fault, JobError
 from ..formats.geopackage import read_geopackage
 from ..settings.site import ProcessSite
 from ..settings.site_record import PROJECT, RECORD, REPORT, SHEETS, SiteRecord, SiteSurvey
@@ -24,6 +22,7 @@ from .decisions import Folders
 from .deliverables import deliver
 from .grouping import REPEATS, Planned, plan_surveys
 from .inventory import SHOTS, Found, checksum, stamp_of, take_inventory
+from .lanes import side_by_side
 from .lines import site_lines
 from .methods import METHODS
 from .settling import settle
@@ -32,9 +31,6 @@ from .table import file_rows
 _LAYERS = ["targets", "rejected", "axes", "footprints", "horizons", "outlines", "lines"]
 _LAYERS += ["scale", "section_targets", "section_lines", "sheets"]
 _OWN_NAMES = (PROJECT, REPORT, SHEETS, "site.dxf", "surveys", *(f"{name}.gpkg" for name in _LAYERS))
-_JOBS = ("ertinvert", "gpraxes", "gprtimeslices", "seismictomography", "sectionanomalies")
-_AHEAD = 8
-_AT_ONCE = 2  # Surveys. One computes on all the cores while the other reads, draws or writes.
 
 
 def process_site(given: ProcessSite, find_job: FindJob, log: Log) -> SiteRecord:
@@ -174,9 +170,7 @@ def _work_on(
         )
         for at, (plan, survey, picks) in enumerate(waiting)
     ]
-    for name in _JOBS if waiting else ():
-        find_job(name)  # Threads that import the same modules can trip each other up.
-    for chain in _side_by_side(chains):
+    for chain in side_by_side(chains, _attempt):
         survey, old = chain.survey, before.get(chain.survey.folder)
         # One that is yet to be done again still holds its old room.
         others = [one if one.layers else before.get(one.folder, one) for one in surveys if one is not survey]
@@ -188,27 +182,15 @@ def _work_on(
     return surveys
 
 
-def _side_by_side(chains: Sequence[Chain]) -> Iterator[Chain]:
-    """Each when it has run, in their order. Only a few run ahead, since their layers wait in memory."""
-    pool, running = ThreadPoolExecutor(min(_AT_ONCE, thread_count())), deque[Future[Chain]]()
-    try:
-        for chain in chains:
-            running.append(pool.submit(_attempt, chain))
-            if len(running) > _AHEAD:
-                yield running.popleft().result()
-        while running:
-            yield running.popleft().result()
-    finally:
-        pool.shutdown(cancel_futures=True)
-
-
-def _attempt(chain: Chain) -> Chain:
+def _attempt(chain: Chain) -> None:
     survey = chain.survey
     try:
         survey.summary = METHODS[survey.method](chain)
     except InputError as error:
         survey.failures[""] = str(error)
-    except (OSError, ImportError):  # The disk or the engine, which would fail the others too.
+    except Fault as error:
+        survey.failures[""], survey.stamp = f"{survey.title}: {error}", ""
+    except (OSError, ImportError, JobError):  # The disk or the engine, which would fail the others too.
         raise
     except Exception as error:  # One bad file must cost only itself.
         cause = (
@@ -219,7 +201,6 @@ def _attempt(chain: Chain) -> Chain:
         survey.failures[""], survey.stamp = f"{survey.title} {cause}; run it by itself for the full log.", ""
     survey.warnings = chain.log.warnings
     chain.log.progress(1)
-    return chain
 
 
 def _times(picks: Layer) -> str:

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import base64
 import io
-import threading
 import warnings
 from collections.abc import Mapping, Sequence
 from html import escape
 from pathlib import Path
 from typing import Any
+from urllib.parse import quote
 
 from matplotlib.figure import Figure
 
@@ -30,7 +30,6 @@ th { font-weight: 500; min-width: 14em }
 #files + table td:first-child { overflow-wrap: anywhere; min-width: 12em }
 h3 { font-size: 1em; margin: 2em 0 0; overflow-wrap: anywhere } figure, tr { break-inside: avoid }
 """
-_DRAWING = threading.Lock()  # matplotlib shares one parser of formulas among its threads.
 
 
 def write_report(
@@ -49,18 +48,21 @@ def write_report(
     write_page(path, title, [*body, _list("Notes", log.notes, "notes")])
 
 
-def picture_of(figure: Figure, grainy: bool = False) -> bytes:
-    """A PNG, or for one as ``grainy`` as a radargram a JPEG, which takes a fifth of the room."""
-    picture, options = io.BytesIO(), {"quality": 80} if grainy else {"compress_level": 3}
-    with _DRAWING, warnings.catch_warnings():
+def picture_of(figure: Figure) -> bytes:
+    """A PNG."""
+    picture = io.BytesIO()
+    with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # A squeezed layout is no fault of the survey.
-        figure.savefig(picture, format="jpeg" if grainy else "png", dpi=120, pil_kwargs=options)
+        figure.savefig(picture, format="png", dpi=120, pil_kwargs={"compress_level": 3})
     return picture.getvalue()
 
 
 def figure_html(picture: bytes, caption: str) -> str:
-    kind = "png" if picture[1:4] == b"PNG" else "jpeg"
-    source = f"data:image/{kind};base64,{base64.b64encode(picture).decode()}"
+    """``picture`` is a PNG or an SVG."""
+    if picture.startswith(b"<svg"):  # Its own pictures are in base64 already.
+        source = f"data:image/svg+xml,{quote(picture, safe=' /=:;,+()')}"
+    else:
+        source = f"data:image/png;base64,{base64.b64encode(picture).decode()}"
     return (
         f'<figure><img src="{source}" alt="{escape(caption.partition(".")[0])}">'
         f"<figcaption>{escape(caption)}</figcaption></figure>"

@@ -22,6 +22,7 @@ _DOTS = 6  # To the mm, in a picture.
 # Qt prints these letters as shapes. With an edge it keeps their own coordinates, which compress far better.
 _HAIRLINE = 'stroke="black" stroke-width="0.01"'
 LETTER = 2.7  # mm
+_MARGIN = 4.0  # mm
 
 
 class Box(NamedTuple):
@@ -61,10 +62,21 @@ def _numbers(**sizes: float) -> str:
     return " ".join(f'{name.replace("_", "-")}="{_UNITS * size:.2f}"' for name, size in sizes.items())
 
 
+def cropped(svg: bytes, zoom: float) -> bytes:
+    """A ``Paper``'s drawing without the empty paper around it."""
+
+    def sizes(found: re.Match[bytes]) -> bytes:
+        width, height = (zoom * float(size) / _UNITS for size in found[1].split()[2:])
+        return f'width="{width:.0f}mm" height="{height:.0f}mm" viewBox="{found[1].decode()}"'.encode()
+
+    return re.sub(rb'width="[^>]*data-inked="([^"]*)"', sizes, svg, count=1)
+
+
 class Paper:
     def __init__(self) -> None:
         self._parts: list[str] = []
         self._taken: list[Box] = []
+        self._inked: list[tuple[float, float]] = []
 
     def line(
         self,
@@ -84,6 +96,7 @@ class Paper:
     def box(self, box: Box, fill: str = "none", opacity: float = 1.0) -> None:
         """A frame, unless it has a ``fill``."""
         place = f"{box.attributes} {_numbers(stroke_width=0.2)}"
+        self._inked += [(box.left, box.top), (box.right, box.bottom)]
         stroke = "black" if fill == "none" else "none"
         self._parts.append(f'<rect {place} fill="{fill}" fill-opacity="{opacity}" stroke="{stroke}"/>')
 
@@ -97,6 +110,9 @@ class Paper:
         self, x: float, y: float, text: str, anchor: str = "start", size: float = LETTER, turned: bool = False
     ) -> None:
         """``y`` is the middle of its letters. One that is ``turned`` reads upwards."""
+        width = text_width(text, size) * (not turned)
+        left = x - width * {"start": 0, "middle": 0.5, "end": 1}[anchor]
+        self._inked += [(left, y), (left + width, y)]
         text = escape(re.sub("[\x00-\x1f\ud800-\udfff\ufffe\uffff]", " ", text))
         self._parts.append(
             f'<text transform="translate({_UNITS * x:.2f} {_UNITS * y:.2f}) rotate({-90 * turned})" '
@@ -176,8 +192,10 @@ class Paper:
     def svg(self) -> bytes:
         """It names no font but the reader's own sans-serif."""
         width, height = DRAWING
+        low, high = np.min(self._inked, axis=0) - _MARGIN, np.max(self._inked, axis=0) + _MARGIN
+        inked = " ".join(f"{_UNITS * size:.0f}" for size in (*low, *(high - low)))
         return (
             '<svg xmlns="http://www.w3.org/2000/svg" xmlns:xlink="http://www.w3.org/1999/xlink" '
             f'width="{width}mm" height="{height}mm" viewBox="0 0 {_UNITS * width} {_UNITS * height}" '
-            'font-family="sans-serif">\n' + "\n".join(self._parts) + "\n</svg>\n"
+            f'data-inked="{inked}" font-family="sans-serif">\n' + "\n".join(self._parts) + "\n</svg>\n"
         ).encode()

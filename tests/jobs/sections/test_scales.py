@@ -11,12 +11,12 @@ import pytest
 from geoinv import formats
 from geoinv.geoinv_plugin.core.geometry import Band, Grid, Section, SurveyLine
 from geoinv.geoinv_plugin.core.messages import Log
-from geoinv.geoinv_plugin.figures.sheets.paper import Box, Paper
+from geoinv.geoinv_plugin.figures.sheets.paper import Box, Paper, cropped
 from geoinv.geoinv_plugin.figures.sheets.section import section_scale, section_sheet
 from geoinv.geoinv_plugin.figures.sheets.slices import slices_scale, slices_sheet
 from geoinv.geoinv_plugin.formats.section import stored_pixels_to_map
 from geoinv.geoinv_plugin.formats.slices import SliceMaps
-from geoinv.geoinv_plugin.layers.legend import COLOURS, linear_stops
+from geoinv.geoinv_plugin.layers.legend import COLOURS, linear_stops, logarithmic_stops
 from geoinv.geoinv_plugin.layers.upright import Mark, Upright, contour_levels
 from PIL import Image
 from support import SAMPLES
@@ -140,3 +140,13 @@ def test_curves_from_a_raw_file_lie_on_the_processed_radargram(tmp_path, log):
     # The raw line's own axis starts well before the processed one's.
     assert results[0]["OUTPUT"]["time_ns"][0] / formats.read_section(processed).grid.dy > own + 5
     assert "<img" in report.read_text(encoding="utf-8")
+
+
+def test_a_colour_bars_long_numbers_do_not_touch_and_a_cropped_drawing_keeps_them():
+    paper = Paper()
+    paper.colour_bar(Box(50, 60, 105, 4), logarithmic_stops(np.array([1.2e8, 1.6e8]), "m/s"), "Velocity")
+    drawing = ElementTree.fromstring(cropped(paper.svg(), 1))
+    left, top, width, height = map(float, drawing.get("viewBox").split())
+    assert 300 < left < 500 and 1550 < left + width < 1750 and 500 < top < 575 and 670 < top + height < 750
+    labels = [one.text for one in drawing.iter(f"{SVG}text")][1:]
+    assert len(labels) == 5 and labels[0][0] + labels[-1][0] == "≤≥"

@@ -5,16 +5,19 @@ import shutil
 import sqlite3
 from contextlib import closing
 from dataclasses import replace
+from pathlib import Path
 
 import geoinv
 import numpy as np
 import pytest
 from geoinv import formats
 from geoinv.geoinv_plugin.core.messages import InputError, Log
+from geoinv.geoinv_plugin.engine.errors import Fault
+from geoinv.geoinv_plugin.engine.pool import stop_workers
 from geoinv.geoinv_plugin.formats.geopackage import read_geopackage
 from geoinv.geoinv_plugin.settings.shared import Placing
 from geoinv.geoinv_plugin.settings.site_record import SiteRecord
-from geoinv.geoinv_plugin.sites import methods
+from geoinv.geoinv_plugin.sites import lanes, methods
 from geoinv.geoinv_plugin.sites.areas import layer_of
 from geoinv.geoinv_plugin.sites.chain import Chain
 from geoinv.geoinv_plugin.sites.grouping import plan_surveys
@@ -285,3 +288,25 @@ def test_spreads_that_cross_get_a_section_each(tmp_path, ran, log):
         geoinv.read(picks, spread=3, log=log)
     with pytest.raises(InputError, match="which of them LINE is"):
         geoinv.read(picks, line=[(0, 0), (94, 0)], crs="EPSG:32633", log=log)
+
+
+def test_a_second_worker_gives_the_same_and_its_crash_costs_one_survey(tmp_path, ran, monkeypatch):
+    for number, name in enumerate("abcd"):
+        write_line(tmp_path / f"{name}.dat", void=5.0 + number)
+    monkeypatch.setenv("GEOINV_THREADS", "2")
+    sent, run_job = [], lanes.run_job
+
+    def crashing_once(interpreter, job, values, *more):
+        sent.append(values.get("INPUT"))
+        if len(sent) == 1:
+            raise Fault("The worker crashed.")
+        return run_job(interpreter, job, values, *more)
+
+    monkeypatch.setattr(lanes, "run_job", crashing_once)
+    failed = [row[2] for row in process(tmp_path).values() if row[1] != "done"]
+    assert failed == [f"{(lost := Path(sent[0]).name)}: The worker crashed."]
+    own = geoinv.run("ertinvert", Log(), input=sent[1], output=tmp_path / "own.tif")["OUTPUT"]
+    theirs = section_of(tmp_path, Path(sent[1]).stem + "_dat")
+    assert np.array_equal(*(formats.read_section(one).bands[0].values for one in (own, theirs)), True)
+    assert process(tmp_path)[lost][1] == "done" and len(layer(tmp_path, "targets.gpkg").shapes) == 4
+    stop_workers()
