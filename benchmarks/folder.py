@@ -5,12 +5,14 @@ import shutil
 import sys
 import tempfile
 import time
+from functools import partial
 from pathlib import Path
 
 import geoinv
 from geoinv.geoinv_plugin.core.messages import Log
 from geoinv.geoinv_plugin.engine import pool
-from geoinv.geoinv_plugin.sites import chain, lanes
+from geoinv.geoinv_plugin.jobs.site import processsite
+from geoinv.geoinv_plugin.sites import lanes
 from measure import output_of, peak_megabytes, verdict
 
 DATA = Path(os.environ["GEOINV_DATA"])
@@ -29,22 +31,23 @@ def fill(folder):
 
 
 def jobs_alone(folder):
-    """The seconds within the site's jobs, one after another, once all is loaded."""
-    seconds, run = [], chain.Chain.run
+    """The seconds within each of the site's jobs and its peak memory, one by one, once all is loaded."""
+    measured, find_job = [], processsite.find_job
 
-    def timed(*arguments, **values):
+    def timed(job, *arguments):
+        Path("/proc/self/clear_refs").write_text("5")  # It resets the peak.
         start = time.perf_counter()
-        try:
-            return run(*arguments, **values)
-        finally:
-            seconds.append(time.perf_counter() - start)
+        job(*arguments)
+        measured.append((time.perf_counter() - start, peak_megabytes()))
 
-    chain.Chain.run, lanes._FEWEST = timed, 1000
+    processsite.find_job = lambda name: (find_job(name)[0], partial(timed, find_job(name)[1]))
+    lanes._FEWEST = 1000
     for _ in range(2):
-        seconds.clear()
+        measured.clear()
         with tempfile.TemporaryDirectory() as results:
             geoinv.run("processsite", Log(), input=folder, output=results)
-    return sum(seconds), len(seconds)
+    seconds, peaks = zip(*measured)
+    return sum(seconds), len(seconds), max(peaks)
 
 
 def peak_of(*arguments):
@@ -53,7 +56,7 @@ def peak_of(*arguments):
 
 def main(scratch):
     day = fill(scratch / "day")
-    alone, count = jobs_alone(day)
+    alone, count, warm = jobs_alone(day)
     script = str(Path(__file__).with_name("folder_in_qgis.py"))
     whole, printing, again = map(float, output_of([os.environ["QGIS_PYTHON"], script, str(day)]).split()[-3:])
     files = sum(path.is_file() for path in day.rglob("*"))
@@ -73,16 +76,17 @@ def main(scratch):
         peak_of("ertinvert3d", day / "gallery3d.dat", scratch / "a.tif"),
     )
     ten = peak_of("processsite", scratch / "ten", scratch / "ten results")
-    print(
-        f"  Ten such days: {ten:.0f} MB, and the largest job {largest:.0f} MB ({verdict(ten <= 2 * largest)})"
-    )
+    print(f"  Ten such days: {ten:.0f} MB")
+    for where, peak in (("a warm worker", warm), ("a fresh process", largest)):
+        print(f"    The largest job in {where}: {peak:.0f} MB ({verdict(ten <= 2 * peak)})")
 
 
 if len(sys.argv) > 1:
     report = {} if sys.argv[1] == "processsite" else {"report": f"{sys.argv[3]}.html"}
     geoinv.run(sys.argv[1], Log(), input=sys.argv[2], output=sys.argv[3], **report)
-    # Each process counts at its own peak, and the libraries that they share count twice.
-    print(peak_megabytes() + sum(peak_megabytes(one._process.pid) for one in pool._idle))
+    # Each process counts at its own peak, and the libraries' files that they share count once.
+    others = [one._process.pid for one in pool._idle]
+    print(peak_megabytes() + sum(peak_megabytes(one) - peak_megabytes(one, "RssFile") for one in others))
 else:
     with tempfile.TemporaryDirectory() as name:
         main(Path(name))

@@ -28,10 +28,10 @@ def output_of(command: Sequence[str], **environment: str) -> str:
     return done.stdout
 
 
-def peak_megabytes(process: int | str = "self") -> float:
+def peak_megabytes(process: int | str = "self", entry: str = "VmHWM") -> float:
     """A process's peak resident memory, on Linux. getrusage would count its parent's."""
     with Path(f"/proc/{process}/status").open() as status:
-        return next(int(line.split()[1]) for line in status if line.startswith("VmHWM")) / 1024
+        return next(int(line.split()[1]) for line in status if line.startswith(entry)) / 1024
 
 
 def verdict(met: bool) -> str:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import ctypes
 import gc
 import importlib
 import importlib.util
@@ -90,15 +89,9 @@ def _preloading() -> Iterator[None]:
         yield from _own("jobs.preloading").steps()
 
 
-def _give_memory_back() -> None:
-    """glibc keeps what is freed, where other systems return it."""
-    if sys.platform == "linux":
-        with suppress(AttributeError):
-            ctypes.CDLL(None).malloc_trim(0)
-
-
 def _serve(inbox: queue.SimpleQueue[bytes], send: Send) -> None:
     home, preloading = Path.cwd(), _preloading()
+    give_memory_back = _own("engine.memory").give_memory_back
     while True:
         try:
             line = inbox.get(timeout=_LULL)
@@ -107,7 +100,7 @@ def _serve(inbox: queue.SimpleQueue[bytes], send: Send) -> None:
                 with _importing():
                     if next(preloading, True):
                         break
-            _give_memory_back()
+            give_memory_back()
             line = inbox.get()
         send("begun", None)
         request = json.loads(line)
@@ -119,6 +112,7 @@ def _serve(inbox: queue.SimpleQueue[bytes], send: Send) -> None:
         os.chdir(home)
         send(*outcome)
         del line, request, outcome
+        give_memory_back()
 
 
 def _listen(pipe: BufferedReader, inbox: queue.SimpleQueue[bytes]) -> None:

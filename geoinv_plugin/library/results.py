@@ -211,7 +211,7 @@ class Table(Layer):
         return shown(plan_figure(self))
 
     def save(self, path: File) -> None:
-        """As GeoJSON, or its fields alone as CSV."""
+        """As GeoPackage or GeoJSON, or its fields alone as CSV."""
         with staging_for() as staging:
             write_layer(staging.stage(os.fspath(path)), self)
 

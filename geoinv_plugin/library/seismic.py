@@ -104,8 +104,8 @@ class LayersResult(core.LayeredGround, WithTable):
         return shown(layers_figure(self)[0])
 
     def save(self, path: File) -> None:
-        """The depths as GeoJSON or CSV. Any other file gets the ``section``."""
-        depths = Path(path).suffix.lower() in (".geojson", ".json", ".csv")
+        """The depths as GeoPackage, GeoJSON or CSV. Any other file gets the ``section``."""
+        depths = Path(path).suffix.lower() in (".gpkg", ".geojson", ".json", ".csv")
         (self.table if depths else self.section).save(path)
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
@@ -11,6 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..core.messages import InputError, Log, Stage
+from ..engine.memory import give_memory_back
 from ..formats.dem import sample_dem
 from ..settings.declaration import Algorithm
 from ..settings.site import ProcessSite
@@ -95,6 +97,9 @@ class Chain:
     def _here(self, algorithm: str, values: dict[str, Any], log: Log) -> dict[str, Any]:
         declaration, job = self.find_job(algorithm)
         job(given := declaration.from_public(values), log)
+        if "REPORT" in values:  # Its figures hold one another, and would pile up from job to job.
+            gc.collect()
+            give_memory_back()
         return given.results()
 
     def keep(self, file: str, role: str, layer: Layer, line: str = "", velocity: float | None = None) -> None:

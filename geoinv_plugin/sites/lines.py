@@ -83,7 +83,7 @@ def site_lines(placing: Placing, root: Path, found: Sequence[Found], log: Log) -
         return SiteLines(placing.line)
     best = choices[int(np.argmax(counts))]
     if not placing.line_field:
-        log.note(f"The surveys are placed by the field {best.field} of {best.file or 'the line layer'}.")
+        log.note(f"The surveys are placed by the field “{best.field}” of {best.file or 'the line layer'}.")
     return best
 
 

@@ -43,7 +43,7 @@ def file_rows(
             )
         elif one.file == lines.file:
             rows[one.file] = SiteFile(
-                one.file, "survey lines", "done", f"Its field {lines.field} places the surveys."
+                one.file, "survey lines", "done", f"Its field “{lines.field}” places the surveys."
             )
         elif one.kind != LAYER and (owner := stems.get(one.file.rpartition(".")[0].casefold())):
             rows[one.file] = SiteFile(one.file, SIDE, "skipped", f"{owner.name} does not need it.")

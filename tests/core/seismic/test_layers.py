@@ -11,6 +11,7 @@ from geoinv import seismic
 from geoinv.geoinv_plugin.core.messages import InputError, Log
 from geoinv.geoinv_plugin.core.seismic.bedrock._graded import Graded
 from geoinv.geoinv_plugin.core.seismic.bedrock._layered import Layered
+from geoinv.geoinv_plugin.formats.geopackage import read_geopackage
 from support import field_file
 
 DELAY = np.sqrt(500**-2 - 2000**-2)
@@ -158,3 +159,10 @@ def test_a_field_line_agrees_with_its_tomogram():
     rock = found.boundaries[-1]
     assert found.rms < 1.3 * tomogram.rms
     assert np.nanmedian(np.abs(grounds.contour(tomogram.section, rock) - rock.depth) / rock.depth_err) < 1
+
+
+def test_the_depths_are_saved_as_a_geopackage(tmp_path):
+    found = seismic.layers(two_layers(survey((-1, 23, 47)), noise=2e-4), 2, log=Log())
+    found.save(tmp_path / "depths.gpkg")
+    (layer,) = read_geopackage(tmp_path / "depths.gpkg").values()
+    assert layer.fields["depth"] == pytest.approx(found.table["depth"])
