@@ -27,8 +27,9 @@ class Rays:
     def __init__(self, picks: Picks, mesh: Mesh, curved: bool = True) -> None:
         self._mesh, self._curved = mesh, curved
         self._cell = cell = min(float(mesh.x[1] - mesh.x[0]) / 2, float(mesh.depth[1]))
+        # Level ground lies a hair below a row. Rounding might else put it in the air, where no ray dives.
         self._corner = np.array(
-            [mesh.x[0] - BORDER * cell - cell, mesh.ground[:, 1].max() + (BORDER + 1) * cell]
+            [mesh.x[0] - BORDER * cell - cell, mesh.ground[:, 1].max() + (BORDER + 1 + 1e-5) * cell]
         )
         extent = np.array([np.ptp(mesh.x), np.ptp(mesh.ground[:, 1]) + mesh.depth[-1]]) / cell
         columns, rows = (extent + 2 * BORDER + 4).astype(int)
@@ -45,7 +46,7 @@ class Rays:
         # The ground's row in each column. Nodes that touch the ground carry waves, and higher ones are air.
         self._surface = (self._corner[1] - np.interp(x[:, 0], *mesh.ground.T)) / cell
         top = np.floor(
-            np.minimum.reduce([self._surface, np.roll(self._surface, 1), np.roll(self._surface, -1)]) + 1e-6
+            np.minimum.reduce([self._surface, np.roll(self._surface, 1), np.roll(self._surface, -1)])
         )
         self._open = np.pad((np.arange(rows) >= top[:, None])[BORDER:-BORDER, BORDER:-BORDER], BORDER)
         # Times are reciprocal, so the fewer of the two kinds serve as sources.
@@ -110,7 +111,6 @@ class Rays:
 
         grid, times = self._on_grid(slowness), np.empty((len(sensors), len(slowness)))
         sources, nodes = self._in_cells(sensors), self._in_cells(self._mesh.nodes)
-        nodes[:, 1] += 1e-5  # Rounding may put a node on the ground a hair into the air.
 
         def work(start: int, stop: int) -> None:
             for source, out in zip(sources[start:stop], times[start:stop]):

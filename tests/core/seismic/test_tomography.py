@@ -10,7 +10,7 @@ from geoinv.geoinv_plugin.core.inversion._linear import Linearised, SmoothingRul
 from geoinv.geoinv_plugin.core.messages import InputError
 from geoinv.geoinv_plugin.core.seismic._mesh import mesh_for
 from geoinv.geoinv_plugin.core.seismic._rays import Rays
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 from scipy.ndimage import gaussian_filter
 from scipy.spatial import KDTree
@@ -186,3 +186,15 @@ def test_fresnel_bands_fit_patchy_soil_without_false_bodies(log):
     assert result.chi2 < 1.5
     below = result.section.band("velocity")[result.section.grid.y < -5]
     assert 1200 < np.nanmin(below) < np.nanmax(below) < 3500
+
+
+@given(st.integers(300, 2000), st.sampled_from([0.0, 101.3, 2517.77]))
+@example(1916, 0.0)
+def test_rays_dive_below_level_ground_whatever_the_cells_and_the_elevation(millimetres, elevation):
+    cell = millimetres / 500
+    x = cell * np.arange(41)
+    picks = seismic.Picks(np.tile([0, elevation], (40, 1)), np.c_[x[1:], np.full(40, elevation)], x[1:])
+    mesh, rise = mesh_for(picks, cell, None), 50 / cell
+    slowness = np.tile(1 / (500 + rise * mesh.depth), len(mesh.x))
+    exact = 2 / rise * np.arcsinh(rise * x[1:] / 1000)
+    assert Rays(picks, mesh).lengths(slowness) @ slowness == pytest.approx(exact, rel=0.02)
