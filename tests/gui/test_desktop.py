@@ -4,7 +4,9 @@ import os
 import shutil
 import subprocess
 
+import numpy as np
 import pytest
+TARGET_COLOUR, HORIZON_COLOUR = "#56b4e9", "#0072b2"
 from qgis.core import QgsProject, QgsVectorLayer
 from support import ROOT, field_file
 
@@ -44,14 +46,32 @@ def test_three_clicks_make_a_map_and_the_users_work_reaches_the_client(desktop):
     assert [one["name"] for one in on_line_4("horizons.gpkg")] == ["Old floor"]
     cad = (results / "site.dxf").read_text(encoding="ascii")
     assert all(word in cad for word in ("TARGETS_ADDED", "TARGETS_REJECTED", "Old floor"))
-    printed = subprocess.run(
-        ["pdftotext", results / "sheets.pdf", "-"], capture_output=True, check=True
-    ).stdout
-    (sheet,) = (page for page in printed.decode().split("\f") if "radar4 radargram" in page)
+    inked = metres_inked(results / "sheets.pdf", "radar4 radargram")
+    assert inked(TARGET_COLOUR) == {4, 13} and inked(HORIZON_COLOUR) == set(range(1, 10))
+    drawings = [file.read_text(encoding="utf-8") for file in (results / "drawings").iterdir()]
+    (drawing,) = (one for one in drawings if "Old floor" in one)
     kept, gone = (
         [f"{one['depth']:.2f} m" for one in on_line_4(name)] for name in ("targets.gpkg", "rejected.gpkg")
     )
-    assert all(text in sheet for text in (*kept, "Old floor")) and gone[0] not in sheet
+    assert all(text in drawing for text in kept) and gone[0] not in drawing
+
+
+def metres_inked(pdf, title):
+    """Where a colour lies along a radargram printed at 1:100. Its letters are shapes, and cannot be read."""
+    pages = subprocess.check_output(["pdftotext", pdf, "-"]).decode().split("\f")
+    (number,) = (str(at) for at, page in enumerate(pages, 1) if title in page and "1:100 along" in page)
+    _, size, _, dots = subprocess.check_output(
+        ["pdftoppm", "-r", "254", "-f", number, "-l", number, pdf]
+    ).split(b"\n", 3)
+    page = np.frombuffer(dots, np.uint8).reshape(-1, int(size.split()[0]), 3)
+    grey = (page[..., 0] > 80) & (page[..., 0] < 180)
+    rows, left = grey.mean(axis=1) > 0.4, np.argmax(grey.mean(axis=0) > 0.2)
+
+    def inked(colour):
+        columns = (page[rows] == list(bytes.fromhex(colour[1:]))).all(axis=2).any(axis=0)
+        return {round((column - left) / 100) for column in np.flatnonzero(columns)}
+
+    return inked
 
 
 def test_reloading_leaves_nothing_behind(desktop):
