@@ -199,7 +199,9 @@ def _attempt(chain: Chain) -> None:
             else f"met a fault of GeoInv's own ({error!r})"
         )
         survey.failures[""], survey.stamp = f"{survey.title} {cause}; run it by itself for the full log.", ""
-    survey.warnings = chain.log.warnings
+    # Several jobs read the same line, and some put its name before what they say of it.
+    named = {text.partition(": ")[2] for text in chain.log.warnings}
+    survey.warnings = [text for text in chain.log.warnings if text not in named]
     chain.log.progress(1)
 
 

@@ -32,11 +32,11 @@ def site_report(record: SiteRecord, sheets: Sequence[Row], folders: Folders) -> 
     ]
     for area in record.areas:
         body += _area(record, area, sheets, folders)
-    rows = [
-        (row.file, row.kind, row.state, row.message)
-        for row in record.files
-        if row.kind != "side file" or row.state != "done"
-    ]
+    alike = defaultdict(list)  # The shots of one line share a long message.
+    for row in record.files:
+        if row.kind != "side file" or row.state != "done":
+            alike[row.kind, row.state, row.message].append(row.file)
+    rows = [(", ".join(files), *fate) for fate, files in alike.items()]
     rows.sort(key=lambda row: ("failed", "done", "skipped").index(row[2]))
     body += ['<h2 id="files">Files</h2>', table_html(("File", "Kind", "State", "What became of it"), rows)]
     if sides := [row.file for row in record.files if row.kind == "side file" and row.state == "done"]:

@@ -29,7 +29,7 @@ th { font-weight: 500; min-width: 14em }
 .listing td, .listing th { padding-right: 1em }
 #files + table td:first-child { overflow-wrap: anywhere; min-width: 12em }
 h3 { font-size: 1em; margin: 2em 0 0; overflow-wrap: anywhere } figure, tr { break-inside: avoid }
-h2, h3, h3 + p { break-after: avoid }
+h2, h3, h2 + p, h3 + p { break-after: avoid }
 """
 
 

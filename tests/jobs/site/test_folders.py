@@ -272,6 +272,16 @@ def test_radar_from_a_borehole_is_no_line_on_the_ground(tmp_path, ran, log):
     assert any("borehole antenna" in warning for warning in log.warnings)
 
 
+def test_the_report_says_each_thing_once(tmp_path, ran):
+    for suffix in ("rd3", "rad", "cor"):
+        shutil.copy(field_file(f"rd3_gps/ten_col.{suffix}", "gpr"), tmp_path)
+    for name in ("notes.txt", "weather.txt"):
+        (tmp_path / name).write_text("Rain at noon")
+    assert process(tmp_path)["ten_col.rd3"][2].count("The GPS moved only") == 1
+    page = (tmp_path / "map" / "report.html").read_text(encoding="utf-8")
+    assert "notes.txt, weather.txt" in page and page.count("It holds no survey") == 1
+
+
 def test_spreads_that_cross_get_a_section_each(tmp_path, ran, log):
     picks = shutil.copy(field_file("soda_lakes/picks.csv", "seismic"), tmp_path)
     assert process(tmp_path)["picks.csv"][1] == "done"
