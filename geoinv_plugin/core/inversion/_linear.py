@@ -55,21 +55,29 @@ class Linearised:
             return self._roughness.divide(self._transposed @ (self._weights * data), False)
         return (self._divided @ (self._weights * data).astype(np.float32)).astype(float)
 
+    def _there_and_back(self, vector: Floats, less: Floats) -> tuple[Floats, Floats]:
+        """``_seen`` without ``less``, and ``_back`` of that. A large Jacobian may do both in one pass."""
+        if self._divided is not None or not hasattr(self._jacobian, "there_and_back"):
+            return (data := self._seen(vector) - less), self._back(data)
+        data, back = self._jacobian.there_and_back(self._roughness.divide(vector, True), self._weights, less)
+        return data, self._roughness.divide(back, False)
+
     def solve(self, wish: SmoothingRule) -> tuple[float, Floats, float]:
         """λ, the model and its χ²."""
         data, parameters = self._jacobian.shape
         most, size = min(_MOST_STEPS, data, parameters), float(np.linalg.norm(self._right)) + 1e-300
         basis, small = np.zeros((most, parameters)), np.zeros((most + 1, most))
         left, previous, count = self._right / size, np.zeros(most), int(np.count_nonzero(self._weights))
+        back = self._back(left)
         for k in range(most):
             # With the last direction taken off, only rounding is left, which one pass removes.
-            vector = self._back(left) - small[k, k - 1] * basis[k - 1]
+            vector = back - small[k, k - 1] * basis[k - 1]
             vector -= (basis[:k] @ vector) @ basis[:k]
             small[k, k] = np.linalg.norm(vector)
             basis[k] = vector / (small[k, k] + 1e-300)
-            left = self._seen(basis[k]) - small[k, k] * left
+            left, back = self._there_and_back(basis[k], small[k, k] * left)
             small[k + 1, k] = np.linalg.norm(left)
-            left = left / (small[k + 1, k] + 1e-300)
+            left, back = (one / (small[k + 1, k] + 1e-300) for one in (left, back))
             exhausted = k == most - 1 or min(small[k, k], small[k + 1, k]) <= 1e-12 * small[0, 0]
             if k % 12 == 11 or exhausted:
                 chosen, parts = _small_problem(small[: k + 2, : k + 1], size, wish, count)

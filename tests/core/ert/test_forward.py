@@ -108,6 +108,10 @@ def test_a_rolled_line_in_stretches_equals_it_in_one_piece(monkeypatch):
     assert cut == pytest.approx(whole, abs=5e-3)
     assert parts @ model == pytest.approx(one @ model, abs=1e-2)
     assert parts.T @ whole @ model == pytest.approx(whole @ (parts @ model), rel=1e-5)
+    weights, less = np.random.default_rng(0).uniform(1, 2, (2, len(whole)))
+    there, back = parts.there_and_back(model, weights, less)
+    assert there == pytest.approx(weights * (parts @ model) - less, abs=1e-5)
+    assert back == pytest.approx(parts.T @ (weights * there), abs=1e-5)
 
 
 def test_a_simulation_reads_back_from_its_file(load, tmp_path):

@@ -64,6 +64,17 @@ class Jacobian:
             product[stretch.readings] = merged[stretch.cells] @ block
         return product
 
+    def there_and_back(self, vector: Floats, weights: Floats, less: Floats) -> tuple[Floats, Floats]:
+        """d = ``weights`` · J ``vector`` - ``less``, and Jᵀ (``weights`` · d).
+
+        A block is still in the cache for its second product, which the whole of a long line's is not.
+        """
+        data, merged, back = np.empty(len(less)), (self.merging @ vector).astype(np.float32), []
+        for (readings, _, cells), block in zip(self.stretches, self.blocks):
+            data[readings] = weights[readings] * (merged[cells] @ block) - less[readings]
+            back.append(block @ (weights[readings] * data[readings]).astype(np.float32))
+        return data, self.merging.T @ np.concatenate(back)
+
     def summed_sizes(self, readings: Bools) -> Floats:
         """Σ|J| over these readings, for each cell."""
         sums = [
