@@ -4,6 +4,7 @@ import sys
 import tempfile
 import time
 from pathlib import Path
+from statistics import median
 
 import geoinv
 from geoinv.geoinv_plugin.core.messages import Log
@@ -12,14 +13,22 @@ from scaling_cases import CASES
 
 
 def run_one(name, times):
+    """The median of up to five runs, since a single one can be a third off."""
     with tempfile.TemporaryDirectory() as folder:
-        # The first run loads the kernels.
-        for size in (1, times):
+        for size in (1, times):  # The first loads the kernels.
             output, arguments = CASES[name][1](Path(tempfile.mkdtemp(dir=folder)), size)
             Path("/proc/self/clear_refs").write_text("5")  # Making the input is no part of the peak.
-            start = time.perf_counter()
-            geoinv.run(name, Log(), output=f"{folder}/out{output}" if output else None, **arguments)
-        print(time.perf_counter() - start, peak_megabytes())
+            runs = [timed(name, f"{folder}/out{output}" if output else None, arguments)]
+        peak = peak_megabytes()
+        while len(runs) < 5 and sum(runs) < 12:
+            runs.append(timed(name, f"{folder}/out{output}" if output else None, arguments))
+        print(median(runs), peak)
+
+
+def timed(name, output, arguments):
+    start = time.perf_counter()
+    geoinv.run(name, Log(), output=output, **arguments)
+    return time.perf_counter() - start
 
 
 if sys.argv[1:2] == ["--one"]:
