@@ -6,9 +6,10 @@ import subprocess
 
 import numpy as np
 import pytest
-TARGET_COLOUR, HORIZON_COLOUR = "#56b4e9", "#0072b2"
 from qgis.core import QgsProject, QgsVectorLayer
 from support import ROOT, field_file
+
+TARGET_COLOUR, HORIZON_COLOUR = "#56b4e9", "#0072b2"
 
 
 def test_dialogs_add_named_and_styled_layers(desktop):
