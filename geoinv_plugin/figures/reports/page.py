@@ -27,7 +27,7 @@ th { font-weight: 500; min-width: 14em }
 .warnings { background: #fff4dc; border-left: 4px solid #d98e00; padding: .6em .8em .6em 2em }
 .listing { font-size: .92em; width: 100% } .listing th { min-width: 0; font-weight: 600 }
 .listing td, .listing th { padding-right: 1em }
-#files + table td:first-child { overflow-wrap: anywhere; min-width: 12em }
+#files + table td:first-child { overflow-wrap: anywhere; width: 32% }
 h3 { font-size: 1em; margin: 2em 0 0; overflow-wrap: anywhere } figure, tr { break-inside: avoid }
 h2, h3, h2 + p, h3 + p { break-after: avoid }
 """
