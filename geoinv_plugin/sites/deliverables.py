@@ -15,8 +15,8 @@ from .sheets import sheet_rows
 def deliver(record: SiteRecord, folders: Folders, log: Log) -> None:
     """Each file that it writes joins the ``record``."""
     sheets: list[Row] = []
-    for area in record.areas:
-        rows = area_rows(area, folders)
+    features = [area_rows(area, folders) for area in record.areas]
+    for area, rows in zip(record.areas, features):
         sections = list(marked_sections(area, record.surveys_of(area), rows, folders))
         area_drawing(area, rows, sections, folders).save(folders.staged / f"{area.folder}site.dxf")
         record.others.append(f"{area.folder}site.dxf")
@@ -24,6 +24,6 @@ def deliver(record: SiteRecord, folders: Folders, log: Log) -> None:
         for section in sections:
             add_contours(section, folders)
         sheets += sheet_rows(record, area, sections, folders)
-    site_report(record, sheets, folders)
+    site_report(record, features, sheets, folders)
     for area in record.areas[:1]:
         add_layer(area, folders, "sheets", "List of sheets", "", sheets, {"title": "text"})

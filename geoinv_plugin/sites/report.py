@@ -12,7 +12,6 @@ from ..figures.sheets.paper import cropped
 from ..figures.site import area_figure
 from ..settings.site_record import REPORT, SiteArea, SiteRecord, SiteSurvey, joined_extent
 from .decisions import Folders, Row
-from .overlays import area_rows
 
 _ZOOM = 1.25  # Of a sheet's drawing, for letters as large as the text's.
 _MOST_RADARGRAMS = 6  # Of one grid. Those with the most targets are shown, and the sheets have them all.
@@ -20,8 +19,10 @@ _LINKS = {"picks": "The picks", "layers": "The layers"}
 _METHODS = {"gpr": "radar", "ert": "resistivity", "seismic": "seismics"}
 
 
-def site_report(record: SiteRecord, sheets: Sequence[Row], folders: Folders) -> None:
-    """Its sections and slices are the drawings of the ``sheets``."""
+def site_report(
+    record: SiteRecord, features: Sequence[dict[str, list[Row]]], sheets: Sequence[Row], folders: Folders
+) -> None:
+    """``features`` are each area's, by role. Its sections and slices are the drawings of the ``sheets``."""
     states = Counter(row.state for row in record.files)
     body = [
         f"<p>Of {len(record.files)} files, {states['done']} were used, {states['failed']} failed, and "
@@ -30,8 +31,8 @@ def site_report(record: SiteRecord, sheets: Sequence[Row], folders: Folders) -> 
         "Depths are in metres below the ground, to the top of a body, and ± is a 95 % interval. "
         "Geophysics shows contrasts, so confirm a find by digging or drilling before relying on it.</p>"
     ]
-    for area in record.areas:
-        body += _area(record, area, sheets, folders)
+    for area, own in zip(record.areas, features):
+        body += _area(record, area, defaultdict(list, own), sheets, folders)
     alike = defaultdict(list)  # The shots of one line share a long message.
     for row in record.files:
         if row.kind != "side file" or row.state != "done":
@@ -47,8 +48,9 @@ def site_report(record: SiteRecord, sheets: Sequence[Row], folders: Folders) -> 
     record.others.append(REPORT)
 
 
-def _area(record: SiteRecord, area: SiteArea, sheets: Sequence[Row], folders: Folders) -> Iterator[str]:
-    rows = defaultdict(list, area_rows(area, folders))
+def _area(
+    record: SiteRecord, area: SiteArea, rows: dict[str, list[Row]], sheets: Sequence[Row], folders: Folders
+) -> Iterator[str]:
     yield f"<h2>{escape(area.name if len(record.areas) > 1 or not area.placed else 'What was found')}</h2>"
     count = (
         f"Axes of pipes or tunnels: {len(rows['axes']) or 'none'}. Targets: {len(rows['targets']) or 'none'}"

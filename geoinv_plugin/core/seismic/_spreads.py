@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from ..arrays import Bools, Floats
 
@@ -15,6 +14,8 @@ def spreads(sources: Floats, receivers: Floats) -> list[Bools]:
 
     Both are rows of east and north in m. A line along which no shot was fired is left out.
     """
+    from scipy.spatial import KDTree
+
     left = np.unique(receivers, axis=0)
     if len(left) < _FEWEST:
         return []
