@@ -21,23 +21,24 @@ _LIBRARY = {
     "anomalies": ".geoinv_plugin.core.anomalies",
     "linking": ".geoinv_plugin.core.linking",
     "formats": ".geoinv_plugin.formats",
-    "surveys": ".geoinv_plugin.surveys",
+    "surveys": ".geoinv_plugin.scripting.surveys",
 }
 _MEMBERS = {
-    "read": ".geoinv_plugin.library.reading",
-    "run": ".geoinv_plugin.library.running",
-    **dict.fromkeys(("Maps", "Section", "Table"), ".geoinv_plugin.library.results"),
+    "read": ".geoinv_plugin.scripting.reading",
+    "run": ".geoinv_plugin.scripting.running",
+    **dict.fromkeys(("Maps", "Section", "Table"), ".geoinv_plugin.common.results"),
     **dict.fromkeys(("InputError", "Log"), ".geoinv_plugin.core.messages"),
 }
 
 if TYPE_CHECKING:
-    from .geoinv_plugin import formats, surveys
+    from .geoinv_plugin import formats
+    from .geoinv_plugin.common.results import Maps, Section, Table
     from .geoinv_plugin.core import anomalies, geometry, linking
     from .geoinv_plugin.core.messages import InputError, Log
     from .geoinv_plugin.library import ert, gpr, seismic
-    from .geoinv_plugin.library.reading import read
-    from .geoinv_plugin.library.results import Maps, Section, Table
-    from .geoinv_plugin.library.running import run
+    from .geoinv_plugin.scripting import surveys
+    from .geoinv_plugin.scripting.reading import read
+    from .geoinv_plugin.scripting.running import run
 
     __all__ = [
         "InputError",

@@ -18,7 +18,7 @@ from geoinv import Log, ert
 from geoinv.geoinv_plugin.core.compiled import thread_count
 from geoinv.geoinv_plugin.core.ert.fem3d import Forward3d, bytes_needed, mesh3d_for
 from geoinv.geoinv_plugin.core.ert.fem3d._elements import INTEGRALS
-from geoinv.geoinv_plugin.workflows.ert_volume import long_bodies
+from geoinv.geoinv_plugin.ert.volume import long_bodies
 from measure import output_of, peak_megabytes, verdict
 
 sys.path.append(str(Path(__file__).resolve().parents[1] / "tests" / "helpers"))

@@ -12,7 +12,7 @@ import geoinv
 from geoinv.geoinv_plugin.core.messages import Log
 from geoinv.geoinv_plugin.engine import pool
 from geoinv.geoinv_plugin.jobs.site import processsite
-from geoinv.geoinv_plugin.sites import lanes
+from geoinv.geoinv_plugin.site import parallel
 from measure import output_of, peak_megabytes, verdict
 
 DATA = Path(os.environ["GEOINV_DATA"])
@@ -41,7 +41,7 @@ def jobs_alone(folder):
         measured.append((time.perf_counter() - start, peak_megabytes()))
 
     processsite.find_job = lambda name: (find_job(name)[0], partial(timed, find_job(name)[1]))
-    lanes._FEWEST = 1000
+    parallel._FEWEST = 1000
     for _ in range(2):
         measured.clear()
         with tempfile.TemporaryDirectory() as results:

@@ -9,29 +9,18 @@ from geoinv.geoinv_plugin.settings import ALGORITHMS
 from support import ROOT
 
 PLUGIN = ROOT / "geoinv_plugin"
-# Each may import those before it.
-IN_THE_WORKER = (
-    "settings",
-    "core",
-    "formats",
-    "surveys",
-    "workflows",
-    "layers",
-    "figures",
-    "sites",
-    "jobs",
-    "library",
-)
+BELOW = {"settings", "core", "formats"}
+MOVING = {"common", "ert", "gpr", "seismic", "site", "jobs", "library", "scripting", "warm_up", "preloading"}
 ALLOWED = {
-    **{room: {*IN_THE_WORKER[: place + 1]} for place, room in enumerate(IN_THE_WORKER)},
+    "settings": {"settings"},
+    "core": {"settings", "core"},
+    "formats": BELOW,
+    **dict.fromkeys(MOVING - {"warm_up", "preloading"}, BELOW | MOVING | {"engine"}),
     "engine": {"engine"},
     "qgis_shared": {"qgis_shared", "engine", "settings"},
-    "gui": {"gui", "qgis_shared", "engine", "settings", "layers.legend"},
+    "gui": {"gui", "qgis_shared", "engine", "settings", "common.legend"},
     "processing_provider": {"processing_provider", "qgis_shared", "engine", "settings"},
 }
-ALLOWED["sites"].add("engine")
-ALLOWED["jobs"].add("engine")
-ALLOWED["library"].add("engine")
 # What they may import beyond the standard library. The others may have anything but QGIS.
 PACKAGES = {
     "settings": set(),
@@ -86,7 +75,7 @@ def test_a_wrong_import_would_be_seen():
 
 def test_every_module_has_a_room():
     found = {path.relative_to(PLUGIN).parts[0] for path in PLUGIN.rglob("*.py")}
-    assert found == {*ALLOWED, "__init__.py"} - {"processing_provider"}
+    assert found == {*ALLOWED, "__init__.py", "warm_up.py", "preloading.py"} - {"processing_provider"}
 
 
 def test_each_declaration_has_one_job_that_takes_it():

@@ -86,7 +86,7 @@ def _unfit(cause: str) -> tuple[str, str]:
 def _preloading() -> Iterator[None]:
     # What fails here fails again in the job that needs it, where there is someone to tell.
     with suppress(Exception):
-        yield from _own("jobs.preloading").steps()
+        yield from _own("preloading").steps()
 
 
 def _serve(inbox: queue.SimpleQueue[bytes], send: Send) -> None:

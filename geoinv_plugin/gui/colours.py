@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from qgis.PyQt.QtGui import QColor, QImage
 
-from ..layers.legend import Stop, is_logarithmic
+from ..common.legend import Stop, is_logarithmic
 from ..settings.names import plain
 
 

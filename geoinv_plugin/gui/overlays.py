@@ -11,7 +11,7 @@ import numpy as np
 from osgeo import gdal, ogr
 from qgis.core import QgsCoordinateTransform, QgsCsException, QgsPointXY, QgsProject, QgsVectorLayer
 
-from ..layers.legend import band_stops
+from ..common.legend import band_stops
 from ..settings.names import file_key
 from .fields import number
 from .section_file import SectionFile

@@ -17,7 +17,7 @@ from qgis.core import (
 from qgis.PyQt.QtCore import QFileInfo, Qt
 from qgis.PyQt.QtWidgets import QComboBox, QFileDialog, QListWidget, QListWidgetItem
 
-from ..layers.legend import band_title, unit_symbol
+from ..common.legend import band_title, unit_symbol
 from ..qgis_shared.translation import tr
 from ..settings.interpretation import TARGETS
 from .interpreting import Interpreting

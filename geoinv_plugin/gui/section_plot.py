@@ -9,7 +9,7 @@ import numpy as np
 from qgis.PyQt.QtCore import QLineF, QPointF, QRectF, Qt, pyqtSignal
 from qgis.PyQt.QtGui import QColor, QImage, QPainter
 
-from ..layers.legend import UNFADED, Stop, band_stops, band_title
+from ..common.legend import UNFADED, Stop, band_stops, band_title
 from ..qgis_shared.translation import tr
 from . import painting
 from .colours import Colours

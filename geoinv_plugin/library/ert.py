@@ -6,11 +6,16 @@ import os
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
+from ..common.placing import UNPLACED, Placement
+from ..common.results import File, Maps, Pictured, Section, Table, WithSection, recast, shown, staging_for
 from ..core import ert as core
 from ..core.ert import *  # noqa: F403
 from ..core.messages import Log, ScriptLog
+from ..ert import inversion as placed
+from ..ert.map_layers import readings_layer
+from ..ert.survey import PlacedSurvey
+from ..ert.volume import volume_maps
 from ..formats import write_ert
-from ..layers.ert import readings_layer
 from ..settings.ert import ErtTimeLapse
 from ..settings.ert_groups import (
     DepthSlicing,
@@ -23,11 +28,6 @@ from ..settings.ert_groups import (
     WaterLayer,
 )
 from ..settings.shared import ParallelLines
-from ..surveys.ert.survey import PlacedSurvey
-from ..surveys.placing import UNPLACED, Placement
-from ..workflows import ert as placed
-from ..workflows.ert_volume import volume_maps
-from .results import File, Maps, Pictured, Section, Table, WithSection, recast, shown, staging_for
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -44,7 +44,7 @@ class ReadSurvey(core.Survey, Pictured):
 
     def plot(self) -> Figure:
         """The electrodes and the pseudosection."""
-        from ..figures.ert import import_figures
+        from ..ert.figures import import_figures
 
         return shown(import_figures(self)[0][0])
 

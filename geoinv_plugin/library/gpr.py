@@ -9,18 +9,18 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from ..common.placing import UNPLACED, Placement
+from ..common.results import Section, Table, WithSection, WithTable, recast, shown
 from ..core import gpr as core
 from ..core.arrays import Floats
 from ..core.geometry import SurveyLine
 from ..core.gpr import *  # noqa: F403
 from ..core.messages import Log, ScriptLog
-from ..layers.gpr import targets_layer
+from ..gpr.map_layers import targets_layer
+from ..gpr.processing import processed
+from ..gpr.survey import RadarLine
+from ..gpr.targets import SearchedLine, picture_of
 from ..settings.gpr_groups import Steps
-from ..surveys.gpr.line import RadarLine
-from ..surveys.placing import UNPLACED, Placement
-from ..workflows.gpr_line import processed
-from ..workflows.gpr_search import SearchedLine, picture_of
-from .results import Section, Table, WithSection, WithTable, recast, shown
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -70,7 +70,7 @@ class Targets(list[core.Target], WithTable):
 
     def plot(self) -> Figure:
         """The fitted hyperbolas over the radargram."""
-        from ..figures.targets import hyperbolas_figure
+        from ..common.axes_figures import hyperbolas_figure
 
         curves = [target.curve for target in self]
         return shown(hyperbolas_figure(picture_of(self._line), self._line.name, curves, self, [])[0])

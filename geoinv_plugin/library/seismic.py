@@ -11,20 +11,30 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from ..common.results import (
+    File,
+    Pictured,
+    Section,
+    Table,
+    WithSection,
+    WithTable,
+    recast,
+    shown,
+    staging_for,
+)
 from ..core import seismic as core
 from ..core.arrays import Bools, Ints
 from ..core.messages import Log, ScriptLog
 from ..core.seismic import *  # noqa: F403
 from ..formats.seismic import write_sgt
-from ..layers.bedrock import depths_layer
-from ..layers.seismic import picks_layer
+from ..seismic.bedrock import placed_layers
+from ..seismic.bedrock_layers import depths_layer
+from ..seismic.map_layers import picks_layer
+from ..seismic.picking import arrivals_of, first_breaks, tomogram
+from ..seismic.survey import PlacedPicks, open_picks
 from ..settings.seismic import Layering, RayShape, SeismicTomography, Solver, Tomography
 from ..settings.shared import Placing
 from ..settings.values import Features
-from ..surveys.seismic.picks import PlacedPicks, open_picks
-from ..workflows.bedrock import placed_layers
-from ..workflows.seismic import arrivals_of, first_breaks, tomogram
-from .results import File, Pictured, Section, Table, WithSection, WithTable, recast, shown, staging_for
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -41,7 +51,7 @@ class Shots(list[core.Gather], Pictured):
 
     def plot(self) -> Figure:
         """The first few records."""
-        from ..figures.seismic import gathers_figures
+        from ..seismic.figures import gathers_figures
 
         unpicked = [core.FirstBreaks(*np.full((3, len(gather.traces)), np.nan)) for gather in self]
         return shown(gathers_figures(self[:6], unpicked)[0][0])
@@ -61,7 +71,7 @@ class SurveyBreaks(list[core.FirstBreaks], WithTable):
 
     def plot(self) -> Figure:
         """The traveltime curves."""
-        from ..figures.seismic import traveltime_figure
+        from ..seismic.figures import traveltime_figure
 
         return shown(traveltime_figure(self.shots, self)[0])
 
@@ -99,7 +109,7 @@ class LayersResult(core.LayeredGround, WithTable):
 
     def plot(self) -> Figure:
         """The section, and the depths with their intervals."""
-        from ..figures.bedrock import layers_figure
+        from ..seismic.bedrock_figures import layers_figure
 
         return shown(layers_figure(self)[0])
 

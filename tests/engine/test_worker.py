@@ -112,8 +112,8 @@ def test_an_idle_worker_loads_by_itself():
 AFTER_PRELOADING = f"""
 import sys, geoinv
 from geoinv.geoinv_plugin.core import compiled
-from geoinv.geoinv_plugin.jobs.preloading import steps
-from geoinv.geoinv_plugin.library import running
+from geoinv.geoinv_plugin.preloading import steps
+from geoinv.geoinv_plugin.scripting import running
 list(steps())
 kernels = lambda: [f"{{one}}{{kind}}" for one in compiled._cached for kind in one.signatures]
 loaded = lambda: {{*sys.modules, *kernels()}}

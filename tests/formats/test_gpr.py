@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 import segyio
 from geoinv import formats, gpr
+from geoinv.geoinv_plugin.common.crs import WGS84, reproject
 from geoinv.geoinv_plugin.core.messages import InputError, Log
-from geoinv.geoinv_plugin.surveys.crs import WGS84, reproject
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from radar import write_dt1

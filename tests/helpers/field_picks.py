@@ -6,7 +6,7 @@ from dataclasses import replace
 import geoinv
 import numpy as np
 from geoinv import seismic
-from geoinv.geoinv_plugin.surveys.seismic.geometry import per_trace
+from geoinv.geoinv_plugin.seismic.geometry import per_trace
 from scipy.ndimage import map_coordinates
 from support import field_file
 

@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 from geoinv import InputError, Log, ert, formats
 from geoinv.geoinv_plugin.core.ert import _invert3d
+from geoinv.geoinv_plugin.ert.volume import long_bodies
 from geoinv.geoinv_plugin.formats.slices import SliceMaps, write_slices
-from geoinv.geoinv_plugin.workflows.ert_volume import long_bodies
 from grids import aside, parallel_lines, score
 from shapely import LineString, Point
 from support import ROOT, collection, field_file

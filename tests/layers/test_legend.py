@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from geoinv.geoinv_plugin.layers.legend import COLOURS, logarithmic_stops
+from geoinv.geoinv_plugin.common.legend import COLOURS, logarithmic_stops
 from hypothesis import given
 from hypothesis import strategies as st
 from matplotlib import colormaps, colors

@@ -14,7 +14,7 @@ from geoinv import formats
 from geoinv.geoinv_plugin.core.messages import Log
 from geoinv.geoinv_plugin.settings import ALGORITHMS
 from geoinv.geoinv_plugin.settings.site_record import SiteRecord
-from geoinv.geoinv_plugin.sites.decisions import Folders, interpreted
+from geoinv.geoinv_plugin.site.decisions import Folders, interpreted
 from support import ROOT, SAMPLES
 
 STORED = ROOT / "tests" / "stored"

@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 import shapely
 from geoinv import InputError, ert, gpr, seismic
-from geoinv.geoinv_plugin.library.reading import _kind_of
-from geoinv.geoinv_plugin.surveys.crs import reproject
+from geoinv.geoinv_plugin.common.crs import reproject
+from geoinv.geoinv_plugin.scripting.reading import _kind_of
 from support import ROOT, SAMPLES, expected_files, expected_radar_files, field_file
 
 PRISMS, UTM = SAMPLES / "three_prisms.dat", "EPSG:32633"

@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 from geoinv import surveys
-from geoinv.geoinv_plugin.surveys.crs import WGS84, metric_crs, reproject
-from geoinv.geoinv_plugin.surveys.placing import on_line_layer
+from geoinv.geoinv_plugin.common.crs import WGS84, metric_crs, reproject
+from geoinv.geoinv_plugin.common.placing import on_line_layer
 
 
 @pytest.mark.parametrize(

@@ -2,17 +2,17 @@
 
 from __future__ import annotations
 
+from ...common.models import planned_survey, resistive_bodies
+from ...common.placing import UNPLACED, Placement
 from ...core import ert
 from ...core.geometry import SurveyLine
 from ...core.messages import Log, about
+from ...ert.inversion import greatest_anomaly
+from ...ert.map_layers import readings_layer
+from ...ert.survey import open_survey
 from ...formats import write_ert
-from ...layers.ert import readings_layer
 from ...settings.ert import ErtForward
 from ...settings.ert_groups import ErtReading
-from ...surveys.ert.survey import open_survey
-from ...surveys.models import planned_survey, resistive_bodies
-from ...surveys.placing import UNPLACED, Placement
-from ...workflows.ert import greatest_anomaly
 
 
 def run(given: ErtForward, log: Log) -> None:
@@ -33,6 +33,6 @@ def run(given: ErtForward, log: Log) -> None:
         placement = Placement(SurveyLine.local(float(survey.ground[:, 1].max())), "", UNPLACED)
         given.readings.give(readings_layer(f"{given.input.name} (simulated)", None, survey, placement, True))
     if given.report:
-        from ...figures.reports.ert import simulation_report
+        from ...ert.reports import simulation_report
 
         simulation_report(given, clean, bodies, log)

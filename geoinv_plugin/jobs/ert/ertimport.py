@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 from ...core.messages import Log
-from ...layers.ert import electrodes_layer, readings_layer
+from ...ert.map_layers import electrodes_layer, readings_layer
+from ...ert.survey import open_survey
 from ...settings.ert import ErtImport
-from ...surveys.ert.survey import open_survey
 
 
 def run(given: ErtImport, log: Log) -> None:
@@ -19,6 +19,6 @@ def run(given: ErtImport, log: Log) -> None:
     given.n_electrodes.give(len(electrodes.shapes))
     given.n_readings.give(len(survey.survey.abmn))
     if given.report:
-        from ...figures.reports.ert import import_report
+        from ...ert.reports import import_report
 
         import_report(given, survey, log)

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
+from ...common.map_layers import section_layer, survey_line_layer
+from ...common.section import save_section
 from ...core.messages import Log
-from ...layers.common import section_layer, survey_line_layer
-from ...layers.ert import residuals_layer
+from ...ert.inversion import inversion, ip_section
+from ...ert.map_layers import residuals_layer
+from ...ert.survey import open_survey
 from ...settings.ert import ErtInvert
-from ...surveys.ert.survey import open_survey
-from ...surveys.sections import save_section
-from ...workflows.ert import inversion, ip_section
 from . import give_fit
 
 
@@ -25,6 +25,6 @@ def run(given: ErtInvert, log: Log) -> None:
     if given.residuals:
         given.residuals.give(residuals_layer(survey, result.fit, result.ip))
     if given.report:
-        from ...figures.reports.ert import inversion_report
+        from ...ert.reports import inversion_report
 
         inversion_report(given, survey, result, section, log)

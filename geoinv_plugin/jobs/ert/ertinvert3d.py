@@ -7,17 +7,17 @@ from pathlib import Path
 
 import numpy as np
 
+from ...common.axes import axes_layers
+from ...common.map_layers import depth_layer
 from ...core import ert
 from ...core.messages import Log, about
 from ...core.workers import Workers
+from ...ert.grid import open_grid
+from ...ert.map_layers import grid_residuals_layer
+from ...ert.volume import cell_table, long_bodies, volume_maps
 from ...formats.exports import write_cells
 from ...formats.slices import write_slices
-from ...layers.axes import axes_layers
-from ...layers.common import depth_layer
-from ...layers.ert import grid_residuals_layer
 from ...settings.ert import ErtInvert3d
-from ...surveys.ert.grid import open_grid
-from ...workflows.ert_volume import cell_table, long_bodies, volume_maps
 from . import give_fit
 
 
@@ -46,6 +46,6 @@ def run(given: ErtInvert3d, log: Log) -> None:
     give_fit(given, result.fit, len(result.iterations) - 1, result.ip.fit if result.ip else None)
     given.n_axes.give(len(bodies))
     if given.report:
-        from ...figures.reports.ert import volume_report
+        from ...ert.reports import volume_report
 
         volume_report(given, grid, result, (maps, ip), bodies, log)

@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
+from ...common.map_layers import section_layer, survey_line_layer
+from ...common.section import placed, save_section
 from ...core.messages import Log
-from ...layers.common import section_layer, survey_line_layer
+from ...ert.inversion import changes_since, ratio_section
+from ...ert.survey import open_surveys
 from ...settings.ert import ErtTimeLapse
-from ...surveys.ert.survey import open_surveys
-from ...surveys.sections import placed, save_section
-from ...workflows.ert import changes_since, ratio_section
 
 
 def run(given: ErtTimeLapse, log: Log) -> None:
@@ -23,6 +23,6 @@ def run(given: ErtTimeLapse, log: Log) -> None:
         )
         given.first.give(section_layer(series.first, first.name, "resistivity"))
     if given.report:
-        from ...figures.reports.ert import timelapse_report
+        from ...ert.reports import timelapse_report
 
         timelapse_report(given, first, (series.first, ratios), changes, log)

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
+from ...common.map_layers import section_layer, survey_line_layer
+from ...common.section import save_section
 from ...core.messages import Log
-from ...layers.common import section_layer, survey_line_layer
-from ...layers.ert import residuals_layer
+from ...ert.inversion import perti_section
+from ...ert.map_layers import residuals_layer
+from ...ert.survey import open_survey
 from ...settings.ert import Perti
-from ...surveys.ert.survey import open_survey
-from ...surveys.sections import save_section
-from ...workflows.ert import perti_section
 
 
 def run(given: Perti, log: Log) -> None:
@@ -22,6 +22,6 @@ def run(given: Perti, log: Log) -> None:
     if given.residuals:
         given.residuals.give(residuals_layer(survey, fit))
     if given.report:
-        from ...figures.reports.ert import perti_report
+        from ...ert.reports import perti_report
 
         perti_report(given, survey, fit, section, log)

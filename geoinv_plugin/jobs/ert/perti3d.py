@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
+from ...common.map_layers import depth_layer
 from ...core import ert
 from ...core.messages import Log, about
+from ...ert.grid import open_grid
+from ...ert.inversion import depth_maps
 from ...formats.slices import write_slices
-from ...layers.common import depth_layer
 from ...settings.ert import Perti3d
-from ...surveys.ert.grid import open_grid
-from ...workflows.ert import depth_maps
 
 
 def run(given: Perti3d, log: Log) -> None:
@@ -22,6 +22,6 @@ def run(given: Perti3d, log: Log) -> None:
     given.n_lines.give(len(grid.surveys))
     given.n_slices.give(len(maps.names))
     if given.report:
-        from ...figures.reports.ert import depth_slices_report
+        from ...ert.reports import depth_slices_report
 
         depth_slices_report(given, grid, maps, len(joined.k), log)

@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
+from ...common.map_layers import section_layer
+from ...common.section import save_section
 from ...core.messages import Log
-from ...layers.common import section_layer
+from ...gpr.processing import attributes_section
+from ...gpr.survey import open_line
 from ...settings.gpr import GprAttributes
-from ...surveys.gpr.line import open_line
-from ...surveys.sections import save_section
-from ...workflows.gpr_line import attributes_section
 
 
 def run(given: GprAttributes, log: Log) -> None:
@@ -17,6 +17,6 @@ def run(given: GprAttributes, log: Log) -> None:
     save_section(given.output.path, section, line.fold_out)
     given.output.give(section_layer(section, line.name, "attributes"))
     if given.report:
-        from ...figures.reports.gpr import attributes_report
+        from ...gpr.reports import attributes_report
 
         attributes_report(given, line, section, log)

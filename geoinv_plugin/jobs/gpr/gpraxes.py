@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
+from ...common.axes import axes_layers
 from ...core.messages import Log
-from ...layers.axes import axes_layers
-from ...layers.gpr import as_crossings, targets_layer
+from ...gpr.axes import search_grid, trace_axes
+from ...gpr.map_layers import as_crossings, targets_layer
+from ...gpr.targets import site_targets
 from ...settings.gpr import GprAxes
 from ...settings.gpr_groups import Search
-from ...workflows.gpr_axes import search_grid, trace_axes
-from ...workflows.gpr_search import site_targets
 
 
 def run(given: GprAxes, log: Log) -> None:
@@ -28,6 +28,6 @@ def run(given: GprAxes, log: Log) -> None:
     given.n_targets.give(len(crossings.points))
     given.n_lines.give(len(grid.lines))
     if given.report:
-        from ...figures.reports.axes import tracing_report
+        from ...site.axes_report import tracing_report
 
         tracing_report(given, grid, crossings, traced, log)

@@ -6,13 +6,13 @@ from pathlib import Path
 
 import numpy as np
 
+from ...common.legend import amplitude_stops
+from ...common.map_layers import layer_name, raster_layer
 from ...core.messages import Log
-from ...layers.common import layer_name, raster_layer
-from ...layers.gpr import saved_radargram
-from ...layers.legend import amplitude_stops
+from ...gpr.map_layers import saved_radargram
+from ...gpr.modes import decomposed, recomposed
+from ...gpr.survey import open_line
 from ...settings.gpr import GprDecompose
-from ...surveys.gpr.line import open_line
-from ...workflows.gpr_modes import decomposed, recomposed
 
 
 def run(given: GprDecompose, log: Log) -> None:
@@ -28,6 +28,6 @@ def run(given: GprDecompose, log: Log) -> None:
         if given.filtered:
             given.filtered.give(saved_radargram(given.filtered.path, filtered, "radargram (filtered)"))
     if given.report:
-        from ...figures.reports.gpr import modes_report
+        from ...gpr.reports import modes_report
 
         modes_report(given, modes, filtered, removed, log)

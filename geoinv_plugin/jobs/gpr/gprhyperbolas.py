@@ -5,9 +5,9 @@ from __future__ import annotations
 import numpy as np
 
 from ...core.messages import Log
-from ...layers.gpr import curves_layer, targets_layer
+from ...gpr.map_layers import curves_layer, targets_layer
+from ...gpr.targets import search_site, site_targets
 from ...settings.gpr import GprHyperbolas
-from ...workflows.gpr_search import search_site, site_targets
 
 
 def run(given: GprHyperbolas, log: Log) -> None:
@@ -32,6 +32,6 @@ def run(given: GprHyperbolas, log: Log) -> None:
     given.n_lines.give(len(lines))
     given.n_candidates.give(len(in_air))
     if given.report:
-        from ...figures.reports.gpr import hyperbolas_report
+        from ...gpr.reports import hyperbolas_report
 
         hyperbolas_report(given, lines, targets, weaker, log)

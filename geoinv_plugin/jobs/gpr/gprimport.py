@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
+from ...common.map_layers import survey_line_layer
 from ...core.messages import Log
-from ...layers.common import survey_line_layer
-from ...layers.gpr import saved_radargram
+from ...gpr.map_layers import saved_radargram
+from ...gpr.survey import open_line
 from ...settings.gpr import GprImport
 from ...settings.gpr_groups import RadarSource
 from ...settings.values import Raster
-from ...surveys.gpr.line import open_line
 
 
 def run(given: GprImport, log: Log) -> None:
@@ -20,6 +20,6 @@ def run(given: GprImport, log: Log) -> None:
     if given.survey_line:
         given.survey_line.give(survey_line_layer(line.name, line.section()))
     if given.report:
-        from ...figures.reports.gpr import import_report
+        from ...gpr.reports import import_report
 
         import_report(given, line, log)

@@ -5,11 +5,11 @@ from __future__ import annotations
 from dataclasses import replace
 
 from ...core.messages import InputError, Log
-from ...layers.gpr import saved_radargram
+from ...gpr.map_layers import saved_radargram
+from ...gpr.processing import processed
+from ...gpr.survey import open_line
+from ...gpr.velocity_tables import knots_of_table, knots_of_text
 from ...settings.gpr import GprProcess
-from ...surveys.gpr.line import open_line
-from ...surveys.gpr.velocities import knots_of_table, knots_of_text
-from ...workflows.gpr_line import processed
 
 
 def run(given: GprProcess, log: Log) -> None:
@@ -22,6 +22,6 @@ def run(given: GprProcess, log: Log) -> None:
     line = processed(raw, steps, log)[0]
     given.output.give(saved_radargram(given.output.path, line, "radargram (processed)"))
     if given.report:
-        from ...figures.reports.gpr import process_report
+        from ...gpr.reports import process_report
 
         process_report(given, raw, line, log)

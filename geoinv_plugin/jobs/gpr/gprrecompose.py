@@ -5,10 +5,10 @@ from __future__ import annotations
 from pathlib import Path
 
 from ...core.messages import InputError, Log, about
-from ...layers.gpr import saved_radargram
+from ...gpr.map_layers import saved_radargram
+from ...gpr.modes import recomposed
+from ...gpr.survey import folded, from_header, radar_header
 from ...settings.gpr import GprRecompose
-from ...surveys.gpr.line import folded, from_header, radar_header
-from ...workflows.gpr_modes import recomposed
 
 
 def run(given: GprRecompose, log: Log) -> None:
@@ -22,6 +22,6 @@ def run(given: GprRecompose, log: Log) -> None:
         )
     given.output.give(saved_radargram(given.output.path, line, "radargram (filtered)"))
     if given.report:
-        from ...figures.reports.gpr import recompose_report
+        from ...gpr.reports import recompose_report
 
         recompose_report(given, line, [header.bands[band - 1].name for band in removed], log)

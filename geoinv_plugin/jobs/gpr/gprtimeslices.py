@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
+from ...common.grid import Layout
 from ...core.messages import Log
 from ...formats.slices import write_slices
-from ...layers.gpr import time_slices_layer
+from ...gpr.grid import list_grid
+from ...gpr.map_layers import time_slices_layer
+from ...gpr.slices import time_slices
 from ...settings.gpr import GprTimeSlices
-from ...surveys.gpr.grid import list_grid
-from ...surveys.grid import Layout
-from ...workflows.gpr_slices import time_slices
 
 
 def run(given: GprTimeSlices, log: Log) -> None:
@@ -20,6 +20,6 @@ def run(given: GprTimeSlices, log: Log) -> None:
     given.n_lines.give(len(tracks))
     given.n_slices.give(len(maps.names))
     if given.report:
-        from ...figures.reports.gpr import time_slices_report
+        from ...gpr.reports import time_slices_report
 
         time_slices_report(given, maps, tracks, base, log)

@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 from ...core.messages import Log
-from ...layers.gpr import velocities_layer
+from ...gpr.grid import list_grid
+from ...gpr.map_layers import velocities_layer
+from ...gpr.velocity import measure_velocity
 from ...settings.gpr import GprVelocity
-from ...surveys.gpr.grid import list_grid
-from ...workflows.gpr_velocity import measure_velocity
 
 
 def run(given: GprVelocity, log: Log) -> None:
@@ -19,6 +19,6 @@ def run(given: GprVelocity, log: Log) -> None:
     given.air_velocity.give(measured.air_velocity)
     given.ground_velocity.give(measured.ground_velocity)
     if given.report:
-        from ...figures.reports.gpr import velocity_report
+        from ...gpr.reports import velocity_report
 
         velocity_report(given, measured, log)

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from pathlib import Path
 
+from ...common.section import check_band
+from ...common.sections.bodies import anomaly_layers
 from ...core.anomalies import find_anomalies
 from ...core.messages import Log, about
 from ...formats.section import read_header, read_section, stored_pixels_to_map
-from ...layers.anomalies import anomaly_layers
 from ...settings.sections import SectionAnomalies
-from ...surveys.sections import check_band
 
 
 def run(given: SectionAnomalies, log: Log) -> None:
@@ -25,6 +25,6 @@ def run(given: SectionAnomalies, log: Log) -> None:
     given.outlines.give(outlines)
     given.n_targets.give(len(found))
     if given.report:
-        from ...figures.reports.sections import anomalies_report
+        from ...common.sections.reports import anomalies_report
 
         anomalies_report(given, section, found, log)

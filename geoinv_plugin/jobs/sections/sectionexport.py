@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from pathlib import Path
 
+from ...common.export import export_section
+from ...common.section import load_band
 from ...core.messages import Log
-from ...figures.export import export_section
 from ...settings.sections import SectionExport
-from ...surveys.sections import load_band
 
 
 def run(given: SectionExport, log: Log) -> None:

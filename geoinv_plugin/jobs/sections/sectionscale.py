@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
+from ...common.section import line_name
+from ...common.sections.scales import Folded, contours_layer, scale_layer
+from ...common.upright import Upright, with_opacity
 from ...core.messages import Log
 from ...formats.section import read_header, stored_pixels_to_map
-from ...layers.scales import Folded, contours_layer, scale_layer
-from ...layers.upright import Upright, with_opacity
 from ...settings.sections import SectionScale
-from ...surveys.sections import line_name
 
 
 def run(given: SectionScale, log: Log) -> None:

@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
+from ...common.section import fence_of, load_band
+from ...common.sections.walls import walls_layer
 from ...core.messages import Log
-from ...layers.walls import walls_layer
 from ...settings.sections import SectionWalls
-from ...surveys.sections import fence_of, load_band
 
 
 def run(given: SectionWalls, log: Log) -> None:

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from pathlib import Path
 
+from ...common.map_layers import section_layer
+from ...common.section import save_section
+from ...common.sections.cutting import open_volume, section_along
 from ...core.messages import Log, about
-from ...layers.common import section_layer
 from ...settings.sections import VolumeSection
 from ...settings.shared import Placing
-from ...surveys.sections import save_section
-from ...surveys.volumes import open_volume, section_along
 
 
 def run(given: VolumeSection, log: Log) -> None:
@@ -19,6 +19,6 @@ def run(given: VolumeSection, log: Log) -> None:
     section = save_section(given.output.path, section, given.fold_out)
     given.output.give(section_layer(section, name, "section"))
     if given.report:
-        from ...figures.reports.sections import volume_section_report
+        from ...common.sections.reports import volume_section_report
 
         volume_section_report(given, name, section, log)

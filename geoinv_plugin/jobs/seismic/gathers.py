@@ -7,8 +7,8 @@ from pathlib import Path
 import numpy as np
 
 from ...core.messages import Log
+from ...seismic.shots import open_shots
 from ...settings.seismic import Gathers
-from ...surveys.seismic.shots import open_shots
 
 
 def run(given: Gathers, log: Log) -> None:

@@ -4,14 +4,14 @@ from __future__ import annotations
 
 from dataclasses import replace
 
+from ...common.map_layers import section_layer, survey_line_layer
+from ...common.section import save_section
 from ...core.messages import Log
-from ...layers.bedrock import boundaries_layer, depths_layer
-from ...layers.common import section_layer, survey_line_layer
-from ...layers.seismic import pick_residuals_layer
+from ...seismic.bedrock import placed_layers
+from ...seismic.bedrock_layers import boundaries_layer, depths_layer
+from ...seismic.map_layers import pick_residuals_layer
+from ...seismic.survey import open_picks
 from ...settings.seismic import SeismicLayers
-from ...surveys.sections import save_section
-from ...surveys.seismic.picks import open_picks
-from ...workflows.bedrock import placed_layers
 
 
 def run(given: SeismicLayers, log: Log) -> None:
@@ -30,6 +30,6 @@ def run(given: SeismicLayers, log: Log) -> None:
     speeds = ", ".join(f"{velocity:.0f}" for velocity in result.velocities)
     log.note(f"{result.n_layers} layers of about {speeds} m/s fit the picks to {1000 * result.rms:.3g} ms.")
     if given.report:
-        from ...figures.reports.bedrock import layers_report
+        from ...seismic.bedrock_report import layers_report
 
         layers_report(given, picks, result, log)

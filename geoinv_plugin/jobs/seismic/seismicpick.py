@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from ...core.messages import Log
 from ...formats.seismic import read_picker, write_sgt
-from ...layers.seismic import picks_layer
+from ...seismic.map_layers import picks_layer
+from ...seismic.picking import arrivals_of, first_breaks
+from ...seismic.shots import open_shots, with_delays
 from ...settings.seismic import SeismicPick
-from ...surveys.seismic.shots import open_shots, with_delays
-from ...workflows.seismic import arrivals_of, first_breaks
 
 
 def run(given: SeismicPick, log: Log) -> None:
@@ -21,6 +21,6 @@ def run(given: SeismicPick, log: Log) -> None:
     if given.sgt:
         write_sgt(given.sgt.path, found.table)
     if given.report:
-        from ...figures.reports.seismic import picks_report
+        from ...seismic.reports import picks_report
 
         picks_report(given, found, log)

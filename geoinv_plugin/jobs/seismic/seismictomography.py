@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
+from ...common.map_layers import section_layer, survey_line_layer
+from ...common.section import save_section
 from ...core.messages import Log
-from ...layers.common import section_layer, survey_line_layer
-from ...layers.seismic import pick_residuals_layer, rays_layer
+from ...seismic.map_layers import pick_residuals_layer, rays_layer
+from ...seismic.picking import tomogram
+from ...seismic.survey import open_picks
 from ...settings.names import misfit_time
 from ...settings.seismic import SeismicTomography
-from ...surveys.sections import save_section
-from ...surveys.seismic.picks import open_picks
-from ...workflows.seismic import tomogram
 
 
 def run(given: SeismicTomography, log: Log) -> None:
@@ -28,6 +28,6 @@ def run(given: SeismicTomography, log: Log) -> None:
     given.n_spreads.give(picks.n_spreads)
     log.note(f"The picks are fitted to {misfit_time(1000 * result.rms)}, which is χ² {result.chi2:.3g}.")
     if given.report:
-        from ...figures.reports.seismic import tomography_report
+        from ...seismic.reports import tomography_report
 
         tomography_report(given, picks, result, section, log)

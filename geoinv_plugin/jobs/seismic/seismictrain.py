@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from ...core.messages import Log
 from ...formats.seismic import write_picker
+from ...seismic.picking import trained
+from ...seismic.shots import open_shots
 from ...settings.seismic import SeismicTrain
-from ...surveys.seismic.shots import open_shots
-from ...workflows.seismic import trained
 
 
 def run(given: SeismicTrain, log: Log) -> None:
@@ -17,6 +17,6 @@ def run(given: SeismicTrain, log: Log) -> None:
     log.note(f"On {len(training.errors)} picks that it had not seen, its median error is {error:.2g} ms.")
     given.test_error_ms.give(error)
     if given.report:
-        from ...figures.reports.seismic import training_report
+        from ...seismic.reports import training_report
 
         training_report(given, training, names, picks, log)

@@ -9,7 +9,7 @@ from importlib.metadata import version
 from ...core.messages import Log
 from ...engine.interpreter import PACKAGES
 from ...settings.site import InstallEngine
-from ...workflows.warm_up import WARM_UPS
+from ...warm_up import WARM_UPS
 
 
 def run(given: InstallEngine, log: Log) -> None:

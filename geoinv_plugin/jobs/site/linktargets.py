@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
+from ...common.axes import axes_layers, crossings_layer
 from ...core import linking
 from ...core.messages import Log
-from ...layers.axes import axes_layers, crossings_layer
 from ...settings.site import LinkTargets
-from ...surveys.targets import open_targets
+from ...site.targets import open_targets
 
 
 def run(given: LinkTargets, log: Log) -> None:
@@ -20,6 +20,6 @@ def run(given: LinkTargets, log: Log) -> None:
     given.crossings.give(crossings_layer(found, crs))
     given.n_axes.give(len(found))
     if given.report:
-        from ...figures.reports.axes import link_report
+        from ...site.axes_report import link_report
 
         link_report(given, crossings, found, log)

@@ -7,11 +7,11 @@ from dataclasses import fields
 
 import numpy as np
 
+from ...common.map_layers import table_layer
 from ...core.messages import Log
-from ...layers.common import table_layer
 from ...settings.site import ProcessSite
 from ...settings.site_record import SiteFile
-from ...sites.processing import process_site
+from ...site.processing import process_site
 from .. import find_job
 
 

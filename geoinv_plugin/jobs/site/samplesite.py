@@ -6,7 +6,7 @@ from pathlib import Path
 
 from ...core.messages import Log
 from ...settings.site import SampleSite
-from ...workflows.sample_site import write_site
+from ...site.sample import write_site
 
 
 def run(given: SampleSite, log: Log) -> None:

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from geoinv import gpr, surveys
 from geoinv.geoinv_plugin.core.messages import InputError
-from geoinv.geoinv_plugin.surveys.gpr.velocities import knots_of_table, knots_of_text
+from geoinv.geoinv_plugin.gpr.velocity_tables import knots_of_table, knots_of_text
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from radar import diffraction, ricker

@@ -9,15 +9,15 @@ import geoinv
 import numpy as np
 import pytest
 from geoinv import formats
+from geoinv.geoinv_plugin.common.legend import COLOURS, linear_stops, logarithmic_stops
+from geoinv.geoinv_plugin.common.upright import Mark, Upright, contour_levels
 from geoinv.geoinv_plugin.core.geometry import Band, Grid, Section, SurveyLine
 from geoinv.geoinv_plugin.core.messages import Log
-from geoinv.geoinv_plugin.figures.sheets.paper import Box, Paper, cropped
-from geoinv.geoinv_plugin.figures.sheets.section import section_scale, section_sheet
-from geoinv.geoinv_plugin.figures.sheets.slices import slices_scale, slices_sheet
 from geoinv.geoinv_plugin.formats.section import stored_pixels_to_map
 from geoinv.geoinv_plugin.formats.slices import SliceMaps
-from geoinv.geoinv_plugin.layers.legend import COLOURS, linear_stops, logarithmic_stops
-from geoinv.geoinv_plugin.layers.upright import Mark, Upright, contour_levels
+from geoinv.geoinv_plugin.site.drawings.paper import Box, Paper, cropped
+from geoinv.geoinv_plugin.site.drawings.section import section_scale, section_sheet
+from geoinv.geoinv_plugin.site.drawings.slices import slices_scale, slices_sheet
 from PIL import Image
 from support import SAMPLES
 

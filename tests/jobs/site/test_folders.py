@@ -17,12 +17,12 @@ from geoinv.geoinv_plugin.engine.pool import stop_workers
 from geoinv.geoinv_plugin.formats.geopackage import read_geopackage
 from geoinv.geoinv_plugin.settings.shared import Placing
 from geoinv.geoinv_plugin.settings.site_record import SiteRecord
-from geoinv.geoinv_plugin.sites import lanes, methods
-from geoinv.geoinv_plugin.sites.areas import layer_of
-from geoinv.geoinv_plugin.sites.chain import Chain
-from geoinv.geoinv_plugin.sites.grouping import plan_surveys
-from geoinv.geoinv_plugin.sites.inventory import take_inventory
-from geoinv.geoinv_plugin.sites.lines import site_lines
+from geoinv.geoinv_plugin.site import methods, parallel
+from geoinv.geoinv_plugin.site.areas import layer_of
+from geoinv.geoinv_plugin.site.chain import Chain
+from geoinv.geoinv_plugin.site.grouping import plan_surveys
+from geoinv.geoinv_plugin.site.inventory import take_inventory
+from geoinv.geoinv_plugin.site.lines import site_lines
 from sites import draw_on, write_line, write_lines
 from support import SAMPLES, field_file
 
@@ -304,7 +304,7 @@ def test_a_second_worker_gives_the_same_and_its_crash_costs_one_survey(tmp_path,
     for number, name in enumerate("abcd"):
         write_line(tmp_path / f"{name}.dat", void=5.0 + number)
     monkeypatch.setenv("GEOINV_THREADS", "2")
-    sent, run_job = [], lanes.run_job
+    sent, run_job = [], parallel.run_job
 
     def crashing_once(interpreter, job, values, *more):
         sent.append(values.get("INPUT"))
@@ -312,7 +312,7 @@ def test_a_second_worker_gives_the_same_and_its_crash_costs_one_survey(tmp_path,
             raise Fault("The worker crashed.")
         return run_job(interpreter, job, values, *more)
 
-    monkeypatch.setattr(lanes, "run_job", crashing_once)
+    monkeypatch.setattr(parallel, "run_job", crashing_once)
     failed = [row[2] for row in process(tmp_path).values() if row[1] != "done"]
     assert failed == [f"{(lost := Path(sent[0]).name)}: The worker crashed."]
     own = geoinv.run("ertinvert", Log(), input=sent[1], output=tmp_path / "own.tif")["OUTPUT"]

@@ -8,7 +8,7 @@ import pytest
 import shapely
 from geoinv import linking
 from geoinv.geoinv_plugin.core.messages import InputError
-from geoinv.geoinv_plugin.surveys.targets import open_targets
+from geoinv.geoinv_plugin.site.targets import open_targets
 from radar import diffraction, line_over_tunnel, qanat_course, ricker, write_dt1, write_qanat_grid
 
 

@@ -1,0 +1,1 @@
+"""The tasks that take a finished section or finished slices, of any method."""

@@ -1,1 +1,0 @@
-"""Legends, plots and the HTML report. Only the plots import matplotlib, and never pyplot."""

@@ -1,1 +1,0 @@
-"""Each algorithm's report. A job imports these only on demand, because matplotlib is slow to load."""

@@ -1,0 +1,1 @@
+"""What a script uses beside the methods: ``geoinv.read``, ``geoinv.run`` and three namespaces."""

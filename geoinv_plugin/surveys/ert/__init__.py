@@ -1,1 +1,0 @@
-"""Resistivity surveys, from files and from layers of readings."""

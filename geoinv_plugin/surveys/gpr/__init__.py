@@ -1,1 +1,0 @@
-"""Radar lines, alone and in grids."""

@@ -1,1 +1,0 @@
-"""Shot records and their picks."""

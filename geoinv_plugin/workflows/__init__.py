@@ -1,1 +1,0 @@
-"""Running the core over placed surveys: the steps that jobs and the library share."""
