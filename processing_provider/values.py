@@ -12,7 +12,7 @@ from ..geoinv_plugin.qgis_shared.translation import tr
 from ..geoinv_plugin.settings.declaration import Setting
 from ..geoinv_plugin.settings.values import Raster
 from .quiet import opening_rasters
-from .vectors import crs_text, features_from, is_null
+from .vectors import crs_text, is_null, layer_from
 
 _Place = tuple[dict[str, Any], str, QgsProcessingContext]
 """What QGIS takes to find one parameter's value."""
@@ -87,7 +87,7 @@ class Values:
         value = self.parameters[setting.public]
         whole = getattr(value, "source", value) if not hasattr(value, "dataProvider") else value
         self._note_layer(self.algorithm.parameterAsVectorLayer({setting.public: whole}, *place[1:]))
-        return vars(features_from(source, setting, self.context))
+        return vars(layer_from(source, setting, self.context))
 
     def _layers(self, setting: Setting, place: _Place) -> list[dict[str, Any]]:
         layers, given = self.algorithm.parameterAsLayerList(*place), self.parameters[setting.public]
@@ -102,7 +102,7 @@ class Values:
             )
         for layer in layers:
             self._note_layer(layer)
-        return [vars(features_from(layer, setting, self.context)) for layer in layers]
+        return [vars(layer_from(layer, setting, self.context)) for layer in layers]
 
     def _raster(self, _: Setting, place: _Place) -> dict[str, Any]:
         with opening_rasters():

@@ -6,10 +6,10 @@ import numpy as np
 
 from ..core.arrays import Floats
 from ..core.messages import InputError
-from ..settings.values import Features
+from ..settings.values import Layer
 
 
-def numbers_of(layer: Features, name: str) -> Floats:
+def numbers_of(layer: Layer, name: str) -> Floats:
     """NULL, empty text and a missing field are NaN."""
     try:
         return np.array([None if cell == "" else cell for cell in layer.column(name)], dtype=float)

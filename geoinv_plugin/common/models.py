@@ -7,18 +7,19 @@ import shapely
 
 from ..core import ert, gpr
 from ..core.messages import InputError, Log
+from ..formats.vectors import polygons_of
 from ..settings.ert_groups import PlannedLine
-from ..settings.values import Features
+from ..settings.values import Layer
 from .fields import numbers_of
 
 
-def resistive_bodies(model: Features, field: str, default: float | None) -> list[ert.Body]:
+def resistive_bodies(model: Layer, field: str, default: float | None) -> list[ert.Body]:
     values = numbers_of(model, field)
     if default is None and np.isnan(values).any():
         raise InputError(
             f"A polygon has no number in the field {field}; enter its ohm-m there, or give RESISTIVITY."
         )
-    outlines = [shapely.make_valid(shapely.from_wkt(wkt)).buffer(0) for wkt in model.shapes]
+    outlines = [shapely.make_valid(polygon).buffer(0) for polygon in polygons_of(model)]
     values = np.nan_to_num(values, nan=default or 0.0)
     return [
         ert.Body(outline, value) for outline, value in zip(outlines, values.tolist()) if not outline.is_empty
@@ -38,11 +39,13 @@ def planned_survey(line: PlannedLine) -> ert.Survey:
     return ert.Survey.from_arrays(points, ert.sequence(line.array, len(x), line.levels, line.lengths), 1.0)
 
 
-def radar_bodies(model: Features, default: str, surface: float, log: Log) -> list[gpr.Body]:
+def radar_bodies(model: Layer, default: str, surface: float, log: Log) -> list[gpr.Body]:
     """Each polygon's material is the one it names, with any numbers that it gives instead."""
     bodies = []
     numbers = (numbers_of(model, name) for name in ("permittivity", "conductivity"))
-    for wkt, name, permittivity, conductivity in zip(model.shapes, model.column("material"), *numbers):
+    for polygon, name, permittivity, conductivity in zip(
+        polygons_of(model), model.column("material"), *numbers
+    ):
         name = str(name or "").strip().lower()
         if name and name not in gpr.MATERIALS and np.isnan(permittivity):
             raise InputError(
@@ -52,9 +55,7 @@ def radar_bodies(model: Features, default: str, surface: float, log: Log) -> lis
             name or (default if np.isnan(permittivity) else ""), gpr.Material(permittivity)
         )
         given = (permittivity, conductivity) if name != "metal" else named
-        outline = shapely.make_valid(
-            shapely.transform(shapely.from_wkt(wkt), lambda xy: xy - [0, surface])
-        ).buffer(0)
+        outline = shapely.make_valid(shapely.transform(polygon, lambda xy: xy - [0, surface])).buffer(0)
         if not outline.is_empty:
             bodies.append(
                 gpr.Body(outline, gpr.Material(*map(float, np.where(np.isnan(given), named, given))))

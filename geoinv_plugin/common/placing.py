@@ -14,7 +14,7 @@ from ..formats.dem import sample_dem
 from ..formats.text import quoted
 from ..settings.names import file_key
 from ..settings.shared import Placing
-from ..settings.values import Features
+from ..settings.values import Layer
 from .crs import as_qgis_draws, metric_crs, reproject
 
 LENGTH_TOLERANCE = 0.05
@@ -57,12 +57,18 @@ def on_line_layer(placing: Placing, name: str, first: float, log: Log) -> Placem
 
 def line_path(placing: Placing, name: str, log: Log, wanted: str | None = None) -> tuple[Floats, str]:
     """The vertices of the file's line, and their CRS: the ``wanted`` one, or else one of true metres."""
-    layer = placing.line or Features("", {})
+    layer = Layer("") if placing.line is None else placing.line
     rows = _rows_for(layer, placing.line_field, name)
-    parts = [np.array(part, dtype=float) for row in rows for part in layer.shapes[row]]
+    parts = [np.array(part, dtype=float) for row in rows for part in layer.parts(layer.shapes[row])]
     crs = metric_crs(layer.crs, parts[0][0]) if layer.crs and wanted is None else wanted or ""
     if crs and layer.crs and crs != layer.crs:
-        shifted = [point for row in rows if layer.in_wgs84 for part in layer.in_wgs84[row] for point in part]
+        shifted = [
+            point
+            for row in rows
+            if layer.in_wgs84
+            for part in layer.parts(layer.in_wgs84[row])
+            for point in part
+        ]
         parts = np.split(
             as_qgis_draws(np.vstack(parts), layer.crs, np.array(shifted, dtype=float), crs, log),
             np.cumsum([len(part) for part in parts[:-1]], dtype=int),
@@ -75,18 +81,18 @@ def line_path(placing: Placing, name: str, log: Log, wanted: str | None = None) 
     return path, crs
 
 
-def rows_named(layer: Features, field: str, name: str) -> list[int]:
+def rows_named(layer: Layer, field: str, name: str) -> list[int]:
     """The lines that bear a file's name in ``field``, with or without its extension."""
     file, labels = PureWindowsPath(file_key(name)), [file_key(label) for label in _labels(layer, field)]
     wanted = file.name if file.name in labels else file.stem
     return [row for row, label in enumerate(labels) if label == wanted]
 
 
-def _labels(layer: Features, field: str) -> list[str]:
+def _labels(layer: Layer, field: str) -> list[str]:
     return ["" if cell is None else str(cell) for cell in layer.column(field)]
 
 
-def _rows_for(layer: Features, field: str, name: str) -> list[int]:
+def _rows_for(layer: Layer, field: str, name: str) -> list[int]:
     if not layer.shapes:
         raise InputError(
             "The line layer has no line; draw one from the first sensor to the last, and save it."

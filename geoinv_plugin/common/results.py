@@ -191,8 +191,8 @@ class Maps(SliceMaps, Pictured):
 class Table(Layer):
     """A vector layer. ``table["depth"]`` is a field's array, with NaN or empty text for NULL."""
 
-    def __len__(self) -> int:
-        return len(self.shapes)
+    def __bool__(self) -> bool:
+        return len(self) > 0
 
     def __getitem__(self, name: str) -> Any:
         cells = self.fields[name]

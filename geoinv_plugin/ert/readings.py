@@ -13,33 +13,33 @@ from ..core.arrays import Floats
 from ..core.geometry import SurveyLine
 from ..core.messages import InputError, Log
 from ..formats.text import as_array, number
-from ..settings.values import Features
+from ..settings.values import Layer
 
 PER_ELECTRODE = ("x", "y", "z", "depth", "remote", "east", "north")
 
 
-def _check_field(layer: Features, name: str) -> None:
+def _check_field(layer: Layer, name: str) -> None:
     if not layer.has(name):
         raise InputError(f"The layer has no field {name}; give a layer that ertimport made, with its fields.")
 
 
-def _numbers(layer: Features, name: str) -> Floats:
+def _numbers(layer: Layer, name: str) -> Floats:
     _check_field(layer, name)
     return numbers_of(layer, name)
 
 
-def _optional(layer: Features, name: str) -> Floats | None:
+def _optional(layer: Layer, name: str) -> Floats | None:
     values = numbers_of(layer, name) if layer.has(name) else None
     return values if values is not None and np.isfinite(values).any() else None
 
 
-def _windows(layer: Features) -> Floats | None:
+def _windows(layer: Layer) -> Floats | None:
     cells = layer.column("ip_windows") if layer.has("ip_windows") else []
     rows = [[number(word) for word in str(cell or "").split()] for cell in cells]
     return as_array(rows, max(map(len, rows))) if any(rows) else None
 
 
-def _water(layer: Features, survey: ert.Survey) -> ert.Water | None:
+def _water(layer: Layer, survey: ert.Survey) -> ert.Water | None:
     level, resistivity = (
         None if (values := _optional(layer, name)) is None else float(np.nanmedian(values))
         for name in ("water_z", "water_rho")
@@ -54,7 +54,7 @@ def _water(layer: Features, survey: ert.Survey) -> ert.Water | None:
     return ert.Water(level, resistivity, bed, floating=not survey.burial.any())
 
 
-def _text(layer: Features, name: str) -> str:
+def _text(layer: Layer, name: str) -> str:
     _check_field(layer, name)
     texts = {str(cell or "") for cell in layer.column(name)}
     if len(texts) > 1:
@@ -62,7 +62,7 @@ def _text(layer: Features, name: str) -> str:
     return texts.pop()
 
 
-def survey_from_readings(layer: Features, log: Log) -> tuple[str, ert.Survey, Placement, tuple[float, float]]:
+def survey_from_readings(layer: Layer, log: Log) -> tuple[str, ert.Survey, Placement, tuple[float, float]]:
     """The source file's name, the survey, its place, and x of its first and last electrode."""
     rhoa = _numbers(layer, "rhoa")
     if not len(rhoa):

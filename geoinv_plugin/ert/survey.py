@@ -17,7 +17,7 @@ from ..core.messages import InputError, Log, Stage, about
 from ..settings.ert import ErtImport
 from ..settings.ert_groups import ErtReading
 from ..settings.shared import Placing
-from ..settings.values import Features
+from ..settings.values import Layer
 from .file import ErtFile, open_ert_file
 from .readings import survey_from_readings
 
@@ -62,7 +62,7 @@ class PlacedSurvey:
         return rows
 
 
-def open_survey(source: str | Features, reading: ErtReading, log: Log) -> PlacedSurvey:
+def open_survey(source: str | Layer, reading: ErtReading, log: Log) -> PlacedSurvey:
     """A resistivity file with its side files, or a layer of readings, at its place and on its ground."""
     where, parameters = reading.placing, reading.recorded()
     if isinstance(source, str):

@@ -11,7 +11,7 @@ from ..core import gpr
 from ..core.gpr.velocity import Knots
 from ..core.messages import InputError, Log, about
 from ..formats.text import number, quoted
-from ..settings.values import Features
+from ..settings.values import Layer
 
 
 def knots_of_text(text: str) -> Knots:
@@ -29,7 +29,7 @@ def knots_of_text(text: str) -> Knots:
         return gpr.knots_of_layers(*np.transpose(rows))
 
 
-def knots_of_table(table: Features, log: Log) -> Knots:
+def knots_of_table(table: Layer, log: Log) -> Knots:
     """The rows of several soundings are averaged."""
     name, columns = table.name, {field.lower(): cells for field, cells in table.fields.items()}
     if not {"time_ns", "v_rms"} <= set(columns):

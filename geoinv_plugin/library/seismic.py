@@ -34,7 +34,7 @@ from ..seismic.picking import arrivals_of, first_breaks, tomogram
 from ..seismic.survey import PlacedPicks, open_picks
 from ..settings.seismic import Layering, RayShape, SeismicTomography, Solver, Tomography
 from ..settings.shared import Placing
-from ..settings.values import Features
+from ..settings.values import Layer
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -124,7 +124,7 @@ def _placed(picks: core.Picks | SurveyBreaks, log: Log) -> PlacedPicks | core.Pi
     if isinstance(picks, SurveyBreaks):
         table = picks.table
         return open_picks(
-            Features(table.name, table.fields), picks.shots.placing, SeismicTomography.time_shift_ms, log
+            Layer(table.name, fields=table.fields), picks.shots.placing, SeismicTomography.time_shift_ms, log
         )
     return replace(picks.origin, picks=picks) if isinstance(picks, ReadPicks) and picks.origin else picks
 

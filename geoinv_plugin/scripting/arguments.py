@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import os
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import rasterio
 import shapely
 from rasterio.crs import CRS
@@ -15,17 +15,20 @@ from rasterio.errors import CRSError, RasterioError
 
 from ..core.messages import InputError
 from ..formats.geotiff import crs_text
-from ..formats.vectors import read_geojson
+from ..formats.vectors import as_geojson, geojson_features, layer_of_features, read_geojson, table_of_features
 from ..settings.declaration import SHAPES, Setting
-from ..settings.values import Features, Layer, Raster
+from ..settings.values import Layer, Raster
 
 
-def plain_values(declared: Sequence[Setting], given: Mapping[str, Any]) -> dict[str, Any]:
-    """By public name, from names in any letter case. Bare coordinates are taken to be in ``CRS``."""
+def plain_values(declared: Sequence[Setting], arguments: Mapping[str, Any]) -> dict[str, Any]:
+    """Return a script's arguments by their public names, which it may give in any letter case.
+
+    A line of bare coordinates is taken to be in ``CRS``.
+    """
     settings = {setting.public: setting for setting in declared if setting.role != "result"}
-    values = {name.upper(): value for name, value in given.items() if value is not None}
-    if unknown := [name for name in given if name.upper() not in settings]:
+    if unknown := [name for name in arguments if name.upper() not in settings]:
         raise InputError(f"There is no setting {unknown[0]}; give any of {', '.join(settings)}.")
+    values = {name.upper(): value for name, value in arguments.items() if value is not None}
     for name, value in values.items():
         try:
             values[name] = _plain(settings[name], value)
@@ -35,7 +38,8 @@ def plain_values(declared: Sequence[Setting], given: Mapping[str, Any]) -> dict[
             raise InputError(
                 f"{name} cannot be {value!r:.60} ({error}); give the {settings[name].label.lower()}."
             ) from None
-    if (line := values.get("LINE")) and not line["crs"]:
+    line = values.get("LINE")
+    if line and not line["crs"]:
         line["crs"] = values.pop("CRS", "")
     return values
 
@@ -49,14 +53,14 @@ def _plain(setting: Setting, value: Any) -> Any:
     if kind == "whole" and float(value) % 1:
         raise ValueError("it is no whole number")
     if kind == "files":
-        return [os.fspath(path) for path in ([value] if isinstance(value, (str, os.PathLike)) else value)]
+        paths = [value] if isinstance(value, (str, os.PathLike)) else value
+        return [os.fspath(path) for path in paths]
     if kind == "layers":
-        return [
-            vars(_features(one, setting)) for one in (value if isinstance(value, (list, tuple)) else [value])
-        ]
+        layers = value if isinstance(value, (list, tuple)) else [value]
+        return [vars(_layer(layer, setting)) for layer in layers]
     if kind == "features":
-        return vars(_features(value, setting))
-    others: dict[str, Callable[[Any], Any]] = {
+        return vars(_layer(value, setting))
+    converters: dict[str, Callable[[Any], Any]] = {
         "number": float,
         "whole": int,
         "switch": bool,
@@ -64,7 +68,7 @@ def _plain(setting: Setting, value: Any) -> Any:
         "crs": _crs,
         "raster": _raster,
     }
-    return others.get(kind, str)(value)
+    return converters.get(kind, str)(value)
 
 
 def _crs(value: Any) -> str:
@@ -83,40 +87,38 @@ def _raster(path: str | os.PathLike[str]) -> dict[str, Any]:
         raise InputError(f"{path} is no raster file; check the path.") from None
 
 
-def _features(value: Any, setting: Setting) -> Features:
-    """From a GeoJSON file, anything with ``__geo_interface__``, or a line's coordinates."""
-    name, crs = setting.label.lower(), getattr(value, "crs", "")
-    if isinstance(value, (str, os.PathLike)):
-        name, (content, crs) = Path(value).stem, read_geojson(Path(value))
+def _layer(value: Any, setting: Setting) -> Layer:
+    """Take a layer, a GeoJSON file, anything with ``__geo_interface__``, or a line's coordinates."""
+    name = setting.label.lower()
+    crs = getattr(value, "crs", "")
+    if isinstance(value, Layer):
+        name = value.name
+        content = as_geojson(value)
+    elif isinstance(value, (str, os.PathLike)):
+        name = Path(value).stem
+        content, crs = read_geojson(Path(value))
     elif isinstance(value, Mapping):
         content = dict(value)
+    elif hasattr(value, "__geo_interface__"):
+        content = value.__geo_interface__
     else:
-        name = value.name if isinstance(value, Layer) else name
-        content = (
-            value if hasattr(value, "__geo_interface__") else shapely.LineString(value)
-        ).__geo_interface__
-    features = content.get("features", [content if content["type"] == "Feature" else {"geometry": content}])
-    shapes = []
-    if setting.geometry != "table":
-        drawn = [(one, shapely.geometry.shape(one["geometry"])) for one in features if one["geometry"]]
-        features = [one for one, shape in drawn if not shape.is_empty]
-        shapes = [_shape(shape, name, setting) for _, shape in drawn if not shape.is_empty]
-    rows = [feature.get("properties") or {} for feature in features]
-    fields = {key: [row.get(key) for row in rows] for key in {key: None for row in rows for key in row}}
-    return Features(
-        name,
-        value.fields if isinstance(value, Layer) and not rows else fields,
-        shapes,
-        _crs(crs) if setting.on_map else "",
-    )
+        content = shapely.LineString(value).__geo_interface__
+
+    features = geojson_features(content)
+    if setting.geometry == "table":
+        layer = table_of_features(name, features)
+    else:
+        _check_geometry(name, features, setting)
+        layer = layer_of_features(name, features, "")
+    if isinstance(value, Layer) and not len(layer):  # GeoJSON without rows has no fields either.
+        layer = replace(layer, fields=value.select([]).fields)
+    return replace(layer, crs=_crs(crs) if setting.on_map else "")
 
 
-def _shape(shape: Any, name: str, setting: Setting) -> Any:
-    if (kind := SHAPES[shapely.get_dimensions(shape)]) not in setting.geometry:
-        raise InputError(f"{name} holds no {setting.geometry}s; give those as {setting.public}.")
-    if not np.isfinite(shapely.get_coordinates(shape)).all():
-        raise InputError(f"{name} has coordinates that are no numbers; correct them.")
-    if setting.geometry == "polygon":
-        return shapely.to_wkt(shape, rounding_precision=-1)
-    parts = [shapely.get_coordinates(part, include_z=True).tolist() for part in shapely.get_parts(shape)]
-    return parts[0][0] if kind == "point" else parts
+def _check_geometry(name: str, features: list[dict[str, Any]], setting: Setting) -> None:
+    for feature in features:
+        if not feature["geometry"]:
+            continue
+        geometry = shapely.geometry.shape(feature["geometry"])
+        if not geometry.is_empty and SHAPES[shapely.get_dimensions(geometry)] not in setting.geometry:
+            raise InputError(f"{name} holds no {setting.geometry}s; give those as {setting.public}.")

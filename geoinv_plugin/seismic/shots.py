@@ -17,7 +17,7 @@ from ..formats.files import natural_order
 from ..formats.seismic import is_record, read_geometry, read_shots
 from ..formats.text import number, quoted
 from ..settings.seismic import ShotFiles
-from ..settings.values import Features
+from ..settings.values import Layer
 from .geometry import by_field_book, by_shot, by_trace
 
 
@@ -101,7 +101,7 @@ def _placed(gathers: list[Gather], given: ShotFiles, read: list[bool], log: Log)
         )
 
 
-def table_of(layer: Features) -> dict[str, Any]:
+def table_of(layer: Layer) -> dict[str, Any]:
     """A layer of picks by its fields. A missing one is all NaN."""
     names = (
         "trace",

@@ -19,7 +19,7 @@ from ..core.messages import InputError, Log, about
 from ..formats.seismic import PickTable, read_picks
 from ..formats.seismic.picks import read_frequencies
 from ..settings.shared import Placing
-from ..settings.values import Features
+from ..settings.values import Layer
 from .shots import table_of
 
 _WIDEST = 0.1  # Of a line's length: how far its sensors may lie beside it.
@@ -45,7 +45,7 @@ class PlacedPicks:
 
 
 def open_picks(
-    source: str | Features, placing: Placing, time_shift_ms: float, log: Log, spread: int | None = None
+    source: str | Layer, placing: Placing, time_shift_ms: float, log: Log, spread: int | None = None
 ) -> PlacedPicks:
     """A file or a layer of picks, at its place and on its ground. Of several lines, it is ``spread``."""
     labels: dict[str, Any] = {}

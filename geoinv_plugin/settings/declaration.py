@@ -4,21 +4,21 @@ from __future__ import annotations
 
 import inspect
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, fields, replace
 from pathlib import PureWindowsPath
 from typing import Any, ClassVar, Literal, NamedTuple, TypeVar
 
 from .. import VERSION
-from .values import Features, InputError, Output, Raster
+from .values import InputError, Layer, Output, Raster
 
 Geometry = Literal["table", "point", "line", "polygon", "point or line"]
 SHAPES = ("point", "line", "polygon")
-"""By their dimension."""
+"""The kinds of geometry, by their dimension."""
 S = TypeVar("S", bound="Settings")
 
 ALGORITHMS: dict[str, type[Algorithm]] = {}
-"""By id. A declaration enters itself."""
+"""Every declaration by its id. A declaration enters itself."""
 GROUPS = {
     "site": "A whole site",
     "ert": "Resistivity (ERT)",
@@ -40,9 +40,9 @@ class Setting:
     default: Any = None
     unit: str = ""
     name: str = ""
-    """The field's."""
+    """The name of its field in the declaration."""
     public: str = ""
-    """In dialogs, models and histories. By default the field's name in capitals."""
+    """Its name in dialogs, models and histories. By default that is the field's name in capitals."""
     role: Literal["input", "output", "result"] = "input"
     """The user chooses where an output goes. A result is a plain value."""
     advanced: bool = False
@@ -69,39 +69,67 @@ class Setting:
         return f"{self.label} ({self.unit})" if self.unit else self.label
 
     def check(self, value: Any, name: str) -> None:
+        """Refuse a value that the setting does not allow. The message calls the setting ``name``."""
         if value is None:
             return
         if self.options and value not in self.options:
             raise InputError(f"{name} is {value!r}; give one of {', '.join(self.options)}.")
-        if self.kind in ("number", "whole"):
-            least, most = (-math.inf if self.least is None else self.least), self.most or math.inf
-            if not (math.isfinite(value) and least <= value <= most and (value > 0 or not self.positive)):
-                bounds = " above 0" * self.positive + f" from {least:g}" * (self.least is not None)
-                bounds += f" to {most:g}" * (self.most is not None)
-                empty = ", or leave it empty" * (self.default is None)
-                raise InputError(f"{name} is {value:g}; give a number{bounds}{empty}.")
+        if self.kind in ("number", "whole") and not self._is_in_range(value):
+            raise InputError(f"{name} is {value:g}; give a number{self._range_in_words()}.")
         if self.rule:
             self.rule(value)
 
+    def _is_in_range(self, value: float) -> bool:
+        if not math.isfinite(value) or (self.positive and value <= 0):
+            return False
+        return (self.least is None or value >= self.least) and (self.most is None or value <= self.most)
+
+    def _range_in_words(self) -> str:
+        words = " above 0" if self.positive else ""
+        if self.least is not None:
+            words += f" from {self.least:g}"
+        if self.most is not None:
+            words += f" to {self.most:g}"
+        if self.default is None:
+            words += ", or leave it empty"
+        return words
+
     def typed(self, value: Any) -> Any:
-        """The field's value, from the plain one that JSON can hold. None stands for the default."""
-        if self.role != "input" and isinstance(value, list):  # A folder's staged path, and its place.
-            return Output(True, value[0], place=value[1])
+        """Return the field's value for the plain one that JSON can hold. None stands for the default."""
         if self.role != "input":
-            return Output(bool(value) or self.role == "result", value if isinstance(value, str) else "")
+            if isinstance(value, list):
+                staged_folder, place = value
+                return Output(True, staged_folder, place=place)
+            return Output(bool(value), value if isinstance(value, str) else "")
         if self.required and not value:
             raise InputError(f"{self.public} is empty; give the {self.label.lower()}.")
         if value is None:
             return self.default
         self.check(value, self.public)
         if self.kind == "layers":
-            return tuple(Features(**layer) for layer in value)
-        if self.kind in ("features", "raster"):
-            return (Features if self.kind == "features" else Raster)(**value)
+            return tuple(Layer(**layer) for layer in value)
+        if self.kind == "features":
+            return Layer(**value)
+        if self.kind == "raster":
+            return Raster(**value)
         return value if self.per == 1 else value / self.per
+
+    def plain(self, value: Any) -> Any:
+        """Return the plain value that ``typed`` turns back into the field's."""
+        if self.role != "input":
+            return [value.path, value.place] if value.place else value.path or value.wanted
+        if value is None:
+            return None
+        if self.kind == "layers":
+            return [vars(layer) for layer in value]
+        if self.kind in ("features", "raster"):
+            return vars(value)
+        return value if self.per == 1 else self.per * value
 
 
 class Group(NamedTuple):
+    """Settings that join a declaration, less those named in ``without``."""
+
     settings: type[Settings]
     without: tuple[str, ...]
     advanced: bool
@@ -115,59 +143,85 @@ class Settings:
     """A file and a layer, of which the user must give exactly one."""
 
     @classmethod
+    def _members(cls) -> Iterator[tuple[str, Setting | Group]]:
+        """Yield each declared field's name, with its group or with its named setting."""
+        for member in fields(cls):
+            declared = member.metadata.get("declared")
+            if isinstance(declared, Setting):
+                public = declared.public or member.name.upper()
+                yield member.name, replace(declared, name=member.name, public=public)
+            elif declared is not None:
+                yield member.name, declared
+
+    @classmethod
     def declared(cls) -> list[Setting]:
-        """Its own and its groups', in the dialog's order."""
-        found = []
-        for own in fields(cls):
-            what = own.metadata.get("declared")
-            if isinstance(what, Group):
-                members = (one for one in what.settings.declared() if one.name not in what.without)
-                found += [replace(one, advanced=one.advanced or what.advanced) for one in members]
-            elif what is not None:
-                found.append(replace(what, name=own.name, public=what.public or own.name.upper()))
-        return found
+        """Return all the settings, with those of the groups, in the dialog's order."""
+        settings = []
+        for _, member in cls._members():
+            if isinstance(member, Setting):
+                settings.append(member)
+                continue
+            for setting in member.settings.declared():
+                if setting.name not in member.without:
+                    settings.append(replace(setting, advanced=setting.advanced or member.advanced))
+        return settings
 
     @classmethod
     def from_public(cls: type[S], values: Mapping[str, Any]) -> S:
-        """Checked and typed, from plain values by their public names. An output's is its path, or True."""
+        """Check and type plain values, given by their public names. An output's is its path, or True."""
         typed: dict[str, Any] = {}
-        for own in fields(cls):
-            what = own.metadata.get("declared")
-            if isinstance(what, Group):
-                typed[own.name] = what.settings.from_public(values)
-            elif what is not None:
-                public = what.public or own.name.upper()
-                typed[own.name] = replace(what, public=public).typed(values.get(public))
-        if cls.either and sum(bool(typed[name]) for name in cls.either) != 1:
+        for name, member in cls._members():
+            if isinstance(member, Group):
+                typed[name] = member.settings.from_public(values)
+            else:
+                typed[name] = member.typed(values.get(member.public))
+        if (
+            cls.either
+            and sum(bool(typed[name]) for name in cls.either) != 1
+        ):
             file, layer = map(str.upper, cls.either)
             raise InputError(f"Give either a file as {file} or a layer as {layer}, and not both.")
         return cls(**typed)
 
+    def to_public(self) -> dict[str, Any]:
+        """Return the plain values from which ``from_public`` makes the same settings in another process."""
+        values = {}
+        for name, member in self._members():
+            if isinstance(member, Group):
+                values.update(getattr(self, name).to_public())
+            else:
+                values[member.public] = member.plain(getattr(self, name))
+        return values
+
     def check(self, *names: str) -> None:
-        """For settings that a script made: those named, or all. Groups within are left to themselves."""
-        for own in fields(self):
-            if isinstance(what := own.metadata.get("declared"), Setting) and own.name in (
-                names or [own.name]
-            ):
-                what.check(getattr(self, own.name), own.name)
+        """Check the settings that a script made: those named, or all. Groups within check themselves."""
+        for name, member in self._members():
+            if isinstance(member, Setting) and (name in names or not names):
+                member.check(getattr(self, name), name)
 
     def recorded(self) -> dict[str, Any]:
-        """For a history or a report: by public name, in the dialog's units, and files without folders."""
+        """Return the inputs for a history: by public name, in the dialog's units, and without folders."""
+        members = dict(self._members())
         record = {}
-        for own in fields(self):
-            what, value = own.metadata.get("declared") or Setting("", ""), getattr(self, own.name)
-            if isinstance(what, Group):
+        for name in (member.name for member in fields(self)):
+            member = members.get(name)
+            value = getattr(self, name)
+            if member is None:  # Only a script can set it.
+                record[name.upper()] = value
+            elif isinstance(member, Group):
                 record.update(value.recorded())
-            elif what.role == "input" and what.kind not in ("features", "layers", "files"):
-                if what.kind in ("file", "raster"):
-                    value = PureWindowsPath(getattr(value, "path", value)).name
-                record[what.public or own.name.upper()] = (
-                    value and what.per * value if what.per != 1 else value
-                )
+            elif member.role != "input" or member.kind in ("features", "layers", "files"):
+                continue
+            elif member.kind in ("file", "raster"):
+                record[member.public] = PureWindowsPath(getattr(value, "path", value)).name
+            else:
+                record[member.public] = member.plain(value)
         return record
 
 
 class About(NamedTuple):
+    """How the toolbox lists an algorithm."""
+
     id: str
     title: str
     group: str
@@ -179,7 +233,10 @@ class About(NamedTuple):
 
 @dataclass(frozen=True)
 class Algorithm(Settings):
-    """All that one algorithm takes and gives. Its docstring is the help that its dialog shows."""
+    """All that one algorithm takes and gives. Its docstring is the help that its dialog shows.
+
+    An instance is a request: the values of one run, and the outputs that its job is to fill.
+    """
 
     about: ClassVar[About]
 
@@ -188,17 +245,23 @@ class Algorithm(Settings):
 
     @classmethod
     def summary(cls) -> str:
-        """One line for each paragraph of the docstring."""
-        return "\n".join(
-            part.replace("\n", " ") for part in inspect.cleandoc(cls.__doc__ or "").split("\n\n")
-        )
+        """Return the help, with one line for each paragraph of the docstring."""
+        paragraphs = inspect.cleandoc(cls.__doc__ or "").split("\n\n")
+        return "\n".join(paragraph.replace("\n", " ") for paragraph in paragraphs)
 
     @classmethod
     def step(cls, parameters: dict[str, Any]) -> dict[str, Any]:
-        """One entry of a file's history."""
+        """Return this algorithm's entry for a file's history."""
         return {"algorithm": cls.about.id, "parameters": parameters, "version": VERSION}
 
+    def outputs(self) -> dict[str, Output[Any]]:
+        """Return the plain results and the outputs that were asked for, by their public names."""
+        return {
+            setting.public: getattr(self, setting.name)
+            for setting in self.declared()
+            if setting.role == "result" or (setting.role == "output" and getattr(self, setting.name))
+        }
+
     def results(self) -> dict[str, Any]:
-        """What the job gave for the outputs that were wanted."""
-        outputs = ((one, getattr(self, one.name)) for one in self.declared() if one.role != "input")
-        return {one.public: output.value for one, output in outputs if output}
+        """Return what the job put into those outputs."""
+        return {name: output.value for name, output in self.outputs().items()}

@@ -32,7 +32,7 @@ from .kinds import (
     vector_output,
 )
 from .shared import FoldOut, ParallelLines, report, scheduler, seed, survey_line
-from .values import Features, InputError, Layer, Output
+from .values import InputError, Layer, Output
 
 
 def _residuals() -> Output[Layer]:
@@ -353,7 +353,7 @@ class ErtForward(Algorithm):
         "INPUT=model.gpkg BACKGROUND=100 RESISTIVITY=5000 OUTPUT=line.dat",
     )
 
-    input: Features = required_features("polygon", "Model", "Polygons in metres of distance and elevation.")
+    input: Layer = required_features("polygon", "Model", "Polygons in metres of distance and elevation.")
     field: str = named(
         "field",
         "Field with the resistivity",

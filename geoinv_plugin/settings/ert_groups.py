@@ -8,7 +8,7 @@ from typing import Literal
 from .declaration import Settings
 from .kinds import choice, features, group, named, number, positive, switch, whole
 from .shared import Placing
-from .values import Features
+from .values import Layer
 
 Distances = Literal["auto", "tape", "horizontal"]
 PertiMethod = Literal["stabilised", "classic"]
@@ -84,7 +84,7 @@ class ErtSource(Settings):
     either = ("input", "readings")
 
     input: str = resistivity_file(required=False)
-    readings: Features | None = features(
+    readings: Layer | None = features(
         "table",
         "or a layer of readings",
         "From Import resistivity readings, in place of a file. Select, filter or delete readings to drop "
@@ -92,8 +92,9 @@ class ErtSource(Settings):
     )
 
     @property
-    def given(self) -> str | Features:
-        return self.readings or self.input
+    def chosen(self) -> str | Layer:
+        """The file or the layer, whichever was given."""
+        return self.input if self.readings is None else self.readings
 
 
 @dataclass(frozen=True)
@@ -218,6 +219,6 @@ class PlannedLine(Settings):
     elevation: float = number(
         0.0, "The ground's elevation", "The model's y at the electrodes.", unit="m", advanced=True
     )
-    terrain: Features | None = features(
+    terrain: Layer | None = features(
         "line", "or its profile", "A line in distance and elevation.", on_map=False, advanced=True
     )

@@ -39,7 +39,7 @@ from .kinds import (
     vector_output,
 )
 from .shared import Placing, axes, footprints, report, scheduler, seed, survey_line
-from .values import Features, Layer, Output, Raster
+from .values import Layer, Output, Raster
 
 NamedMaterial = Literal["metal", "air", "water"]
 
@@ -95,7 +95,7 @@ class GprProcess(Algorithm):
 
     source: RadarSource = group(RadarSource)
     steps: Steps = group(Steps)
-    velocity_table: Features | None = features(
+    velocity_table: Layer | None = features(
         "table",
         "or velocities by time",
         "The table from Measure radar velocity, or any with the fields time_ns and v_rms.",
@@ -369,7 +369,7 @@ class GprForward(Algorithm):
         "INPUT=model.gpkg FREQUENCY=400 MATERIAL=air OUTPUT=line.tif",
     )
 
-    input: Features = required_features("polygon", "Model", "Polygons in metres of distance and elevation.")
+    input: Layer = required_features("polygon", "Model", "Polygons in metres of distance and elevation.")
     acquisition: Acquisition = group(Acquisition)
     permittivity: float = number(
         6.0, "The ground's permittivity", "Relative: 4 for dry sand, 9 for damp soil, 25 for wet.", least=1.0

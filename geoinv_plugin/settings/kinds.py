@@ -10,7 +10,7 @@ from dataclasses import field
 from typing import Any, TypeVar, get_args
 
 from .declaration import Geometry, Group, S, Setting
-from .values import Features, Layer, Output, Raster
+from .values import Layer, Output, Raster
 
 Number = TypeVar("Number", float, None)
 Whole = TypeVar("Whole", int, None)
@@ -68,15 +68,15 @@ def raster(label: str, help: str, **more: Any) -> Raster:
     return _input("raster", Raster(), label, help, **more)
 
 
-def features(geometry: Geometry, label: str, help: str, **more: Any) -> Features | None:
+def features(geometry: Geometry, label: str, help: str, **more: Any) -> Layer | None:
     return _input("features", None, label, help, geometry=geometry, **more)
 
 
-def required_features(geometry: Geometry, label: str, help: str) -> Features:
+def required_features(geometry: Geometry, label: str, help: str) -> Layer:
     return _input("features", None, label, help, geometry=geometry, required=True)
 
 
-def layers(geometry: Geometry, label: str, help: str) -> Sequence[Features]:
+def layers(geometry: Geometry, label: str, help: str) -> Sequence[Layer]:
     return _input("layers", (), label, help, geometry=geometry, required=True)
 
 

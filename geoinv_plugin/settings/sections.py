@@ -21,7 +21,7 @@ from .kinds import (
     whole,
 )
 from .shared import FoldOut, report
-from .values import Features, Layer, Output, Raster
+from .values import Layer, Output, Raster
 
 Sign = Literal["auto", "high", "low"]
 
@@ -177,7 +177,7 @@ class VolumeSection(Algorithm):
     volume: Raster = raster(
         "Slices", "The depth or time slices that a GeoInv algorithm wrote.", required=True
     )
-    line: Features = required_features(
+    line: Layer = required_features(
         "line", "Line", "One line, or the selected one. Distance counts from its first vertex."
     )
     dem: Raster = raster("Elevation model", "Elevations in metres along the line.", advanced=True)

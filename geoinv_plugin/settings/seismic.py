@@ -26,7 +26,7 @@ from .kinds import (
     whole,
 )
 from .shared import FoldOut, Placing, report, seed, survey_line
-from .values import Features, Layer, Output
+from .values import Layer, Output
 
 Solver = Literal["gaussnewton", "sirt", "art", "backprojection", "fourier"]
 RayShape = Literal["curved", "straight", "fresnel"]
@@ -47,7 +47,7 @@ def _file_of_picks() -> str:
     )
 
 
-def _layer_of_picks() -> Features | None:
+def _layer_of_picks() -> Layer | None:
     return features("table", "or a layer of picks", "From Pick first breaks, in place of a file.")
 
 
@@ -225,7 +225,7 @@ class SeismicTrain(Algorithm):
     )
 
     shots: ShotFiles = group(ShotFiles)
-    picks: Features = required_features(
+    picks: Layer = required_features(
         "table",
         "Your picks",
         "A layer or CSV with file, trace and time_s. Its positions serve if there is no geometry table.",
@@ -260,7 +260,7 @@ class SeismicTomography(Algorithm):
     either = ("input", "picks")
 
     input: str = _file_of_picks()
-    picks: Features | None = _layer_of_picks()
+    picks: Layer | None = _layer_of_picks()
     placing: Placing = group(Placing)
     tomography: Tomography = group(Tomography)
     time_shift_ms: float = _time_shift()
@@ -311,7 +311,7 @@ class SeismicLayers(Algorithm):
     either = ("input", "picks")
 
     input: str = _file_of_picks()
-    picks: Features | None = _layer_of_picks()
+    picks: Layer | None = _layer_of_picks()
     placing: Placing = group(Placing)
     layering: Layering = group(Layering)
     time_shift_ms: float = _time_shift()

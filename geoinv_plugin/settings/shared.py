@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from .declaration import Settings
 from .kinds import features, file_output, named, number, positive, raster, switch, text, vector_output, whole
-from .values import Features, InputError, Layer, Output, Raster
+from .values import InputError, Layer, Output, Raster
 
 OFFSET_HELP = "Moves the section away from the line, to the right of the direction of travel."
 
@@ -15,7 +15,7 @@ OFFSET_HELP = "Moves the section away from the line, to the right of the directi
 class Placing(Settings):
     """What the user says about where a survey lies."""
 
-    line: Features | None = features(
+    line: Layer | None = features(
         "line",
         "Survey line",
         "The first sensor sits at the line's first vertex, and distance follows its bends. Without a line, "
@@ -46,7 +46,7 @@ class Placing(Settings):
     )
 
     def __post_init__(self) -> None:
-        if self.line and self.line_field and not self.line.has(self.line_field):
+        if self.line is not None and self.line_field and not self.line.has(self.line_field):
             raise InputError(f"The line layer has no field {self.line_field}; choose one that it has.")
 
 

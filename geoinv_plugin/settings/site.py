@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from .declaration import About, Algorithm
 from .kinds import folder_output, group, layers, named, positive, result, switch, vector_output, whole
 from .shared import Placing, axes, footprints, report, scheduler
-from .values import Features, Layer, Output
+from .values import Layer, Output
 
 
 @dataclass(frozen=True)
@@ -73,7 +73,7 @@ class LinkTargets(Algorithm):
         "TARGETS=map/radar_targets.gpkg TARGETS=map/resistive_bodies.gpkg OUTPUT=axes.gpkg",
     )
 
-    targets: Sequence[Features] = layers(
+    targets: Sequence[Layer] = layers(
         "point or line",
         "Targets",
         "Layers of targets, with the fields line and depth at least, or of axes. Filter or delete any to "

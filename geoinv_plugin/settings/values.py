@@ -2,13 +2,20 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any, Generic, TypeVar
 
 T = TypeVar("T")
+L = TypeVar("L", bound="Layer")
 
 LOCAL_METRES = 'LOCAL_CS["Undefined Cartesian SRS",UNIT["metre",1]]'
 """For formats that take a layer without a CRS to be in degrees."""
+NO_GEOMETRY = "NoGeometry"
+"""The geometry type of a plain table."""
+INPUT_TYPES = ("PointZ", "MultiLineStringZ", "MultiPolygon")
+"""The geometry types that hold any of a user's points, lines or polygons, by their dimension."""
+_SHAPEFILE_LETTERS = 10  # A shapefile cuts a field's name to so many.
 
 
 class InputError(ValueError):
@@ -27,47 +34,57 @@ class Raster:
 
 
 @dataclass(frozen=True)
-class Features:
-    """A vector layer that the user gave."""
+class Layer:
+    """A map layer as plain values, whether the user gave it or a job made it.
+
+    A raster has only its name and style, since the job has written its file.
+    """
 
     name: str
-    fields: dict[str, list[Any]]
-    """Each field's cells, with None for NULL."""
-    shapes: list[Any] = field(default_factory=list)
-    """A point is x, y, z, a line is a list of parts with rows of those, and a polygon is WKT."""
+    style: dict[str, Any] = field(default_factory=dict)
     crs: str = ""
+    geometry: str = ""
+    """The WKB type, such as PointZ or MultiLineStringZ. Empty for a raster."""
+    shapes: list[Any] = field(default_factory=list)
+    """Each row's coordinates, nested as GeoJSON nests that type. None is no geometry."""
+    fields: dict[str, list[Any]] = field(default_factory=dict)
+    """Each field's cells, with None for NULL."""
+    kinds: dict[str, str] = field(default_factory=dict)
+    """Each field's type: real, integer or text. Only a layer that is to be written needs them."""
     in_wgs84: list[Any] = field(default_factory=list)
-    """The same points or lines, through QGIS's shift of datum. Empty where PROJ's own is to serve."""
+    """The same points or lines, through QGIS's shift of datum. Empty where PROJ's shift is to serve."""
 
     def __len__(self) -> int:
         return len(self.shapes or next(iter(self.fields.values()), []))
 
     def __bool__(self) -> bool:
+        """A raster, or a layer without rows, is a layer all the same."""
         return True
 
     def column(self, name: str) -> list[Any]:
-        """A field in any letter case, perhaps cut to a shapefile's ten letters. All NULL if there is none."""
-        fields = {key.lower(): cells for key, cells in self.fields.items()}
-        return fields.get(name.lower(), fields.get(name.lower()[:10], [None] * len(self)))
+        """Return a field's cells, or all NULL if there is none. Its name may be in any case, or cut short."""
+        by_name = {key.lower(): cells for key, cells in self.fields.items()}
+        for key in (name.lower(), name.lower()[:_SHAPEFILE_LETTERS]):
+            if key in by_name:
+                return by_name[key]
+        return [None] * len(self)
 
     def has(self, name: str) -> bool:
+        """Tell whether the layer has this field, in any letter case."""
         return name.lower() in map(str.lower, self.fields)
 
+    def parts(self, shape: list[Any]) -> list[Any]:
+        """Return the single lines or polygons that one of the layer's shapes consists of."""
+        return shape if self.geometry.startswith("Multi") else [shape]
 
-@dataclass(frozen=True)
-class Layer:
-    """A layer that a job gives. A raster has only its name and style, since the job has written its file."""
-
-    name: str
-    style: dict[str, Any]
-    crs: str = ""
-    geometry: str = ""
-    """The WKB type, such as PointZ."""
-    shapes: list[Any] = field(default_factory=list)
-    """A point is x, y, z, a line is rows of those, and a polygon is a list of rings. None is no geometry."""
-    fields: dict[str, list[Any]] = field(default_factory=dict)
-    kinds: dict[str, str] = field(default_factory=dict)
-    """Each field's: real, integer or text."""
+    def select(self: L, rows: Sequence[int]) -> L:
+        """Return the layer with these rows alone."""
+        return replace(
+            self,
+            shapes=[self.shapes[row] for row in rows],
+            fields={name: [cells[row] for row in rows] for name, cells in self.fields.items()},
+            in_wgs84=[self.in_wgs84[row] for row in rows] if self.in_wgs84 else [],
+        )
 
 
 @dataclass
@@ -80,9 +97,6 @@ class Output(Generic[T]):
     value: T | None = None
     place: str = ""
     """For a folder, where it will be once the job has ended. An earlier run's results may lie there."""
-
-    def give(self, value: T) -> None:
-        self.value = value
 
     def __bool__(self) -> bool:
         return self.wanted

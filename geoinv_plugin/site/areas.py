@@ -15,8 +15,8 @@ from ..common.crs import reproject
 from ..common.legend import band_stops
 from ..common.map_layers import survey_line_layer
 from ..core.messages import InputError, Log
-from ..formats.geopackage import write_geopackage
 from ..formats.section import read_header
+from ..formats.vectors import write_layer
 from ..settings.site import LinkTargets
 from ..settings.site_record import SiteArea, SiteLayer, SiteSurvey
 from ..settings.values import Layer
@@ -25,7 +25,6 @@ from .chain import FindJob
 from .decisions import Folders, Interpreted, Row, interpreted, rows_of, stored_rows
 from .grouping import LINES_IN_3D, NEAR, REPEATS, clusters
 from .inventory import GRID
-from .lines import as_features
 
 _AXIS = {"axis": "integer", "depth": "real", "radius": "real", "confidence": "real", "methods": "text"}
 _TARGET = {"line": "text", "method": "text", "distance": "real", "depth": "real", "status": "text"}
@@ -105,7 +104,7 @@ def add_layer(
         layer = layer_of(name, area.crs, geometry, rows, least or {})
         path = folders.staged / f"{area.folder}{role}.gpkg"
         path.parent.mkdir(exist_ok=True)
-        write_geopackage(path, layer)
+        write_layer(path, layer)
         kind = {"kind": style or role} if geometry else {}
         area.layers.append(SiteLayer(area.folder + path.name, name, role, kind, extent_of(layer)))
 
@@ -211,7 +210,7 @@ def _linked(
     if len({*owners.values()} - untouched) + len({*owners.values()}) + len(layers) < 3:
         return []
     given = LinkTargets.from_public(
-        {"TARGETS": [vars(as_features(one)) for one in layers], "OUTPUT": True, "FOOTPRINTS": True}
+        {"TARGETS": [vars(one) for one in layers], "OUTPUT": True, "FOOTPRINTS": True}
     )
     try:
         find_job(LinkTargets.about.id)[1](given, Log())

@@ -13,9 +13,9 @@ import numpy as np
 from ..core.arrays import Floats
 from ..core.geometry import Section
 from ..core.gpr import USUAL_VELOCITY
-from ..formats.geopackage import write_geopackage
 from ..formats.geotiff import crs_text, opened, retag
 from ..formats.section import move_section, read_header, stored_pixels_to_map
+from ..formats.vectors import write_layer
 from ..settings.site_record import SiteLayer, SiteSurvey, joined_extent
 from ..settings.values import Layer
 from .chain import Chain, Made
@@ -37,14 +37,14 @@ def settle(chain: Chain, earlier: SiteSurvey | None, others: Sequence[SiteSurvey
     if extent and not survey.placed:
         shift = (
             np.array(earlier.shift)
-            if chain.picks and earlier and earlier.shift
+            if chain.picks is not None and earlier and earlier.shift
             else _room(extent, earlier, others)
         )
         survey.shift = shift.tolist()
     for one in chain.made:
         if one.layer.geometry:
             one = one._replace(layer=moved(one.layer, shift))
-            write_geopackage(Path(chain.path(one.file)), one.layer)
+            write_layer(Path(chain.path(one.file)), one.layer)
             survey.crs = survey.crs or one.layer.crs
         elif shift.any():
             _move_raster(root / one.file, one.role, shift)

@@ -21,7 +21,7 @@ from ..core.messages import InputError, Log
 from ..gpr.grid import GridLine, numbered, regular_paths
 from ..settings.names import file_key, key_among
 from ..settings.shared import Placing
-from ..settings.values import Features
+from ..settings.values import Layer
 from .inventory import GATHER, GEOMETRY, GRID, LINE, PICKS, RADAR, SHOTS, Found, Track
 from .lines import FIELD, SiteLines
 
@@ -40,13 +40,13 @@ class Member:
     found: Found
     track: Track
     channel: int
-    line: Features | None = None
+    line: Layer | None = None
     """Its own, if one places it."""
     points: Floats = field(default_factory=lambda: np.zeros((0, 2)))
     """Along it, in ``crs``; none if it has no position."""
     crs: str = ""
 
-    def on(self, line: Features | None) -> Member:
+    def on(self, line: Layer | None) -> Member:
         if line is None:
             return self
         with suppress(InputError):  # Its job will say what is wrong with the line.
@@ -145,7 +145,7 @@ def plan_surveys(
     tables = [one for one in found if one.shots]
     for alike in _by(of_kind(SHOTS), lambda one: (one.found.folder, one.track.like)):
         planned += _of_shots(alike, tables, lines)
-    if lines.layer and not lines.field:
+    if lines.layer is not None and not lines.field:
         if len(lines.layer) == len(planned) == 1 and (planned[0].method == SHOTS or len(members) == 1):
             first = planned[0].members[0]
             planned[0].members[0] = first.on(lines.named([0], first.track.name))
@@ -204,7 +204,7 @@ def _of_radar(alike: list[Member], spacing: float | None, zigzag: bool) -> list[
     paths = regular_paths(entries, ends, spacing, zigzag, True, SurveyLine.local())
     grid = [
         by_name[entry.name].on(
-            Features("grid", {FIELD: [entry.name]}, [[np.c_[path, [np.nan] * 2].tolist()]])
+            Layer("grid", geometry="LineString", shapes=[path.tolist()], fields={FIELD: [entry.name]})
         )
         for entry, path in zip(entries, paths)
     ]

@@ -6,7 +6,6 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import shapely
@@ -14,10 +13,10 @@ import shapely
 from ..common.placing import rows_named
 from ..core.messages import InputError, Log
 from ..formats.geopackage import read_geopackage
-from ..formats.vectors import read_geojson
+from ..formats.vectors import layer_of_features, read_geojson
 from ..settings.names import file_key
 from ..settings.shared import Placing
-from ..settings.values import Features, Layer
+from ..settings.values import Layer
 from .inventory import LAYER, Found
 
 FIELD = "file"
@@ -26,7 +25,7 @@ FIELD = "file"
 
 @dataclass(frozen=True)
 class SiteLines:
-    layer: Features | None = None
+    layer: Layer | None = None
     field: str = ""
     """Empty for one line, which is that of the only survey."""
     file: str = ""
@@ -45,20 +44,14 @@ class SiteLines:
 
         return [row for row in rows_named(self.layer, self.field, name) if in_folder(row)]
 
-    def named(self, rows: Sequence[int], name: str) -> Features | None:
+    def named(self, rows: Sequence[int], name: str) -> Layer | None:
         """Those rows as a layer, each with ``name`` in ``FIELD``."""
         if self.layer is None or not rows:
             return None
-        shapes, shifted = self.layer.shapes, self.layer.in_wgs84
-        return replace(
-            self.layer,
-            fields={FIELD: [name] * len(rows)},
-            shapes=[shapes[row] for row in rows],
-            in_wgs84=[shifted[row] for row in rows if shifted],
-        )
+        return replace(self.layer.select(rows), fields={FIELD: [name] * len(rows)})
 
 
-def joined(layers: Sequence[Features]) -> Features:
+def joined(layers: Sequence[Layer]) -> Layer:
     return replace(
         layers[0],
         fields={FIELD: [name for one in layers for name in one.fields[FIELD]]},
@@ -70,11 +63,13 @@ def joined(layers: Sequence[Features]) -> Features:
 def site_lines(placing: Placing, root: Path, found: Sequence[Found], log: Log) -> SiteLines:
     """The user's layer, or else that in the folder which names the most surveys, with that field."""
     names = [(one.folder, track.name) for one in found for track in one.tracks]
-    layers = [("", placing.line)] if placing.line else list(_in_folder(root, found))
+    layers = [("", placing.line)] if placing.line is not None else list(_in_folder(root, found))
     choices = [
         SiteLines(layer, field, file)
         for file, layer in layers
-        for field in ([placing.line_field] if placing.line and placing.line_field else layer.fields)
+        for field in (
+            [placing.line_field] if placing.line is not None and placing.line_field else layer.fields
+        )
         # A number in any field would match the shot 1.dat by chance.
         if placing.line_field or any(isinstance(cell, str) for cell in layer.column(field))
     ]
@@ -87,45 +82,26 @@ def site_lines(placing: Placing, root: Path, found: Sequence[Found], log: Log) -
     return best
 
 
-def _in_folder(root: Path, found: Sequence[Found]) -> Iterator[tuple[str, Features]]:
+def _in_folder(root: Path, found: Sequence[Found]) -> Iterator[tuple[str, Layer]]:
     for file in (one.file for one in found if one.kind == LAYER):
         with suppress(
             InputError, KeyError, TypeError, ValueError, AttributeError, shapely.errors.ShapelyError
         ):
             if file.lower().endswith(".geojson"):
-                yield file, _of_geojson(root / file)
+                yield file, _lines_of_geojson(root / file)
             elif file.lower().endswith(".gpkg"):
                 tables = read_geopackage(root / file).values()
                 yield from (
-                    (file, as_features(one)) for one in tables if one.geometry.startswith("LineString")
+                    (file, _with_geometry(one)) for one in tables if one.geometry.startswith("LineString")
                 )
 
 
-def _of_geojson(path: Path) -> Features:
+def _lines_of_geojson(path: Path) -> Layer:
     content, crs = read_geojson(path)
-    lines = [
-        one for one in content["features"] if one["geometry"] and "LineString" in one["geometry"]["type"]
-    ]
-    rows: list[dict[str, Any]] = [one.get("properties") or {} for one in lines]
-    shapes = [
-        [shapely.get_coordinates(part, include_z=True).tolist() for part in shapely.get_parts(shape)]
-        for shape in (shapely.geometry.shape(one["geometry"]) for one in lines)
-    ]
-    fields = {key: [row.get(key) for row in rows] for key in {key: None for row in rows for key in row}}
-    return Features(path.stem, fields, shapes, crs.replace("urn:ogc:def:crs:EPSG::", "EPSG:"))
+    features = [feature for feature in content["features"] if feature["geometry"]]
+    lines = [feature for feature in features if "LineString" in feature["geometry"]["type"]]
+    return layer_of_features(path.stem, lines, crs)
 
 
-def as_features(layer: Layer) -> Features:
-    """One job's result as the next one's input. Rows with no geometry are left out, unless all are."""
-    rows = [row for row, shape in enumerate(layer.shapes) if shape is not None]
-    if not rows:
-        return Features(layer.name, layer.fields, [], layer.crs)
-    shapes = [layer.shapes[row] for row in rows]
-    if layer.geometry.startswith("LineString"):
-        shapes = [[[[*point, np.nan][:3] for point in shape]] for shape in shapes]
-    return Features(
-        layer.name,
-        {key: [cells[row] for row in rows] for key, cells in layer.fields.items()},
-        shapes,
-        layer.crs,
-    )
+def _with_geometry(layer: Layer) -> Layer:
+    return layer.select([row for row, shape in enumerate(layer.shapes) if shape is not None])

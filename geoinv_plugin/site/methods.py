@@ -19,7 +19,6 @@ from ..settings.values import Layer, Raster
 from .chain import Chain
 from .grouping import LINES_IN_3D, REPEATS, Member, folder_name
 from .inventory import GATHER, GRID, LINE, PICKS, RADAR, SHOTS
-from .lines import as_features
 
 _FEWEST_SLICED = 4  # Lines.
 _UNFIT = 10  # χ² and RMS in %. Beyond both, a section's bodies are as likely to be its readings' faults.
@@ -201,7 +200,7 @@ def _shots(chain: Chain) -> str:
         ]
         chain.keep("picks.gpkg", "picks", _named(picks, members[0].track.name, "first breaks"))
     picked = f"First breaks that {'were picked' if chain.picks is None else 'are yours'}: {len(picks.shapes)}"
-    table = vars(as_features(replace(picks, name=members[0].track.name, shapes=[])))
+    table = vars(replace(picks, name=members[0].track.name, shapes=[]))
     try:
         return f"{picked}. {_sections(chain, PICKS=table, **placing)}"
     except InputError as error:

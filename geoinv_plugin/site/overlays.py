@@ -14,8 +14,9 @@ from ..common.sections.scales import Folded, contours_layer, scale_layer
 from ..common.upright import Mark, Upright, with_opacity
 from ..core.arrays import Floats
 from ..core.geometry import Section
-from ..formats.geopackage import read_geopackage, write_geopackage
+from ..formats.geopackage import read_geopackage
 from ..formats.section import read_header, stored_pixels_to_map
+from ..formats.vectors import write_layer
 from ..settings.gpr import GprProcess
 from ..settings.site_record import SiteArea, SiteLayer, SiteSurvey
 from .areas import add_layer
@@ -114,7 +115,7 @@ def add_contours(section: Marked, folders: Folders) -> None:
         upright = Upright(with_opacity(folders.find(layer.file)))
         if (contours := contours_layer(replace(folded, upright=upright))).shapes:
             (folders.staged / file).parent.mkdir(parents=True, exist_ok=True)
-            write_geopackage(folders.staged / file, contours)
+            write_layer(folders.staged / file, contours)
             survey.layers.append(
                 SiteLayer(file, f"{layer.name} contours", "contours", contours.style, [], layer.line)
             )

@@ -148,7 +148,7 @@ def _work_on(
             old
             and whole
             and old.stamp == survey.stamp
-            and old.picks[1:] == ([_times(picks)] if picks else [])
+            and old.picks[1:] == ([_times(picks)] if picks is not None else [])
         ):
             survey = old
         else:
@@ -223,7 +223,7 @@ def _corrected_picks(earlier: SiteSurvey, folders: Folders) -> Layer | None:
 def _note_picks(chain: Chain, earlier: SiteSurvey | None, folders: Folders) -> None:
     """Corrected picks stay the user's file, whatever else has changed."""
     survey = chain.survey
-    if chain.picks and earlier:
+    if chain.picks is not None and earlier:
         survey.layers[:0], survey.picks = earlier.of_role("picks"), [earlier.picks[0], _times(chain.picks)]
         survey.reports[:0] = [
             one for one in earlier.reports if one.endswith("picks.html") and (folders.place / one).exists()

@@ -13,13 +13,13 @@ from ..common.fields import numbers_of
 from ..core.geometry import chainage
 from ..core.linking import Crossings
 from ..core.messages import InputError, Log, about
-from ..settings.values import Features
+from ..settings.values import Layer
 
 NUMBERS = {field.name: field.name for field in fields(Crossings)[3:]} | {"spacing": "line_spacing"}
 """The numbers of ``Crossings``, and the fields of a layer of targets that hold them."""
 
 
-def open_targets(layers: Sequence[Features], log: Log) -> tuple[Crossings, str]:
+def open_targets(layers: Sequence[Layer], log: Log) -> tuple[Crossings, str]:
     """The targets of all layers, in a CRS of true metres."""
     filled = [_in_true_units(_as_points(layer), log) for layer in layers if layer.shapes]
     if len({bool(layer.crs) for layer in filled}) > 1:
@@ -55,14 +55,14 @@ def open_targets(layers: Sequence[Features], log: Log) -> tuple[Crossings, str]:
     return Crossings(**{name: np.concatenate([part[name] for part in parts]) for name in parts[0]}), crs
 
 
-def _as_points(layer: Features) -> Features:
+def _as_points(layer: Layer) -> Layer:
     """An axis counts as a row of targets, as if lines had crossed it twice as far apart as it is deep."""
-    if np.ndim(layer.shapes[0][0]) == 0:
+    if layer.geometry.startswith("Point"):
         return layer
     rows: list[dict[str, Any]] = []
     points, shifted, depths = [], [], numbers_of(layer, "depth")
     for number, parts in enumerate(layer.shapes):
-        path = np.vstack(parts)
+        path = np.vstack(layer.parts(parts))
         plan = reproject(path[:, :2], layer.crs, layer.crs and metric_crs(layer.crs, path[0]))
         along = chainage(plan)
         at, step = np.linspace(
@@ -72,7 +72,7 @@ def _as_points(layer: Features) -> Features:
         points += places[1].tolist()
         if layer.in_wgs84:
             shifted += np.column_stack(
-                [np.interp(at, along, one) for one in np.vstack(layer.in_wgs84[number]).T]
+                [np.interp(at, along, one) for one in np.vstack(layer.parts(layer.in_wgs84[number])).T]
             ).tolist()
         own = {name: layer.column(name)[number] for name in ("depth", "depth_err", "radius", "radius_err")}
         own.update(
@@ -83,12 +83,17 @@ def _as_points(layer: Features) -> Features:
         for east, north in np.gradient(places[0], axis=0):
             bearing = float(np.degrees(np.arctan2(north, -east)) % 180)
             rows.append({**own, "line": f"{layer.name} {number + 1}.{len(rows) + 1}", "bearing": bearing})
-    return Features(
-        layer.name, {name: [row[name] for row in rows] for name in rows[0]}, points, layer.crs, shifted
+    return Layer(
+        layer.name,
+        crs=layer.crs,
+        geometry="PointZ",
+        shapes=points,
+        fields={name: [row[name] for row in rows] for name in rows[0]},
+        in_wgs84=shifted,
     )
 
 
-def _in_true_units(layer: Features, log: Log) -> Features:
+def _in_true_units(layer: Layer, log: Log) -> Layer:
     """GeoJSON, and QGIS by one of its settings, take a layer without a CRS to be in degrees."""
     if layer.crs != WGS84 or np.ptp(np.array(layer.shapes, dtype=float)[:, :2], axis=0).max() < 0.3:
         return layer

@@ -26,12 +26,14 @@ def run(given: ErtForward, log: Log) -> None:
     survey = ert.with_noise(clean, given.noise / 100, given.seed)
     write_ert(given.output.path, survey)
     log.progress(0.3)
-    given.n_readings.give(len(survey.k))
-    given.anomaly_percent.give(greatest_anomaly(clean, given.background))
+    given.n_readings.value = len(survey.k)
+    given.anomaly_percent.value = greatest_anomaly(clean, given.background)
     if given.readings:
         # Folded out from the model's own ground, each reading lies at its distance and elevation.
         placement = Placement(SurveyLine.local(float(survey.ground[:, 1].max())), "", UNPLACED)
-        given.readings.give(readings_layer(f"{given.input.name} (simulated)", None, survey, placement, True))
+        given.readings.value = readings_layer(
+            f"{given.input.name} (simulated)", None, survey, placement, True
+        )
     if given.report:
         from ...ert.reports import simulation_report
 

@@ -12,12 +12,12 @@ def run(given: ErtImport, log: Log) -> None:
     survey = open_survey(given.input, given.reading, log)
     log.progress(0.5)
     electrodes = electrodes_layer(survey)
-    given.output.give(
-        readings_layer(survey.name, survey.file, survey.survey, survey.placement, given.fold_out)
+    given.output.value = readings_layer(
+        survey.name, survey.file, survey.survey, survey.placement, given.fold_out
     )
-    given.electrodes.give(electrodes)
-    given.n_electrodes.give(len(electrodes.shapes))
-    given.n_readings.give(len(survey.survey.abmn))
+    given.electrodes.value = electrodes
+    given.n_electrodes.value = len(electrodes.shapes)
+    given.n_readings.value = len(survey.survey.abmn)
     if given.report:
         from ...ert.reports import import_report
 

@@ -28,23 +28,23 @@ def run(given: ErtInvert3d, log: Log) -> None:
         sources, crs, more = grid.sources, grid.base.crs, given.parallel.recorded()
         maps, ip = volume_maps(result, given.inverting, given.thickness, sources, crs, more, log)
     write_slices(given.output.path, maps)
-    given.output.give(depth_layer(grid.name, maps, result.survey.spacing))
+    given.output.value = depth_layer(grid.name, maps, result.survey.spacing)
     if given.ip_slices:
         if ip is None:  # A batch of grids, of which only some have IP, must still run.
             log.warn("No IP was inverted, so the IP slices are empty.")
         shown = ip or replace(maps, values=np.nan * maps.values, unit="mV/V")
         write_slices(given.ip_slices.path, shown)
-        given.ip_slices.give(depth_layer(grid.name, shown, result.survey.spacing))
+        given.ip_slices.value = depth_layer(grid.name, shown, result.survey.spacing)
     if given.cells:
         write_cells(Path(given.cells.path), *cell_table(result), log)
     bodies = long_bodies(result, maps)
     log.note(f"Long bodies: {len(bodies)}.")
     contrasts = np.array([body.contrast for body in bodies])
-    given.axes.give(axes_layers([body.axis for body in bodies], crs, "ert", contrast=contrasts)[0])
+    given.axes.value = axes_layers([body.axis for body in bodies], crs, "ert", contrast=contrasts)[0]
     if given.residuals:
-        given.residuals.give(grid_residuals_layer(grid, result))
+        given.residuals.value = grid_residuals_layer(grid, result)
     give_fit(given, result.fit, len(result.iterations) - 1, result.ip.fit if result.ip else None)
-    given.n_axes.give(len(bodies))
+    given.n_axes.value = len(bodies)
     if given.report:
         from ...ert.reports import volume_report
 

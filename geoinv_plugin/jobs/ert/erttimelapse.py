@@ -14,14 +14,14 @@ def run(given: ErtTimeLapse, log: Log) -> None:
     first, *later = open_surveys(given.input, given.reading, log, first_needed=True)
     series, changes = changes_since(first, later, given, log)
     ratios = save_section(given.output.path, ratio_section(first, series, changes, log), given.fold_out)
-    given.output.give(section_layer(ratios, first.name, "ratios"))
-    given.survey_line.give(survey_line_layer(first.name, ratios))
-    given.n_epochs.give(1 + len(changes))
+    given.output.value = section_layer(ratios, first.name, "ratios")
+    given.survey_line.value = survey_line_layer(first.name, ratios)
+    given.n_epochs.value = 1 + len(changes)
     if given.first:
         save_section(
             given.first.path, placed(series.first, first.placement, ratios.history, Log()), given.fold_out
         )
-        given.first.give(section_layer(series.first, first.name, "resistivity"))
+        given.first.value = section_layer(series.first, first.name, "resistivity")
     if given.report:
         from ...ert.reports import timelapse_report
 

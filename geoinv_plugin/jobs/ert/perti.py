@@ -12,15 +12,15 @@ from ...settings.ert import Perti
 
 
 def run(given: Perti, log: Log) -> None:
-    survey = open_survey(given.source.given, given.reading, log)
+    survey = open_survey(given.source.chosen, given.reading, log)
     section, fit = perti_section(survey, given.imaging, log)
     section = save_section(given.output.path, section, given.fold_out)
-    given.output.give(section_layer(section, survey.name, "resistivity (PERTI)"))
-    given.survey_line.give(survey_line_layer(survey.name, section))
-    given.n_dropped.give(fit.n_dropped)
-    given.bad_electrodes.give(",".join(map(str, fit.bad_electrodes)))
+    given.output.value = section_layer(section, survey.name, "resistivity (PERTI)")
+    given.survey_line.value = survey_line_layer(survey.name, section)
+    given.n_dropped.value = fit.n_dropped
+    given.bad_electrodes.value = ",".join(map(str, fit.bad_electrodes))
     if given.residuals:
-        given.residuals.give(residuals_layer(survey, fit))
+        given.residuals.value = residuals_layer(survey, fit)
     if given.report:
         from ...ert.reports import perti_report
 

@@ -18,9 +18,9 @@ def run(given: Perti3d, log: Log) -> None:
         slices = ert.perti3d(joined, given.slicing, log)
     maps = depth_maps(slices, grid.sources, grid.base.crs, given.slicing, given.parallel)
     write_slices(given.output.path, maps)
-    given.output.give(depth_layer(grid.name, maps, joined.spacing))
-    given.n_lines.give(len(grid.surveys))
-    given.n_slices.give(len(maps.names))
+    given.output.value = depth_layer(grid.name, maps, joined.spacing)
+    given.n_lines.value = len(grid.surveys)
+    given.n_slices.value = len(maps.names)
     if given.report:
         from ...ert.reports import depth_slices_report
 

@@ -15,7 +15,7 @@ def run(given: GprAttributes, log: Log) -> None:
     section = attributes_section(line)
     log.progress(0.7)
     save_section(given.output.path, section, line.fold_out)
-    given.output.give(section_layer(section, line.name, "attributes"))
+    given.output.value = section_layer(section, line.name, "attributes")
     if given.report:
         from ...gpr.reports import attributes_report
 

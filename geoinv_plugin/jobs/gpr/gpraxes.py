@@ -21,12 +21,12 @@ def run(given: GprAxes, log: Log) -> None:
     bare = sum(not len(axis.rows) for axis in traced.axes)
     log.note(f"Axes: {len(traced.axes)}. Of those, without any target: {bare}.")
     axes, footprints = axes_layers(traced.axes, targets.crs, "gpr")
-    given.output.give(axes)
-    given.footprints.give(footprints)
-    given.targets.give(targets)
-    given.n_axes.give(len(traced.axes))
-    given.n_targets.give(len(crossings.points))
-    given.n_lines.give(len(grid.lines))
+    given.output.value = axes
+    given.footprints.value = footprints
+    given.targets.value = targets
+    given.n_axes.value = len(traced.axes)
+    given.n_targets.value = len(crossings.points)
+    given.n_lines.value = len(grid.lines)
     if given.report:
         from ...site.axes_report import tracing_report
 

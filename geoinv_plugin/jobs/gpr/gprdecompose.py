@@ -19,14 +19,14 @@ def run(given: GprDecompose, log: Log) -> None:
     modes = decomposed(open_line(given.source, log), given, log)
     strongest = int(np.argmax([mode.energy for mode in modes.statistics.modes]))
     stops = amplitude_stops(modes.preview[strongest])
-    given.output.give(raster_layer(layer_name(modes.line.name, "modes"), stops, strongest + 1))
-    given.n_modes.give(len(modes.header.bands) - 1)
-    given.orthogonality.give(modes.statistics.orthogonality)
+    given.output.value = raster_layer(layer_name(modes.line.name, "modes"), stops, strongest + 1)
+    given.n_modes.value = len(modes.header.bands) - 1
+    given.orthogonality.value = modes.statistics.orthogonality
     filtered, removed = None, list[int]()
     if given.filtered or given.remove:
         filtered, removed = recomposed(modes.line, Path(given.output.path), modes.header, given.remove, log)
         if given.filtered:
-            given.filtered.give(saved_radargram(given.filtered.path, filtered, "radargram (filtered)"))
+            given.filtered.value = saved_radargram(given.filtered.path, filtered, "radargram (filtered)")
     if given.report:
         from ...gpr.reports import modes_report
 

@@ -10,7 +10,7 @@ from ...settings.gpr import GprForward
 
 def run(given: GprForward, log: Log) -> None:
     line, host, bodies = simulated(given, log)
-    given.output.give(saved_radargram(given.output.path, line, "radargram (simulated)"))
+    given.output.value = saved_radargram(given.output.path, line, "radargram (simulated)")
     if given.report:
         from ...gpr.reports import simulation_report
 

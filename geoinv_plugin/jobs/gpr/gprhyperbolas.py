@@ -25,12 +25,12 @@ def run(given: GprHyperbolas, log: Log) -> None:
             f"The velocity is about {np.median(velocities):.3f} m/ns; give VELOCITY if it is known, "
             "for the radii."
         )
-    given.output.give(targets_layer(lines, targets, spacing))
-    given.candidates.give(targets_layer(lines, weaker, spacing, "candidates"))
-    given.curves.give(curves_layer(lines, targets))
-    given.n_targets.give(len(velocities))
-    given.n_lines.give(len(lines))
-    given.n_candidates.give(len(in_air))
+    given.output.value = targets_layer(lines, targets, spacing)
+    given.candidates.value = targets_layer(lines, weaker, spacing, "candidates")
+    given.curves.value = curves_layer(lines, targets)
+    given.n_targets.value = len(velocities)
+    given.n_lines.value = len(lines)
+    given.n_candidates.value = len(in_air)
     if given.report:
         from ...gpr.reports import hyperbolas_report
 

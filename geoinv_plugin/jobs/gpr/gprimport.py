@@ -14,11 +14,11 @@ from ...settings.values import Raster
 def run(given: GprImport, log: Log) -> None:
     line = open_line(RadarSource(given.input, Raster(), given.placing, given.spacing, given.fold_out), log)
     log.progress(0.5)
-    given.output.give(saved_radargram(given.output.path, line, "radargram"))
-    given.n_traces.give(line.radargram.traces.shape[0])
-    given.n_samples.give(line.radargram.traces.shape[1])
+    given.output.value = saved_radargram(given.output.path, line, "radargram")
+    given.n_traces.value = line.radargram.traces.shape[0]
+    given.n_samples.value = line.radargram.traces.shape[1]
     if given.survey_line:
-        given.survey_line.give(survey_line_layer(line.name, line.section()))
+        given.survey_line.value = survey_line_layer(line.name, line.section())
     if given.report:
         from ...gpr.reports import import_report
 

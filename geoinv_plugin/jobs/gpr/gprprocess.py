@@ -14,13 +14,15 @@ from ...settings.gpr import GprProcess
 
 def run(given: GprProcess, log: Log) -> None:
     steps, table, layers = given.steps, given.velocity_table, given.velocity_layers
-    if sum(map(bool, (steps.velocity, layers, table))) > 1:
+    if sum(map(bool, (steps.velocity, layers, table is not None))) > 1:
         raise InputError("VELOCITY, VELOCITY_LAYERS and VELOCITY_TABLE each fix the velocity; give only one.")
-    if layers or table:
-        steps = replace(steps, velocities=knots_of_table(table, log) if table else knots_of_text(layers))
+    if layers or table is not None:
+        steps = replace(
+            steps, velocities=knots_of_table(table, log) if table is not None else knots_of_text(layers)
+        )
     raw = open_line(given.source, log)
     line = processed(raw, steps, log)[0]
-    given.output.give(saved_radargram(given.output.path, line, "radargram (processed)"))
+    given.output.value = saved_radargram(given.output.path, line, "radargram (processed)")
     if given.report:
         from ...gpr.reports import process_report
 

@@ -20,7 +20,7 @@ def run(given: GprRecompose, log: Log) -> None:
         line, removed = recomposed(
             folded(from_header(header), given.fold_out), file, header, given.remove, log
         )
-    given.output.give(saved_radargram(given.output.path, line, "radargram (filtered)"))
+    given.output.value = saved_radargram(given.output.path, line, "radargram (filtered)")
     if given.report:
         from ...gpr.reports import recompose_report
 

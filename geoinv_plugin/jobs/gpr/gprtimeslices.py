@@ -16,9 +16,9 @@ def run(given: GprTimeSlices, log: Log) -> None:
     entries = list_grid(given.input, given.grid.cross_input, given.spacing, layout.of_files, log)
     maps, tracks, base = time_slices(entries, layout, given.slicing, given.scheduler, log)
     write_slices(given.output.path, maps)
-    given.output.give(time_slices_layer(maps))
-    given.n_lines.give(len(tracks))
-    given.n_slices.give(len(maps.names))
+    given.output.value = time_slices_layer(maps)
+    given.n_lines.value = len(tracks)
+    given.n_slices.value = len(maps.names)
     if given.report:
         from ...gpr.reports import time_slices_report
 

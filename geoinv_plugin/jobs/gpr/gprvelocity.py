@@ -13,11 +13,11 @@ def run(given: GprVelocity, log: Log) -> None:
     entries = list_grid(given.input or [given.radargram.path], [], given.spacing, given.placing, log)
     measured = measure_velocity(entries, given.analysis, log)
     velocity, error = measured.velocity or (None, None)
-    given.output.give(velocities_layer(measured.profiles))
-    given.velocity.give(velocity)
-    given.velocity_err.give(error)
-    given.air_velocity.give(measured.air_velocity)
-    given.ground_velocity.give(measured.ground_velocity)
+    given.output.value = velocities_layer(measured.profiles)
+    given.velocity.value = velocity
+    given.velocity_err.value = error
+    given.air_velocity.value = measured.air_velocity
+    given.ground_velocity.value = measured.ground_velocity
     if given.report:
         from ...gpr.reports import velocity_report
 

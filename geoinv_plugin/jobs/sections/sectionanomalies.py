@@ -21,9 +21,9 @@ def run(given: SectionAnomalies, log: Log) -> None:
         found = find_anomalies(section, given.sign, given.least_contrast, band, log)
     log.note(f"Bodies that stand out: {len(found)}.")
     targets, outlines = anomaly_layers(section, found, stored_pixels_to_map(path))
-    given.output.give(targets)
-    given.outlines.give(outlines)
-    given.n_targets.give(len(found))
+    given.output.value = targets
+    given.outlines.value = outlines
+    given.n_targets.value = len(found)
     if given.report:
         from ...common.sections.reports import anomalies_report
 

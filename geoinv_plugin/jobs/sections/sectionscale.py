@@ -13,6 +13,6 @@ from ...settings.sections import SectionScale
 def run(given: SectionScale, log: Log) -> None:
     path = given.source.section.path
     section, to_map = read_header(path), stored_pixels_to_map(path)
-    given.output.give(scale_layer(Folded(Upright.of(section, given.velocity), to_map), line_name(section)))
+    given.output.value = scale_layer(Folded(Upright.of(section, given.velocity), to_map), line_name(section))
     if given.contours:
-        given.contours.give(contours_layer(Folded(Upright(with_opacity(path, given.source.band)), to_map)))
+        given.contours.value = contours_layer(Folded(Upright(with_opacity(path, given.source.band)), to_map))

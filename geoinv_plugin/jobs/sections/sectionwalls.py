@@ -10,4 +10,4 @@ from ...settings.sections import SectionWalls
 
 def run(given: SectionWalls, log: Log) -> None:
     section = load_band(given.source.section.path, given.source.band)
-    given.output.give(walls_layer(fence_of(section, given.velocity, log), given.max_cells, log))
+    given.output.value = walls_layer(fence_of(section, given.velocity, log), given.max_cells, log)

@@ -17,7 +17,7 @@ def run(given: VolumeSection, log: Log) -> None:
     with about(name):
         section = section_along(maps, name, Placing(given.line, dem=given.dem), log)
     section = save_section(given.output.path, section, given.fold_out)
-    given.output.give(section_layer(section, name, "section"))
+    given.output.value = section_layer(section, name, "section")
     if given.report:
         from ...common.sections.reports import volume_section_report
 

@@ -19,4 +19,4 @@ def run(given: Gathers, log: Log) -> None:
             name: getattr(shot, name).tolist() for name in ("numbers", "starts", "sources", "receivers")
         }
         headers.append({"name": shot.name, "dt": shot.dt, **arrays})
-    given.headers.give(headers)
+    given.headers.value = headers

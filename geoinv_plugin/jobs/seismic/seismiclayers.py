@@ -15,18 +15,24 @@ from ...settings.seismic import SeismicLayers
 
 
 def run(given: SeismicLayers, log: Log) -> None:
-    picks = open_picks(given.picks or given.input, given.placing, given.time_shift_ms, log, given.spread)
+    picks = open_picks(
+        given.input if given.picks is None else given.picks,
+        given.placing,
+        given.time_shift_ms,
+        log,
+        given.spread,
+    )
     result = placed_layers(picks, given.layering, log)
     if given.section:
         result = replace(result, section=save_section(given.section.path, result.section, given.folding))
-        given.section.give(section_layer(result.section, picks.name, "layers"))
-    given.output.give(depths_layer(result))
-    given.boundaries.give(boundaries_layer(result, given.folding))
-    given.survey_line.give(survey_line_layer(picks.name, result.section))
+        given.section.value = section_layer(result.section, picks.name, "layers")
+    given.output.value = depths_layer(result)
+    given.boundaries.value = boundaries_layer(result, given.folding)
+    given.survey_line.value = survey_line_layer(picks.name, result.section)
     if given.residuals:
-        given.residuals.give(pick_residuals_layer(picks, result))
-    given.n_layers.give(result.n_layers)
-    given.rms_ms.give(1000 * result.rms)
+        given.residuals.value = pick_residuals_layer(picks, result)
+    given.n_layers.value = result.n_layers
+    given.rms_ms.value = 1000 * result.rms
     speeds = ", ".join(f"{velocity:.0f}" for velocity in result.velocities)
     log.note(f"{result.n_layers} layers of about {speeds} m/s fit the picks to {1000 * result.rms:.3g} ms.")
     if given.report:

@@ -16,8 +16,8 @@ def run(given: SeismicPick, log: Log) -> None:
     found = arrivals_of(gathers, survey.breaks, log)
     layer = picks_layer(found, given.placing, log)
     layer.style["shots"] = vars(with_delays(given.shots, survey.delays))  # For the pick editor.
-    given.output.give(layer)
-    given.n_picks.give(len(layer.shapes))
+    given.output.value = layer
+    given.n_picks.value = len(layer.shapes)
     if given.sgt:
         write_sgt(given.sgt.path, found.table)
     if given.report:

@@ -15,7 +15,7 @@ def run(given: SeismicTrain, log: Log) -> None:
     write_picker(given.output.path, training.picker, history)
     error = 1000 * training.picker.error
     log.note(f"On {len(training.errors)} picks that it had not seen, its median error is {error:.2g} ms.")
-    given.test_error_ms.give(error)
+    given.test_error_ms.value = error
     if given.report:
         from ...seismic.reports import training_report
 

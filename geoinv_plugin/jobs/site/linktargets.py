@@ -15,10 +15,10 @@ def run(given: LinkTargets, log: Log) -> None:
     linked, word = sum(len(axis.rows) for axis in found), "axis" if len(found) == 1 else "axes"
     log.note(f"{linked} of {len(crossings.points)} targets lie on {len(found)} {word}.")
     axes, footprints = axes_layers(found, crs)
-    given.output.give(axes)
-    given.footprints.give(footprints)
-    given.crossings.give(crossings_layer(found, crs))
-    given.n_axes.give(len(found))
+    given.output.value = axes
+    given.footprints.value = footprints
+    given.crossings.value = crossings_layer(found, crs)
+    given.n_axes.value = len(found)
     if given.report:
         from ...site.axes_report import link_report
 

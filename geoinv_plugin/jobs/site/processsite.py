@@ -20,7 +20,7 @@ def run(given: ProcessSite, log: Log) -> None:
     columns = {
         one.name: np.array([getattr(row, one.name) for row in record.files]) for one in fields(SiteFile)
     }
-    given.files.give(table_layer("Files", columns))
-    given.n_axes.give(record.n_axes)
+    given.files.value = table_layer("Files", columns)
+    given.n_axes.value = record.n_axes
     states = Counter(row.state for row in record.files)
     log.note(f"Files done: {states['done']}, failed: {states['failed']}, skipped: {states['skipped']}.")
