@@ -11,9 +11,9 @@ from geoinv import gpr
 from measure import output_of, verdict
 
 sys.path += [str(Path(__file__).resolve().parents[1] / folder) for folder in ("tests/helpers", "training")]
+from examples import marked
 from field_targets import labelled_lines, tally
 from instrument import Dice
-from lessons import marked
 from support import field_file
 from untidy import untidy_line
 
@@ -84,7 +84,7 @@ def in_the_field():
 
 
 def calibration(count=600):
-    """On simulated lines of other seeds than the judge was trained on."""
+    """On simulated lines of other seeds than the classifier was trained on."""
     seen = (row for seed in range(count) for row in marked(untidy_line(Dice(7, seed), 30, 14)))
     rows = [(one.score, true) for one, true in seen if not one.through_air]
     scores, true = np.array(rows).T

@@ -6,7 +6,7 @@ import numpy as np
 import shapely
 from geoinv import gpr
 from geoinv.geoinv_plugin.core.messages import Log
-from instrument import CLEAR, Dice, Record, recorded
+from instrument import CLEAR, Dice, SimulatedLine, recorded
 from rays import LEAD, SAMPLES
 from scipy import fft
 
@@ -14,8 +14,8 @@ KINDS = "large", "large", "mixed", "stones", "stones", "mixed", "large", "bars"
 _UNIT = 0.1  # m: the wavelength at 0.1 m/ns of the pulse, which has 1,000 MHz.
 
 
-def full_wave_line(seed: int) -> Record:
-    """Without noise. The cells are coarse, because the judge should not count on exact pulses."""
+def full_wave_line(seed: int) -> SimulatedLine:
+    """Without noise. The cells are coarse, because the classifier should not count on exact pulses."""
     dice = Dice(1, seed)
     permittivity = dice.scale(4, 18)
     host = gpr.Material(permittivity, dice.between(0.02, 0.1) * 55.6 * permittivity)
@@ -68,10 +68,10 @@ def full_wave_line(seed: int) -> Record:
     line = gpr.simulate(host, bodies, acquisition, Log())[0]
     early = round((LEAD - 2**0.5) * SAMPLES)
     apexes = [(x * size / _UNIT, np.hypot(2 * top, offset / size), CLEAR) for x, top, _, _ in discs]
-    return Record(np.pad(line.traces, ((0, 0), (early, 0))), line.dx / _UNIT, np.array(apexes))
+    return SimulatedLine(np.pad(line.traces, ((0, 0), (early, 0))), line.dx / _UNIT, np.array(apexes))
 
 
-def recorded_again(dice: Dice, line: Record) -> Record:
+def recorded_again(dice: Dice, line: SimulatedLine) -> SimulatedLine:
     """The same line with another pulse, other noise and a wheel that is a little off."""
     samples = line.traces.shape[1]
     cycles = fft.rfftfreq(2 * samples, 1 / SAMPLES)
@@ -80,4 +80,4 @@ def recorded_again(dice: Dice, line: Record) -> Record:
     noise = dice.chance(0.9) * dice.scale(0.005, 0.1) * np.sqrt(np.mean(traces**2))
     stretch = dice.between(0.88, 1.13)
     traces = recorded(dice, traces + noise * dice.normal(traces.shape), True)
-    return Record(traces, line.dx * stretch, line.apexes * [stretch, 1, 1])
+    return SimulatedLine(traces, line.dx * stretch, line.apexes * [stretch, 1, 1])

@@ -10,7 +10,7 @@ from rays import scatter
 LIGHT = 3.0
 
 
-class Ground:
+class SimulatedGround:
     def __init__(self, dice: Dice, antenna: Antenna) -> None:
         self.dice, self.antenna, tidy = dice, antenna, antenna.tidy
         self.velocity = float(np.clip(np.exp(0.28 * dice.normal()), 0.55, 1.75))

@@ -35,7 +35,7 @@ class Dice:
 
 
 @dataclass
-class Record:
+class SimulatedLine:
     traces: Floats
     dx: float
     apexes: Floats
@@ -78,7 +78,7 @@ class Antenna:
         return np.zeros(self.shape, np.complex64)
 
     def sound(self, spikes: Complexes, tilt: float = 0.0) -> Complexes:
-        """Small things return the high frequencies best, by the power ``tilt``."""
+        """Small scatterers return the high frequencies best, by the power ``tilt``."""
         pulses = self._pulses * np.float32(np.maximum(self._cycles, 0.3) ** tilt)
         early, late = fft.ifft(fft.fft(spikes, self._length) * pulses[:, None])[..., : self.shape[1]]
         return early + np.float32(np.clip(self.times / 12, 0, 1)) * (late - early)

@@ -1,4 +1,4 @@
-"""Make the judge's weights from simulated lines. Usage: train.py FOLDER
+"""Make the classifier's weights from simulated lines. Usage: train.py FOLDER
 
 The lines are kept in the folder. Empty it after a change to the simulators or to the evidence.
 """
@@ -13,10 +13,10 @@ from pathlib import Path
 
 import numpy as np
 import torch
+from examples import example
 from full_wave import KINDS, full_wave_line, recorded_again
-from geoinv.geoinv_plugin.core.gpr.hyperbolas._judge import WEIGHTS, mirrored, network
-from instrument import Dice, Record
-from lessons import lesson
+from geoinv.geoinv_plugin.core.gpr.hyperbolas._classifier import WEIGHTS, mirrored, network
+from instrument import Dice, SimulatedLine
 from torch.nn import functional
 from untidy import untidy_line
 
@@ -30,7 +30,7 @@ SIZES = [(88, 24), (64, 40), (80, 32), (64, 56), (48, 40), (72, 32), (64, 72), (
 PLANES = 24, 32, 48, 48
 
 
-def _full_wave(folder: Path, seed: int) -> Record:
+def _full_wave(folder: Path, seed: int) -> SimulatedLine:
     kept = folder / f"line{seed}.pickle"
     if not kept.exists():
         kept.write_bytes(pickle.dumps(full_wave_line(seed)))
@@ -41,7 +41,7 @@ def make_set(folder: Path, number: int) -> Path:
     stony = number >= FIRST_SETS
     kept, cells = folder / f"set{number}.npy", SIZES[-1 if stony else number % len(SIZES)]
     if not kept.exists():
-        lessons = []
+        examples = []
         for line in range(LINES):
             dice = Dice(2, number, line)
             if cells == SIZES[-1]:
@@ -50,12 +50,12 @@ def make_set(folder: Path, number: int) -> Path:
             else:
                 length = cells[0] / 3 * dice.between(0.85, 1.1)
                 record = untidy_line(dice, length, cells[1] / 2.5 * dice.between(0.85, 1.05) - 1)
-            lessons.append(lesson(dice, record, cells, processed=RAW_SETS <= number < FIRST_SETS))
-        np.save(kept, lessons)
+            examples.append(example(dice, record, cells, processed=RAW_SETS <= number < FIRST_SETS))
+        np.save(kept, examples)
     return kept
 
 
-class Judge(torch.nn.Module):
+class Classifier(torch.nn.Module):
     def __init__(self, evidence: int) -> None:
         super().__init__()
         shapes = {"bottom": (PLANES[3], PLANES[3], 3), "odds": (3, PLANES[0], 1)}
@@ -99,13 +99,13 @@ class Judge(torch.nn.Module):
 
 def _batch(sets: list[np.ndarray], random: np.random.Generator) -> list[torch.Tensor]:
     """Some lines of one set, perhaps walked backwards, and with their pulses' phases turned."""
-    lessons = sets[random.integers(len(sets))][random.integers(LINES, size=BATCH)]
-    lessons = torch.from_numpy(
-        np.ascontiguousarray(mirrored(lessons)) if random.random() < 0.5 else lessons
+    examples = sets[random.integers(len(sets))][random.integers(LINES, size=BATCH)]
+    examples = torch.from_numpy(
+        np.ascontiguousarray(mirrored(examples)) if random.random() < 0.5 else examples
     ).float()
-    waves = lessons.numpy().view(np.complex64)[..., :4]
+    waves = examples.numpy().view(np.complex64)[..., :4]
     waves *= np.exp(2j * np.pi * random.random((BATCH, 1, 1, 1))).astype(np.complex64)
-    return [part.contiguous() for part in lessons.split([lessons.shape[-1] - 4, 3, 1], dim=-1)]
+    return [part.contiguous() for part in examples.split([examples.shape[-1] - 4, 3, 1], dim=-1)]
 
 
 def _evened(step: torch.Tensor) -> torch.Tensor:
@@ -117,18 +117,20 @@ def _evened(step: torch.Tensor) -> torch.Tensor:
     return step
 
 
-def fit(judge: Judge, sets: list[np.ndarray], steps: int, rate: float, seed: int) -> None:
+def fit(classifier: Classifier, sets: list[np.ndarray], steps: int, rate: float, seed: int) -> None:
     random = np.random.default_rng(seed)
-    inner = [weights for name, weights in judge.weights.items() if name != "odds"]
+    inner = [weights for name, weights in classifier.weights.items() if name != "odds"]
     momenta = [torch.zeros_like(weights) for weights in inner]
-    adam, usual = torch.optim.Adam([judge.weights["odds"], *judge.biases.values()]), 0.0
+    adam, usual = torch.optim.Adam([classifier.weights["odds"], *classifier.biases.values()]), 0.0
     for step in range(steps):
         planes, answers, counts = _batch(sets, random)
-        losses = functional.binary_cross_entropy_with_logits(judge(planes), answers, counts, reduction="none")
+        losses = functional.binary_cross_entropy_with_logits(
+            classifier(planes), answers, counts, reduction="none"
+        )
         loss = (losses * torch.tensor([1.0, 1.0, 0.3])).sum() / BATCH
-        judge.zero_grad()
+        classifier.zero_grad()
         loss.backward()
-        torch.nn.utils.clip_grad_norm_(judge.parameters(), 300)
+        torch.nn.utils.clip_grad_norm_(classifier.parameters(), 300)
         now = rate * min((step + 1) / 50, 1.0, 1.3 * (1 - step / steps))
         adam.param_groups[0]["lr"] = now / 3
         adam.step()
@@ -152,7 +154,7 @@ if __name__ == "__main__":
     # The layers are too small to gain from threads.
     torch.set_num_threads(1)
     torch.set_flush_denormal(True)
-    judge = Judge(sets[0].shape[-1] - 4)
-    fit(judge, sets[:FIRST_SETS], 12000, 0.012, 0)
-    fit(judge, sets, 4500, 0.005, 1)
-    judge.save(WEIGHTS)
+    classifier = Classifier(sets[0].shape[-1] - 4)
+    fit(classifier, sets[:FIRST_SETS], 12000, 0.012, 0)
+    fit(classifier, sets, 4500, 0.005, 1)
+    classifier.save(WEIGHTS)

@@ -12,7 +12,7 @@ from ._migration import correct_topography, migrate, terrain_shifts
 from ._modes import Mode, ModeStatistics, choose_modes
 from ._process import process as process
 from ._radargram import LIGHT, USUAL_VELOCITY, Radargram, some_traces
-from ._simulate import MATERIALS, Body, Material, with_noise
+from ._simulate import MATERIALS, DielectricBody, Material, with_noise
 from ._simulate import simulate as simulate
 from ._slices import SliceGrid, grid_slices, level_lines, line_spacing, neighbour_agreement, window_means
 from ._spacing import distance_from_marks, evenly_spaced, smooth_track
@@ -39,6 +39,8 @@ from .velocity import (
     one_velocity,
     velocities_at,
 )
+
+Body = DielectricBody  # The released name.
 
 # The library adds those that are missing here, in forms that take a placed survey.
 __all__ = [

@@ -18,7 +18,7 @@ _LOOKED_AT = 32  # Traces.
 
 
 @dataclass(frozen=True)
-class Gather:
+class AnalyticGather:
     """Some of a radargram's traces as analytic signals, filtered to the pulse's band."""
 
     signal: Complexes
@@ -31,7 +31,9 @@ class Gather:
     """ns"""
 
     @classmethod
-    def of(cls, radargram: Radargram, rows: Ints, per_period: int, period: float | None = None) -> Gather:
+    def of(
+        cls, radargram: Radargram, rows: Ints, per_period: int, period: float | None = None
+    ) -> AnalyticGather:
         traces = _normalised(radargram.traces[rows])
         period = period or 1000 / dominant_frequency(replace(radargram, traces=traces))
         samples = traces.shape[1]
@@ -95,7 +97,7 @@ def least_coherence(count: int) -> float:
     return float(np.clip(np.sqrt(15 / count), 0.5, 1.0))
 
 
-def first_arrival(gather: Gather, count: int, after: LinearEvent | None = None) -> LinearEvent | None:
+def first_arrival(gather: AnalyticGather, count: int, after: LinearEvent | None = None) -> LinearEvent | None:
     """The earliest straight arrival that the first ``count`` traces share, and that comes ever later.
 
     ``after`` the air wave, it is the slower wave that left with it: the ground wave.
@@ -169,14 +171,14 @@ def is_gather(radargram: Radargram) -> bool:
         if part < FEWEST_TRACES:
             break
         rows = spread(part, _LOOKED_AT)
-        gather = Gather.of(radargram, rows, 6, period)
+        gather = AnalyticGather.of(radargram, rows, 6, period)
         period = gather.period
         if (first := first_arrival(gather, len(rows))) is not None:
             return _is_direct(gather, first, np.ptp(np.nan_to_num(radargram.traces[rows]), axis=1))
     return False
 
 
-def _is_direct(gather: Gather, first: LinearEvent, strength: Floats) -> bool:
+def _is_direct(gather: AnalyticGather, first: LinearEvent, strength: Floats) -> bool:
     """Whether the arrival is a wave between antennas that move apart. ``strength`` is each trace's."""
     # Wide enough for a wrong step, or for a ground wave that comes without the air wave.
     if first.slowness * gather.x[-1] < gather.period or not 0.25 < first.slowness * LIGHT < 4:

@@ -40,14 +40,17 @@ class Material(NamedTuple):
 MATERIALS = {"metal": Material(1.0, np.inf), "air": Material(1.0), "water": Material(80.0, 10.0)}
 
 
-class Body(NamedTuple):
+class DielectricBody(NamedTuple):
     outline: Any
     """A shapely polygon in m: distance from the first trace, and height above the ground."""
     material: Material
 
 
 def simulate(
-    host: Material, bodies: Sequence[Body], acquisition: Acquisition | None = None, log: Log | None = None
+    host: Material,
+    bodies: Sequence[DielectricBody],
+    acquisition: Acquisition | None = None,
+    log: Log | None = None,
 ) -> tuple[Radargram, Acquisition]:
     """The line that antennas on level ground would record, and how it was recorded.
 
@@ -148,7 +151,7 @@ def with_noise(radargram: Radargram, percent: float, seed: int = SEED) -> Radarg
     return replace(radargram, traces=traces + np.float32(size) * noise)
 
 
-def _reach(host: Material, bodies: Sequence[Body], window: float) -> float:
+def _reach(host: Material, bodies: Sequence[DielectricBody], window: float) -> float:
     """How far a pulse can go through the ground and still be back in time, in m."""
     usual = host.velocity * window / 2
     faster = [body for body in bodies if np.isfinite(body.material.conductivity)]
@@ -161,7 +164,9 @@ def _reach(host: Material, bodies: Sequence[Body], window: float) -> float:
     return float(min(usual + gained, fastest * window / 2))
 
 
-def _with_defaults(given: Acquisition, host: Material, bodies: Sequence[Body], log: Log) -> Acquisition:
+def _with_defaults(
+    given: Acquisition, host: Material, bodies: Sequence[DielectricBody], log: Log
+) -> Acquisition:
     period = 1000 / given.frequency
     wavelength = host.velocity * period
     slowest = period * min([host.velocity, *(body.material.velocity for body in bodies)])
@@ -190,7 +195,7 @@ def _with_defaults(given: Acquisition, host: Material, bodies: Sequence[Body], l
 
 
 def _on_nodes(
-    host: Material, bodies: Sequence[Body], x: Floats, z: Floats, cell: float
+    host: Material, bodies: Sequence[DielectricBody], x: Floats, z: Floats, cell: float
 ) -> tuple[Floats, Floats]:
     """Permittivity and conductivity, each the mean over a node's cell. ``z`` falls from row to row."""
     import shapely

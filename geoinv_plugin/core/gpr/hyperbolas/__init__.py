@@ -1,7 +1,7 @@
 """Buried cylinders, found by their diffraction hyperbolas and measured.
 
 A hyperbola's crest is the part about its apex, and its limbs "fall" by their moveout. What is "level" is
-the horizontal background. The "judge" is the classifier that scores each apex, and a "stretch" is a part of
+the horizontal background. The "classifier" is the classifier that scores each apex, and a "stretch" is a part of
 a long line that is searched at once.
 """
 

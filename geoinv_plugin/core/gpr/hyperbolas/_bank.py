@@ -14,7 +14,7 @@ from ._echoes import SAMPLES, Echoes
 MOVEOUT = 1.5
 """Periods by which every template's limbs fall."""
 CELL = 2, 4
-"""Traces and samples that are judged together."""
+"""Traces and samples that are classified together."""
 _RATIO = 1.15  # Between widths. The nearest template is then within a fifth of a period at its tips.
 # Four classes of width, as the velocity that a point would need, over the line's. The widest holds echoes
 # through the air, large radii and oblique crossings.

@@ -1,4 +1,4 @@
-"""The places where a template fits and the judge sees an apex."""
+"""The places where a template fits and the classifier sees an apex."""
 
 from __future__ import annotations
 
@@ -8,14 +8,14 @@ import numpy as np
 
 from ....settings.gpr_groups import LIKELY as LIKELY
 from ....settings.gpr_groups import POSSIBLE as POSSIBLE
+from ._classifier import classify
 from ._echoes import Echoes
 from ._evidence import gather_evidence
-from ._judge import judge
 
 _LEAST_MATCH = 0.2  # What noise gives the narrowest templates.
 
 
-class Candidate(NamedTuple):
+class ApexCandidate(NamedTuple):
     x: float
     time: float
     half_width: float
@@ -27,13 +27,13 @@ class Candidate(NamedTuple):
     """Whether it is one of several side by side, whose limbs run through each other."""
 
 
-def find_candidates(echoes: Echoes, edges: bool, least: float) -> list[Candidate]:
+def find_candidates(echoes: Echoes, edges: bool, least: float) -> list[ApexCandidate]:
     """Those with a probability of ``least`` or more, and what may have come through the air."""
     from scipy.ndimage import maximum_filter
     from scipy.special import expit
 
     seen = gather_evidence(echoes, edges)
-    here, buried, in_air = (expit(odds) for odds in judge(seen.planes))
+    here, buried, in_air = (expit(odds) for odds in classify(seen.planes))
     fits = maximum_filter(seen.matches.correlation.max(axis=0), 3) > _LEAST_MATCH
     apexes = (here == maximum_filter(here, 5)) & (buried >= least)
     apexes |= (in_air == maximum_filter(in_air, (13, 7))) & (in_air > 0.15) & ~maximum_filter(apexes, 5)
@@ -44,11 +44,11 @@ def find_candidates(echoes: Echoes, edges: bool, least: float) -> list[Candidate
         x = np.average(seen.x[along], weights=weight.sum(axis=1))
         time = np.average(seen.times[down], weights=weight.sum(axis=0))
         width = float(seen.matches.half_width[i, j])
-        found.append(Candidate(float(x), float(time), width, float(buried[i, j]), float(in_air[i, j])))
+        found.append(ApexCandidate(float(x), float(time), width, float(buried[i, j]), float(in_air[i, j])))
     return [_among(one, found, echoes) for one in found]
 
 
-def _among(one: Candidate, found: list[Candidate], echoes: Echoes) -> Candidate:
+def _among(one: ApexCandidate, found: list[ApexCandidate], echoes: Echoes) -> ApexCandidate:
     """A wide template also fits a whole row of crests, so the members of a row start from a narrow one."""
     row = [
         other.half_width

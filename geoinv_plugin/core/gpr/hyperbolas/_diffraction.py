@@ -10,7 +10,7 @@ from ...arrays import Floats
 from . import _polarity, _velocity
 from ._cylinder import Antennas
 from ._events import Event
-from ._fit import Fits, fit_cylinder
+from ._fit import CylinderFits, fit_cylinder
 from ._pulse import Pulse
 
 
@@ -26,8 +26,8 @@ class Diffraction:
     span: tuple[float, float]
     """From where to where it was followed, in m."""
     antennas: Antennas
-    free: Fits
-    given: Fits | None
+    free: CylinderFits
+    given: CylinderFits | None
     """The cylinder's fits with the velocity left open, and with the user's."""
     phase: float
     """Degrees against the pulse."""

@@ -12,7 +12,7 @@ from ...arrays import Complexes, Floats
 from ...compiled import kernel
 from .._direct import refine_peak
 from ._bank import template_shape
-from ._candidates import Candidate
+from ._candidates import ApexCandidate
 from ._cylinder import SLOWEST
 from ._echoes import SAMPLES, Echoes
 from ._shape import fit_shape
@@ -27,7 +27,7 @@ FASTEST_APPARENT = 0.45
 
 
 @dataclass
-class Picks:
+class LimbPicks:
     x: Floats
     delay: Floats
     """After the apex, but for a constant, in ns."""
@@ -40,7 +40,7 @@ class Event:
     """An echo that bends like a cylinder's."""
 
     echoes: Echoes
-    candidate: Candidate
+    candidate: ApexCandidate
     shape: Floats
     """The point whose rays would fit it: its distance and depth in m, and the velocity in m/ns."""
     time: float
@@ -52,16 +52,16 @@ class Event:
     """Both at that peak."""
     contrast: float = 1.0
     """The crest's stack, over what is left of its traces."""
-    picks: Picks = field(init=False)
+    picks: LimbPicks = field(init=False)
     _taken: tuple[int, Floats, Complexes] | None = None
 
     @classmethod
-    def at(cls, candidate: Candidate, echoes: Echoes) -> Event:
+    def at(cls, candidate: ApexCandidate, echoes: Echoes) -> Event:
         shape = np.array([candidate.x, *template_shape(candidate.half_width, echoes)])
         event = cls(echoes, candidate, shape, candidate.time, echoes.period)
         # An echo that cannot be followed keeps its template's curve, which says next to nothing.
         x = candidate.x + candidate.half_width * np.linspace(-0.6, 0.6, 7)
-        event.picks = Picks(x, event.delay(x), np.full(len(x), 4 * echoes.period))
+        event.picks = LimbPicks(x, event.delay(x), np.full(len(x), 4 * echoes.period))
         event.amplitude = float(np.abs(event.stack(0, 0)[0][0]))
         return event
 
@@ -121,7 +121,7 @@ class Event:
         for _ in range(SAMPLES // 2 + 1):
             peak += int(np.argmax(envelope[peak - 1 : peak + 2])) - 1
         if abs(peak - HALF) > SAMPLES // 2:
-            # Ringing or a later echo has buried the peak. The judge's time stands, and the phase is unknown.
+            # Ringing or a later echo has buried the peak. The classifier's time stands, and the phase is unknown.
             peak, self.phase = HALF, np.nan
         else:
             place, self.phase = refine_peak(stack, peak)
@@ -170,7 +170,7 @@ class Event:
         lost = np.flatnonzero((trend < least) & (delay > 0.7 * self.period))
         kept = slice(lost[lost < apex].max(initial=-1) + 1, lost[lost > apex].min(initial=len(x)))
         to_time = self.period / (2 * np.pi)
-        self.picks = Picks(x[kept], (delay - phase * to_time)[kept], error[kept] * to_time)
+        self.picks = LimbPicks(x[kept], (delay - phase * to_time)[kept], error[kept] * to_time)
         return len(self.picks.x) >= 5
 
     def _fit(self) -> None:

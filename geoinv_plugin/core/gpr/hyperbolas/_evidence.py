@@ -1,7 +1,7 @@
 """All that speaks for or against an apex, as the classifier's feature maps (planes) on one grid of cells.
 
 The grid is measured in periods and wavelengths, and strengths against each other, so that every antenna
-and soil look alike. A change here needs the judge trained again: see ``training/``.
+and soil look alike. A change here needs the classifier trained again: see ``training/``.
 """
 
 from __future__ import annotations
@@ -22,7 +22,7 @@ _QUIETEST = 1e-4  # Of the strongest wave: the last bits of a 16-bit record.
 
 
 @dataclass(frozen=True)
-class Evidence:
+class FeatureMaps:
     planes: Floats
     """Shape (cells along, cells down, kinds of evidence)."""
     matches: Matches
@@ -32,7 +32,7 @@ class Evidence:
     """The cells' middles, in m and ns."""
 
 
-def gather_evidence(echoes: Echoes, edges: bool = False) -> Evidence:
+def gather_evidence(echoes: Echoes, edges: bool = False) -> FeatureMaps:
     from scipy.ndimage import maximum_filter1d, uniform_filter1d
 
     line, first = _on_grid(echoes)
@@ -70,7 +70,7 @@ def gather_evidence(echoes: Echoes, edges: bool = False) -> Evidence:
         *np.log1p(matches.stack / 4),
     ]
     planes = np.dstack([np.ascontiguousarray(waves).view(np.float32), *np.broadcast_arrays(*plain)])
-    return Evidence(
+    return FeatureMaps(
         planes.astype(np.float32),
         match_templates(edge_image(even), EDGE_PROFILE, bank) if edges else matches,
         line.x.reshape(along, CELL[0]).mean(axis=1),
@@ -86,7 +86,7 @@ def _compressed(signal: Complexes) -> Complexes:
 
 def _on_grid(echoes: Echoes) -> tuple[Echoes, int]:
     """The line from a period before time zero, in whole cells, and the sample with which it starts."""
-    # The judge knows usual soils. Water or ice, once the user names their velocity, are scaled to those.
+    # The classifier knows usual soils. Water or ice, once the user names their velocity, are scaled to those.
     velocity = echoes.velocity * USUAL_VELOCITY / float(np.clip(echoes.velocity, 0.065, 0.15))
     step, (count, samples) = velocity * echoes.period / _TRACES, echoes.signal.shape
     first = int(np.clip(echoes.time_zero / echoes.dt - SAMPLES, 0, max(0, samples - 4 * CELL[1])))

@@ -34,7 +34,7 @@ class AntennaSigmas(NamedTuple):
     """As a share."""
 
 
-class Fit(NamedTuple):
+class CylinderFit(NamedTuple):
     """A cylinder's distance and the depths of its centre and top, in m. Errors are one σ."""
 
     velocity: float
@@ -46,8 +46,8 @@ class Fit(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Fits:
-    """A ``Fit`` and its χ² for each of ``velocity``."""
+class CylinderFits:
+    """A ``CylinderFit`` and its χ² for each of ``velocity``."""
 
     velocity: Floats
     x: Floats
@@ -57,8 +57,10 @@ class Fits:
     top_error: Floats
     chi2: Floats
 
-    def at(self, velocity: float) -> Fit:
-        return Fit(*(float(np.interp(velocity, self.velocity, getattr(self, name))) for name in Fit._fields))
+    def at(self, velocity: float) -> CylinderFit:
+        return CylinderFit(
+            *(float(np.interp(velocity, self.velocity, getattr(self, name))) for name in CylinderFit._fields)
+        )
 
     def agreement(self) -> Floats:
         """Of each velocity with the picks. It has Student's tails, because the errors are estimates too."""
@@ -108,7 +110,7 @@ def _whitened(event: Event, sigmas: AntennaSigmas) -> tuple[Floats, Floats, Floa
 
 def fit_cylinder(
     event: Event, antennas: Antennas, travel: Floats, sigmas: AntennaSigmas, velocity: float | None = None
-) -> Fits:
+) -> CylinderFits:
     """At ``velocity``, or at all ``VELOCITIES``. ``travel`` is the apex's time in ns for each of those."""
     period, tried = event.period, _TRIED if velocity is None else np.array([velocity])
     # Each fit starts from the depth that gives the followed curve's fall halfway down its limbs.
@@ -133,4 +135,4 @@ def fit_cylinder(
     wavelength = speeds * period
     blur = sigmas.centre * wavelength * (1 + (wavelength / (top + wavelength / 4)) ** 2)
     centre_error = np.hypot(spread * centre * np.sqrt(excess), blur)
-    return Fits(speeds, x, centre, centre_error, top, top_error, chi2 / excess)
+    return CylinderFits(speeds, x, centre, centre_error, top, top_error, chi2 / excess)

@@ -52,12 +52,12 @@ def with_neighbours(
                 total *= min(1 - _SHOWS + _SHOWS * there / usual, _MOST_ODDS)
         return total
 
-    def judged(number: int, one: Diffraction, place: Floats) -> Diffraction:
+    def scored(number: int, one: Diffraction, place: Floats) -> Diffraction:
         # Trees show on every line.
         return one if one.through_air else one.with_odds(odds(number, one, place))
 
     return [
-        [judged(number, one, place) for one, place in zip(line, places[number])]
+        [scored(number, one, place) for one, place in zip(line, places[number])]
         for number, line in enumerate(lines)
     ]
 

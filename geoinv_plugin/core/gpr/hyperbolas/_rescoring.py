@@ -1,4 +1,4 @@
-"""Rescoring: what a hyperbola's fit, and the others on its line (its company), add to the judge's odds."""
+"""Rescoring: what a hyperbola's fit, and the neighbours on its line, add to the classifier's odds."""
 
 from __future__ import annotations
 
@@ -26,12 +26,12 @@ def rescored(seen: list[Diffraction]) -> list[Diffraction]:
     """The diffractions of one stretch of line, with their scores brought up to date."""
     sure = [one for one in seen if one.score >= _SURE]
     velocities = _velocity.from_others([one.free.likelihood() for one in sure])
-    judged = []
+    scored = []
     for one in seen:
         chances = velocities[next((at for at, other in enumerate(sure) if other is one), -1)]
         odds = _odds_of_shape(one, chances) * np.exp(_SCARCER + _COVERED * _covered(one, seen))
-        judged.append(one.with_odds(odds))
-    return judged
+        scored.append(one.with_odds(odds))
+    return scored
 
 
 def _odds_of_shape(one: Diffraction, chances: Floats) -> float:

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...arrays import Bools, Floats
-from .._gather import FEWEST_TRACES, Gather
+from .._gather import FEWEST_TRACES, AnalyticGather
 
 _FINE = 24  # Lags per period.
 
@@ -27,7 +27,7 @@ class Arrival:
     """The wave's own."""
 
 
-def follow(gather: Gather, times: Floats, usable: Bools) -> Arrival | None:
+def follow(gather: AnalyticGather, times: Floats, usable: Bools) -> Arrival | None:
     """The wave that lies within half a period of ``times``, one for each trace."""
     usable = usable & (times > 0) & (times < gather.duration - 0.75 * gather.period)
     if usable.sum() < FEWEST_TRACES:

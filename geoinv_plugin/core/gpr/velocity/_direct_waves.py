@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ...messages import InputError, Log
-from .._gather import FEWEST_TRACES, SLOWEST, Gather, LinearEvent, first_arrival
+from .._gather import FEWEST_TRACES, SLOWEST, AnalyticGather, LinearEvent, first_arrival
 from .._radargram import LIGHT
 from ._arrivals import Arrival, follow
 from ._moveout import OFFSET, SLOWNESS, ZERO, Moveouts, fit, wave_row
@@ -20,7 +20,7 @@ _USUAL_FAULTS = (
 Wave = tuple[LinearEvent, Arrival]
 
 
-def first_line(gather: Gather, after: LinearEvent | None = None) -> LinearEvent | None:
+def first_line(gather: AnalyticGather, after: LinearEvent | None = None) -> LinearEvent | None:
     """``first_arrival`` of all traces, unless the near ones show an earlier one that fades into the noise."""
     count, best = len(gather.x), None
     for part in (count, count * 2 // 3, count // 2, count // 3, count // 5):
@@ -32,7 +32,7 @@ def first_line(gather: Gather, after: LinearEvent | None = None) -> LinearEvent 
     return best
 
 
-def ground_wave(gather: Gather, air: LinearEvent, offset: float) -> Wave | None:
+def ground_wave(gather: AnalyticGather, air: LinearEvent, offset: float) -> Wave | None:
     """The ground wave for a first ``offset`` in m.
 
     Only near traces count, because further out a shallow reflection takes its place.
@@ -69,7 +69,7 @@ def ground_wave(gather: Gather, air: LinearEvent, offset: float) -> Wave | None:
     return wave if np.max(wave[1].envelope - air.at(wave[1].x)) > 1.8 * gather.period else None
 
 
-def followed(gather: Gather, line: LinearEvent, other: LinearEvent | None = None) -> Wave | None:
+def followed(gather: AnalyticGather, line: LinearEvent, other: LinearEvent | None = None) -> Wave | None:
     """The wave near ``line``, clear of the ``other``, for as far as it stays straight."""
     wave = _refitted(gather, line, other)
     wave = wave and _refitted(gather, wave[0], other)
@@ -84,7 +84,7 @@ def followed(gather: Gather, line: LinearEvent, other: LinearEvent | None = None
     return wave
 
 
-def is_straight(wave: Wave, gather: Gather) -> bool:
+def is_straight(wave: Wave, gather: AnalyticGather) -> bool:
     """Whether it is a direct wave from the first traces on, and not the far limb of a reflection."""
     line, arrival = wave
     near = np.abs(gather.along(line.at(gather.x)[:, None], balanced=True)[: max(3, len(gather.x) // 8)])
@@ -96,7 +96,7 @@ def _roughness(arrival: Arrival) -> float:
     return float(np.sqrt(np.average((arrival.phase - line(arrival.x)) ** 2, weights=arrival.weight**2)))
 
 
-def _refitted(gather: Gather, line: LinearEvent, other: LinearEvent | None) -> Wave | None:
+def _refitted(gather: AnalyticGather, line: LinearEvent, other: LinearEvent | None) -> Wave | None:
     times, reach = line.at(gather.x), np.arange(len(gather.x)) < line.traces
     apart = np.abs(times - other.at(gather.x)) / gather.period if other else np.inf
     arrival = follow(gather, times, reach & (apart > 1)) or follow(gather, times, reach & (apart > 0.6))

@@ -8,7 +8,7 @@ import numpy as np
 
 from ...arrays import Bools, Complexes, Floats
 from ...compiled import kernel
-from .._gather import FEWEST_TRACES, SLOWEST, Gather
+from .._gather import FEWEST_TRACES, SLOWEST, AnalyticGather
 from .._radargram import LIGHT
 from ._profile import squared_intervals
 
@@ -32,10 +32,10 @@ class Semblance:
 
 
 @dataclass(frozen=True)
-class Spread:
+class LocatedGather:
     """A gather whose time zero and offsets are known."""
 
-    gather: Gather
+    gather: AnalyticGather
     zero: float
     offsets: Floats
     earliest: Floats
@@ -80,7 +80,7 @@ def _stack(
             out[2, row, column] = count
 
 
-def scan(spread: Spread) -> Semblance:
+def scan(spread: LocatedGather) -> Semblance:
     gather = spread.gather
     step = max(gather.period / 5, gather.duration / 600)
     times = np.arange(0.75 * gather.period, max(gather.duration - spread.zero, gather.period), step)
@@ -101,14 +101,14 @@ def scan(spread: Spread) -> Semblance:
     return Semblance(times, velocities, stacked / count / np.maximum(power, 0.5 * count), stacked / count)
 
 
-def reflections(spread: Spread, panel: Semblance) -> list[Peak]:
+def reflections(spread: LocatedGather, panel: Semblance) -> list[Peak]:
     """The primary reflections, from the top down."""
     found = _primaries(spread, panel, hyperbolas(spread, panel))
     times, velocities, _ = np.reshape(found, (-1, 3)).T
     return [found[at] for at in layered(times, velocities, spread.gather.period)]
 
 
-def hyperbolas(spread: Spread, panel: Semblance) -> list[Peak]:
+def hyperbolas(spread: LocatedGather, panel: Semblance) -> list[Peak]:
     """The waves that came up through the ground, the clearest first."""
     from scipy.ndimage import maximum_filter
 
@@ -141,7 +141,7 @@ def hyperbolas(spread: Spread, panel: Semblance) -> list[Peak]:
     return sorted(found, key=lambda peak: -peak[2])
 
 
-def _stands_out(gather: Gather, arrival: Floats, usable: Bools) -> bool:
+def _stands_out(gather: AnalyticGather, arrival: Floats, usable: Bools) -> bool:
     """Whether the stack peaks here before balancing too, and is no strong wave's tail."""
     lags = gather.period * np.linspace(-2, 2, 17)
     around = gather.along(arrival[:, None] + lags)[usable]
@@ -149,7 +149,7 @@ def _stands_out(gather: Gather, arrival: Floats, usable: Bools) -> bool:
     return bool(stack[6:11].max() >= max(stack[4:13].max(), 0.2 * stack.max()))
 
 
-def _primaries(spread: Spread, panel: Semblance, found: list[Peak]) -> list[Peak]:
+def _primaries(spread: LocatedGather, panel: Semblance, found: list[Peak]) -> list[Peak]:
     """Without the waves that bounced off the surface: weak, with the sum of two reflections' t and v²t."""
     if not found:
         return []

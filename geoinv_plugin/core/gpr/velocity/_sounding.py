@@ -9,13 +9,13 @@ import numpy as np
 
 from ...arrays import Floats
 from ...messages import InputError, Log, ScriptLog
-from .._gather import FEWEST_TRACES, Gather, LinearEvent, spread, widening
+from .._gather import FEWEST_TRACES, AnalyticGather, LinearEvent, spread, widening
 from .._radargram import LIGHT, USUAL_VELOCITY, Radargram
 from ._arrivals import Arrival, follow
 from ._direct_waves import Wave, check_air_wave, could_be_air, first_line, followed, ground_wave, is_straight
 from ._moveout import OFFSET, SLOWNESS, TIME, ZERO, Moveouts, fit, wave_row
 from ._profile import Z95, Level, levels
-from ._semblance import FASTEST_GROUND, Peak, Semblance, Spread, hyperbolas, layered, reflections, scan
+from ._semblance import FASTEST_GROUND, LocatedGather, Peak, Semblance, hyperbolas, layered, reflections, scan
 
 _MOST_TRACES = 160
 _VAGUE = 0.2  # A velocity that may be this far off is no measurement.
@@ -73,7 +73,7 @@ def analyse_gather(
     count, samples = radargram.traces.shape
     if count < FEWEST_TRACES or samples < 16:
         raise InputError(f"{count} traces of {samples} samples are too few for a gather; record 20 or more.")
-    gather = Gather.of(widening(radargram), spread(count, _MOST_TRACES), 12)
+    gather = AnalyticGather.of(widening(radargram), spread(count, _MOST_TRACES), 12)
     line = first_line(gather)
     second = line and first_line(gather, line)
     first = line and followed(gather, line, second)
@@ -114,7 +114,11 @@ def analyse_gather(
 
 
 def _likeliest_offset(
-    gather: Gather, first: Wave | None, second: LinearEvent | None, stated: list[float], zero: float | None
+    gather: AnalyticGather,
+    first: Wave | None,
+    second: LinearEvent | None,
+    stated: list[float],
+    zero: float | None,
 ) -> float:
     """Where to start the search for the first offset: with the one that stacks the reflections best."""
     wavelength = USUAL_VELOCITY * gather.period
@@ -138,21 +142,21 @@ def _likeliest_offset(
     return max(guesses, key=merit)
 
 
-def _direct_waves(gather: Gather, first: Wave | None, offset: float) -> list[Wave]:
+def _direct_waves(gather: AnalyticGather, first: Wave | None, offset: float) -> list[Wave]:
     if first is None:
         return []
     ground = ground_wave(gather, first[0], offset)
     return [followed(gather, first[0], ground[0]) or first, ground] if ground else [first]
 
 
-def _layout(gather: Gather, direct: list[Wave], offset: float, zero: float | None) -> Spread:
+def _layout(gather: AnalyticGather, direct: list[Wave], offset: float, zero: float | None) -> LocatedGather:
     earliest = direct[-1][0].at(gather.x) + 0.6 * gather.period if direct else np.zeros(len(gather.x))
     zero = direct[0][0].time - offset * direct[0][0].slowness if zero is None else zero
-    return Spread(gather, zero, offset + gather.x, earliest)
+    return LocatedGather(gather, zero, offset + gather.x, earliest)
 
 
 def _fitted(
-    layout: Spread, direct: list[Wave], found: list[Peak], priors: Priors
+    layout: LocatedGather, direct: list[Wave], found: list[Peak], priors: Priors
 ) -> tuple[Moveouts, list[Arrival]]:
     """Follow each reflection and fit all waves, in turns."""
     gather, known = layout.gather, len(direct)
@@ -216,7 +220,7 @@ def _without_vague(
 
 
 def _sounding(
-    gather: Gather,
+    gather: AnalyticGather,
     model: Moveouts,
     arrivals: list[Arrival],
     kinds: list[str],

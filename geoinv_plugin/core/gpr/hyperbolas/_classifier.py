@@ -1,6 +1,6 @@
-"""The classifier, or judge: the probability of a buried object's apex in each cell, from all the evidence.
+"""The classifier: the probability of a buried object's apex in each cell, from all the evidence.
 
-The judge is a small convolutional network (a U-Net). Its view of some ten wavelengths to each side takes
+It is a small convolutional network (a U-Net). Its view of some ten wavelengths to each side takes
 in what an echo could be a multiple of. Its weights come from simulated lines alone: see ``training/``.
 """
 
@@ -16,13 +16,13 @@ import numpy as np
 from ...arrays import Floats
 from ...compiled import kernel
 
-WEIGHTS = Path(__file__).with_name("judge.npz")
+WEIGHTS = Path(__file__).with_name("classifier.npz")
 BLOCK = 8
 """Cells that the coarsest level sees as one. The planes are padded to a multiple."""
-_TILE, _VIEW = 400, 56  # Cells that are judged at once, and the most by which a cell's judgement looks aside.
+_TILE, _VIEW = 400, 56  # Cells that are classified at once, and the most by which a cell's score looks aside.
 
 
-class Judgement(NamedTuple):
+class LogOdds(NamedTuple):
     """Logarithms of odds, for each cell."""
 
     here: Floats
@@ -58,9 +58,9 @@ def mirrored(planes: Floats) -> Floats:
     return planes[..., ::-1, :, :][..., np.r_[4:8, 0:4, 8 : planes.shape[-1]]]
 
 
-def judge(planes: Floats) -> Judgement:
+def classify(planes: Floats) -> LogOdds:
     """The mean of both ways along the line, so that the direction of walking does not matter."""
-    return Judgement(*np.moveaxis(_one_way(planes) + _one_way(mirrored(planes))[::-1], 2, 0) / 2)
+    return LogOdds(*np.moveaxis(_one_way(planes) + _one_way(mirrored(planes))[::-1], 2, 0) / 2)
 
 
 def _one_way(planes: Floats) -> Floats:

@@ -4,13 +4,13 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from examples import example, marked
 from geoinv import gpr
-from geoinv.geoinv_plugin.core.gpr.hyperbolas import _judge
+from geoinv.geoinv_plugin.core.gpr.hyperbolas import _classifier
 from geoinv.geoinv_plugin.core.messages import Log
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from instrument import Dice
-from lessons import lesson, marked
 from radar import diffraction, ricker
 from scipy.signal import correlate
 from untidy import untidy_line
@@ -23,7 +23,7 @@ from untidy import untidy_line
     st.integers(1, 6),
 )
 def test_convolution_is_scipys(seed, layer, along, down):
-    (name, stride), weights = layer, _judge._weights()
+    (name, stride), weights = layer, _classifier._weights()
     values = np.float32(
         np.random.default_rng(seed).standard_normal((2 * along, 2 * down, weights[name].shape[2]))
     )
@@ -31,14 +31,14 @@ def test_convolution_is_scipys(seed, layer, along, down):
     expected = (
         correlate(padded, weights[name][..., 5], "valid")[::stride, ::stride, 0] + weights[f"{name}_bias"][5]
     )
-    assert _judge._convolve(name, values, stride)[..., 5] == pytest.approx(expected, abs=1e-4)
+    assert _classifier._convolve(name, values, stride)[..., 5] == pytest.approx(expected, abs=1e-4)
 
 
-def test_a_long_line_is_judged_as_if_whole(monkeypatch):
+def test_a_long_line_is_classified_as_if_whole(monkeypatch):
     planes = np.float32(np.random.default_rng(0).standard_normal((250, 10, 24)))
-    whole = _judge.judge(planes).buried
-    monkeypatch.setattr(_judge, "_TILE", 64)
-    assert _judge.judge(planes).buried == pytest.approx(whole, abs=1e-3)
+    whole = _classifier.classify(planes).buried
+    monkeypatch.setattr(_classifier, "_TILE", 64)
+    assert _classifier.classify(planes).buried == pytest.approx(whole, abs=1e-3)
 
 
 def test_scores_add_up_to_the_number_that_are_true():
@@ -53,11 +53,11 @@ def test_scores_add_up_to_the_number_that_are_true():
 
 
 def test_the_weights_suit_the_evidence_that_the_trainer_makes():
-    lessons = np.float32(
-        [lesson(Dice(seed), untidy_line(Dice(8, seed), 21, 14), (64, 40)) for seed in range(8)]
+    examples = np.float32(
+        [example(Dice(seed), untidy_line(Dice(8, seed), 21, 14), (64, 40)) for seed in range(8)]
     )
-    odds = np.array([_judge.judge(one[..., :-4]).buried for one in lessons])
-    assert np.median(odds[lessons[..., -3] == 1]) > 0 > -5 > np.median(odds[lessons[..., -3] == 0])
+    odds = np.array([_classifier.classify(one[..., :-4]).buried for one in examples])
+    assert np.median(odds[examples[..., -3] == 1]) > 0 > -5 > np.median(odds[examples[..., -3] == 0])
 
 
 def line_with(*echoes, count=240, dx=0.05):

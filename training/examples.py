@@ -1,4 +1,4 @@
-"""Simulated lines as the judge sees them, with the right answers."""
+"""Simulated lines as the classifier sees them, with the right answers."""
 
 from __future__ import annotations
 
@@ -10,16 +10,16 @@ from geoinv.geoinv_plugin.core.arrays import Floats
 from geoinv.geoinv_plugin.core.gpr.hyperbolas._echoes import echoes_of
 from geoinv.geoinv_plugin.core.gpr.hyperbolas._evidence import gather_evidence
 from geoinv.geoinv_plugin.core.messages import Log
-from instrument import AIR, CLEAR, FAINT, Dice, Record
+from instrument import AIR, CLEAR, FAINT, Dice, SimulatedLine
 from rays import LEAD, SAMPLES
 
 
-def as_radargram(record: Record) -> gpr.Radargram:
+def as_radargram(record: SimulatedLine) -> gpr.Radargram:
     """At 1,000 MHz, so that a period is 1 ns and the unit of length 0.1 m."""
     return gpr.Radargram(record.traces, 1 / SAMPLES, 0.1 * record.dx, 1000)
 
 
-def marked(record: Record) -> list[tuple[gpr.Diffraction, bool]]:
+def marked(record: SimulatedLine) -> list[tuple[gpr.Diffraction, bool]]:
     """What a search sees, and whether each is an object. Faint objects count neither way."""
     rows = []
     for one in gpr.search_line(as_radargram(record), gpr.Search(threshold=gpr.POSSIBLE), Log()):
@@ -30,8 +30,8 @@ def marked(record: Record) -> list[tuple[gpr.Diffraction, bool]]:
     return rows
 
 
-def lesson(dice: Dice, record: Record, cells: tuple[int, int], processed: bool = False) -> Floats:
-    """The evidence, then the three answers of a ``Judgement``, then 1 where those count.
+def example(dice: Dice, record: SimulatedLine, cells: tuple[int, int], processed: bool = False) -> Floats:
+    """The evidence, then the three answers of ``LogOdds``, then 1 where those count.
 
     A ``processed`` line has lost its direct wave, and starts at time zero.
     """

@@ -7,14 +7,14 @@ from typing import NamedTuple
 
 import numpy as np
 from geoinv.geoinv_plugin.core.arrays import Complexes, Floats
-from ground import LIGHT, Ground
+from ground import LIGHT, SimulatedGround
 from instrument import AIR
 from rays import LEAD, SAMPLES, bounce, lay
 
 _WATER = 0.34
 
 
-class Thing(NamedTuple):
+class Scatterer(NamedTuple):
     centre: complex
     """Distance + i · depth."""
     radius: float
@@ -27,16 +27,16 @@ class Thing(NamedTuple):
 
 
 class Buried:
-    def __init__(self, ground: Ground) -> None:
+    def __init__(self, ground: SimulatedGround) -> None:
         self.ground, self.dice, self.antenna = ground, ground.dice, ground.antenna
         dice, tidy = self.dice, self.antenna.tidy
-        things = self._row() if dice.chance(0.22) else []
-        if things and dice.chance(0.7):
-            self.ground.floor = things[0].centre.imag + dice.scale(0.6, 4)
-        if things and dice.chance(0.2):
-            things += self._row(things[0].centre.imag + dice.between(1, 3))
+        scatterers = self._row() if dice.chance(0.22) else []
+        if scatterers and dice.chance(0.7):
+            self.ground.floor = scatterers[0].centre.imag + dice.scale(0.6, 4)
+        if scatterers and dice.chance(0.2):
+            scatterers += self._row(scatterers[0].centre.imag + dice.between(1, 3))
         for _ in range(
-            dice.random.poisson(self.ground.length / (16 if things else 5.5 if tidy else 8))
+            dice.random.poisson(self.ground.length / (16 if scatterers else 5.5 if tidy else 8))
             * dice.chance(0.9)
         ):
             top = (
@@ -56,19 +56,19 @@ class Buried:
             # Services share a trench.
             for _ in range(1 + dice.chance(0.15) * dice.random.integers(1, 3)):
                 reflection = {"metal": -1, "air": 0.45, "water": -0.5}.get(fill, 0.4 * dice.phase())
-                if all(abs(centre - one.centre) > radius + one.radius + 0.7 for one in things):
-                    things.append(Thing(centre, radius, fill, reflection, sine))
+                if all(abs(centre - one.centre) > radius + one.radius + 0.7 for one in scatterers):
+                    scatterers.append(Scatterer(centre, radius, fill, reflection, sine))
                 centre += 2 * radius + dice.between(1, 3.5) + 0.1j * dice.normal() * min(top, 1)
                 fill = str(dice.random.choice([fill, "air", "water"]))
         # Single stones have hyperbolas as well formed as a pipe's, but are little brighter than the clutter.
         for _ in range(dice.random.poisson(self.ground.length / dice.scale(2.5, 12)) * (not tidy)):
             centre = dice.between(0, self.ground.length) + 1j * dice.scale(0.15, 0.8 * self.ground.depth)
-            if all(abs(centre - one.centre) > one.radius + 1 for one in things):
-                things.append(Thing(centre, 0.03, "lump", 0.4 * dice.phase(), stone=True))
-        self.things = things
-        ground.bars = [thing.centre.real for thing in things if thing.in_row]
+            if all(abs(centre - one.centre) > one.radius + 1 for one in scatterers):
+                scatterers.append(Scatterer(centre, 0.03, "lump", 0.4 * dice.phase(), stone=True))
+        self.scatterers = scatterers
+        ground.bars = [scatterer.centre.real for scatterer in scatterers if scatterer.in_row]
 
-    def _row(self, depth: float = 0.0) -> list[Thing]:
+    def _row(self, depth: float = 0.0) -> list[Scatterer]:
         dice = self.dice
         depth = depth or dice.scale(0.3, 2.2)
         pitch, radius = dice.scale(max(1.1, 0.9 * np.sqrt(depth)), 5.5), dice.scale(0.015, 0.2)
@@ -81,25 +81,28 @@ class Buried:
                 np.abs(x - dice.between(0, self.ground.length)) < dice.between(0.3, 0.8) * self.ground.length
             )
         return [
-            Thing(centre + 1j * radius, radius, "metal", -1, 1.0, True)
+            Scatterer(centre + 1j * radius, radius, "metal", -1, 1.0, True)
             for centre in (x + 1j * np.abs(depths))[kept]
         ]
 
-    def _way(self, *things: Thing) -> tuple[Floats, Complexes]:
-        first = things[0]
+    def _way(self, *scatterers: Scatterer) -> tuple[Floats, Complexes]:
+        first = scatterers[0]
         x = first.centre.real + (self.ground.x - first.centre.real) * first.sine
-        centres, radii = np.array([one.centre for one in things]), np.array([one.radius for one in things])
+        centres, radii = (
+            np.array([one.centre for one in scatterers]),
+            np.array([one.radius for one in scatterers]),
+        )
         length, size, cosine = bounce(x, self.antenna.offset * first.sine, centres, radii)
-        size = size * np.prod([one.reflection for one in things])
+        size = size * np.prod([one.reflection for one in scatterers])
         return length / self.ground.velocity, size * self.ground.beam[
             (cosine * (len(self.ground.beam) - 1)).astype(int)
         ]
 
-    def first_echo(self, thing: Thing) -> tuple[Floats, Complexes]:
+    def first_echo(self, scatterer: Scatterer) -> tuple[Floats, Complexes]:
         dice, antenna, tidy = self.dice, self.antenna, self.antenna.tidy
-        times, values = self._way(thing)
-        aside = (self.ground.x - thing.centre.real) / np.sqrt(thing.centre.imag + 0.5)
-        if not tidy and not thing.in_row:
+        times, values = self._way(scatterer)
+        aside = (self.ground.x - scatterer.centre.real) / np.sqrt(scatterer.centre.imag + 0.5)
+        if not tidy and not scatterer.in_row:
             # Patchy soil dims one limb or both, and delays them unevenly.
             values = values * np.exp(dice.scale(0.05, 0.45) * antenna.along(0.7, 3))
             times = times + dice.scale(0.01, 0.1) * antenna.along(0.6, 4)
@@ -107,24 +110,26 @@ class Buried:
                 values = values / (
                     1 + (np.maximum(aside * np.sign(dice.normal()), 0) / dice.between(0.5, 1.2)) ** 2
                 )
-            if dice.chance(0.9 if thing.stone else 0.55):
+            if dice.chance(0.9 if scatterer.stone else 0.55):
                 limbs = dice.between(0, 0.25) * dice.chance(0.6)
                 values = values * (
                     limbs + np.exp(-(np.abs(aside / dice.scale(0.45, 1.4)) ** dice.between(2, 3.5)))
                 )
         return times, values
 
-    def echoes(self, thing: Thing, first: tuple[Floats, Complexes], spikes: Complexes, gain: float) -> None:
-        """Add the thing's first echo and all that rings after it."""
+    def echoes(
+        self, scatterer: Scatterer, first: tuple[Floats, Complexes], spikes: Complexes, gain: float
+    ) -> None:
+        """Add the scatterer's first echo and all that rings after it."""
         dice, tidy, times, values = self.dice, self.antenna.tidy, first[0], first[1] * gain
-        aside = (self.ground.x - thing.centre.real) / np.sqrt(thing.centre.imag + 0.5)
+        aside = (self.ground.x - scatterer.centre.real) / np.sqrt(scatterer.centre.imag + 0.5)
         lay(spikes, times, values)
-        top, inside = times.min(), 4 * thing.radius
-        if thing.fill == "air":
+        top, inside = times.min(), 4 * scatterer.radius
+        if scatterer.fill == "air":
             lay(spikes, times + inside / LIGHT, -values * dice.between(0.2, 0.9))
             if dice.chance(0.25):
                 lay(spikes, times + inside / LIGHT / 2, -values * dice.between(0.5, 1.5))
-        elif thing.fill == "water":
+        elif scatterer.fill == "water":
             size = dice.scale(0.4, 1.8)
             for turn in (1, 2, 3):
                 lay(
@@ -132,7 +137,7 @@ class Buried:
                     times + turn * inside / _WATER,
                     -values * size * dice.between(0.2, 0.6) ** (turn - 1),
                 )
-        elif thing.fill == "lump" and not thing.stone:
+        elif scatterer.fill == "lump" and not scatterer.stone:
             # A wall, a rubble drain or a bundle of ducts answers from several corners.
             for _ in range(dice.random.integers(1, 4)):
                 shifted = self.ground.x + 0.35 * dice.normal()
@@ -142,7 +147,7 @@ class Buried:
                     late,
                     np.interp(shifted, self.ground.x, values) * dice.between(0.2, 0.9) * dice.phase(),
                 )
-        if not (tidy or thing.in_row or thing.stone or thing.fill == "air") and dice.chance(
+        if not (tidy or scatterer.in_row or scatterer.stone or scatterer.fill == "air") and dice.chance(
             0.45 if top < 3 else 0.2
         ):
             # Metal rings, by itself or with the antenna, in a column below its crest.
@@ -154,20 +159,20 @@ class Buried:
                 lift = (self._decay_at(top) / self._decay_at(late)) ** 0.8
                 lay(spikes, late + flat * (times - top), column * (kept * turn) ** count * lift)
         for mirror in (0.0, self.ground.floor):
-            if np.isfinite(mirror) and not thing.stone:
-                image = thing._replace(centre=thing.centre.conjugate() + 2j * mirror)
-                late, faint = self._way(thing, image)
+            if np.isfinite(mirror) and not scatterer.stone:
+                image = scatterer._replace(centre=scatterer.centre.conjugate() + 2j * mirror)
+                late, faint = self._way(scatterer, image)
                 if mirror:
-                    # Down past the thing, off the floor and home by way of it, or the other way about.
+                    # Down past the scatterer, off the floor and home by way of it, or the other way about.
                     late = (times + self._way(image)[0]) / 2 + abs(
-                        mirror - thing.centre.imag
+                        mirror - scatterer.centre.imag
                     ) / self.ground.velocity
-                    faint = values / gain * dice.between(0, 1) * (mirror > thing.centre.imag)
+                    faint = values / gain * dice.between(0, 1) * (mirror > scatterer.centre.imag)
                 lay(spikes, late, faint * min(gain, 2) * dice.between(0.2, 0.7))
 
     def bounces(self, spikes: Complexes, gains: Floats) -> None:
-        for first, second in combinations(range(len(self.things)), 2):
-            one, other = self.things[first], self.things[second]
+        for first, second in combinations(range(len(self.scatterers)), 2):
+            one, other = self.scatterers[first], self.scatterers[second]
             if (
                 not (one.stone or other.stone)
                 and abs(one.centre - other.centre) < 6 + one.radius + other.radius
