@@ -15,57 +15,60 @@ from numba.extending import register_jitable
 
 from .messages import InputError
 
-_cached: list[Any] = []
+_cached_kernels: list[Any] = []
 
 
 def _cache_folder() -> str:
+    """Return the folder for the kernels' machine code, named by a checksum of the code they share."""
     if sys.platform == "win32":
         home = os.environ.get("LOCALAPPDATA", "")
     else:
         home = os.environ.get("XDG_CACHE_HOME", "")
     base = numba.config.CACHE_DIR or Path(home or Path.home() / ".cache", "geoinv")
     # numba misses changes to code inlined from another file, so such code names the folder.
-    shared = zlib.crc32(Path(__file__).with_name("simd.py").read_bytes() + Path(__file__).read_bytes())
-    return str(Path(base, f"kernels-{shared:08x}"))
+    checksum = zlib.crc32(Path(__file__).with_name("simd.py").read_bytes() + Path(__file__).read_bytes())
+    return str(Path(base, f"kernels-{checksum:08x}"))
 
 
 def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
-    """Compile on first use, free of the GIL, and keep the machine code on disk."""
+    """Mark a function as a kernel: compiled on first use, free of the GIL, and cached on disk."""
     options = {"nogil": True, "error_model": "numpy", "fastmath": {"contract"}}
     folder = _cache_folder()
-    before, numba.config.CACHE_DIR = numba.config.CACHE_DIR, folder
+    previous_folder = numba.config.CACHE_DIR
+    numba.config.CACHE_DIR = folder
     try:
-        _cached.append(numba.njit(cache=True, **options)(function))
-        return _cached[-1]
+        dispatcher = numba.njit(cache=True, **options)(function)
+        _cached_kernels.append(dispatcher)
+        return dispatcher
     except RuntimeError:  # Nowhere to write: compile in every run instead.
         return numba.njit(**options)(function)
     finally:
-        numba.config.CACHE_DIR = before
+        numba.config.CACHE_DIR = previous_folder
 
 
 def load_cached_kernels() -> Iterator[None]:
-    """One after another, those that are on disk for this processor. Nothing is compiled.
+    """Load the kernels that are on disk for this processor, and yield after each. Nothing is compiled.
 
     numba has no public way to list them. If its private one changes, kernels load on first use.
     """
-    for one in _cached:
-        for key in one._cache._cache_file._load_index():
-            if key == one._cache._index_key(key[0], one.targetctx.codegen()):
-                one.compile(key[0])
+    for dispatcher in _cached_kernels:
+        for key in dispatcher._cache._cache_file._load_index():
+            if key == dispatcher._cache._index_key(key[0], dispatcher.targetctx.codegen()):
+                dispatcher.compile(key[0])
                 yield
 
 
-# For a kernel's own helpers. They allocate nothing, so they can skip numba's atomic reference counts.
+# This marks a kernel's helpers. They allocate nothing, so they can skip numba's atomic reference counts.
 helper = register_jitable(_nrt=False, error_model="numpy", fastmath={"contract"})
 
 
 def thread_count() -> int:
-    """``GEOINV_THREADS``, or every core that this process may use."""
-    chosen = os.environ.get("GEOINV_THREADS", "").strip()
-    if chosen:
-        if not chosen.isdecimal() or int(chosen) < 1:
-            raise InputError(f"GEOINV_THREADS is {chosen!r}; set it to a whole number from 1, or unset it.")
-        return int(chosen)
+    """Return ``GEOINV_THREADS``, or else the number of cores that this process may use."""
+    setting = os.environ.get("GEOINV_THREADS", "").strip()
+    if setting:
+        if not setting.isdecimal() or int(setting) < 1:
+            raise InputError(f"GEOINV_THREADS is {setting!r}; set it to a whole number from 1, or unset it.")
+        return int(setting)
     if hasattr(os, "sched_getaffinity"):
         return len(os.sched_getaffinity(0))
     return os.cpu_count() or 1

@@ -36,6 +36,7 @@ class _VectorModel(models.PrimitiveModel):
 
 
 def _address(context: Any, builder: Any, array_type: Any, array: Any, first: Any) -> Any:
+    """Emit a pointer to the vector that starts at the array's index ``first``."""
     data = context.make_array(array_type)(context, builder, array).data
     return builder.bitcast(builder.gep(data, [first]), _VECTOR.as_pointer())
 
@@ -46,7 +47,7 @@ def _holds_vectors(array: Any) -> bool:
 
 @intrinsic
 def load_at(_: Any, array: Any, first: Any) -> Any:
-    """Eight values of a contiguous array, from index ``first``. Bounds are not checked."""
+    """Return eight values of a contiguous array, from index ``first``. Bounds are not checked."""
 
     def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         return builder.load(_address(context, builder, signature.args[0], *args), align=8, typ=_VECTOR)
@@ -67,56 +68,58 @@ def store_at(_: Any, array: Any, first: Any, value: Any) -> Any:
 
 @register_jitable(_nrt=False, forceinline=True)
 def load(array: Any, group: int) -> Any:
-    """The ``group``-th eight values."""
+    """Return the ``group``-th eight values of a contiguous array."""
     return load_at(array, WIDTH * group)
 
 
 @register_jitable(_nrt=False, forceinline=True)
 def store(array: Any, group: int, value: Any) -> None:
+    """Write the ``group``-th eight values of a contiguous array."""
     store_at(array, WIDTH * group, value)
 
 
 @intrinsic
 def counting(_: Any) -> Any:
-    """0, 1, ... 7."""
+    """Return the vector 0, 1, ... 7."""
     return _VECTOR_TYPE(), lambda *_: ir.Constant(_VECTOR, [float(element) for element in range(WIDTH)])
 
 
 @intrinsic
 def exceeds(_: Any, left: Any, right: Any) -> Any:
-    """An integer whose bit i is set where element i of ``left`` is the greater."""
+    """Return an integer whose bit i is set where element i of ``left`` is greater than that of ``right``."""
 
     def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        return builder.zext(
-            builder.bitcast(builder.fcmp_ordered(">", *args), ir.IntType(WIDTH)), ir.IntType(64)
-        )
+        greater = builder.fcmp_ordered(">", *args)
+        bits = builder.bitcast(greater, ir.IntType(WIDTH))
+        return builder.zext(bits, ir.IntType(64))
 
     return types.int64(_VECTOR_TYPE, _VECTOR_TYPE), build
 
 
 @intrinsic
 def count_bits(_: Any, bits: Any) -> Any:
+    """Return the number of bits that are set in an integer."""
     return types.int64(types.int64), lambda context, builder, signature, args: builder.ctpop(args[0])
 
 
 @intrinsic
 def lowest_bit(_: Any, bits: Any) -> Any:
-    """The position of the lowest set bit, of which there must be one."""
+    """Return the position of an integer's lowest set bit, of which there must be one."""
     return types.int64(types.int64), lambda _, builder, __, args: builder.cttz(args[0], cgutils.true_bit)
 
 
 @intrinsic
 def add_up(_: Any, value: Any) -> Any:
+    """Return the sum of a vector's elements, by adding its halves until one element is left."""
+
+    def part(builder: Any, vector: Any, first: int, count: int) -> Any:
+        indices = ir.VectorType(ir.IntType(32), count)(list(range(first, first + count)))
+        return builder.shuffle_vector(vector, vector, indices)
+
     def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         total = args[0]
         for half in (4, 2, 1):
-            low, high = (
-                builder.shuffle_vector(
-                    total, total, ir.VectorType(ir.IntType(32), half)(list(range(at, at + half)))
-                )
-                for at in (0, half)
-            )
-            total = builder.fadd(low, high)
+            total = builder.fadd(part(builder, total, 0, half), part(builder, total, half, half))
         return builder.extract_element(total, ir.IntType(32)(0))
 
     return types.float64(_VECTOR_TYPE), build
@@ -124,7 +127,7 @@ def add_up(_: Any, value: Any) -> Any:
 
 @intrinsic
 def spread(_: Any, value: Any) -> Any:
-    """One number in every element. A vector passes through."""
+    """Return a vector with ``value`` in every element. A vector passes through."""
 
     def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         if signature.args[0] == _VECTOR_TYPE:
@@ -136,6 +139,8 @@ def spread(_: Any, value: Any) -> Any:
 
 
 def _llvm_function(name: str) -> Any:
+    """Return an intrinsic that applies LLVM's function ``name`` to each element of a vector."""
+
     @intrinsic
     def apply(_: Any, value: Any) -> Any:
         def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
@@ -158,24 +163,25 @@ def _abs(value: Any) -> Any:
 
 
 def _define(emit: Callable[[Any, Any, Any], Any], *operations: Any) -> None:
+    """Overload Python's binary ``operations`` for vectors, with the instruction that ``emit`` builds."""
+
     @intrinsic
     def apply(_: Any, left: Any, right: Any) -> Any:
-        return _VECTOR_TYPE(_VECTOR_TYPE, _VECTOR_TYPE), lambda context, builder, signature, args: emit(
-            builder, *args
-        )
+        def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+            return emit(builder, *args)
+
+        return _VECTOR_TYPE(_VECTOR_TYPE, _VECTOR_TYPE), build
 
     def choose(left: Any, right: Any) -> Any:
-        return (
-            (lambda left, right: apply(spread(left), spread(right)))
-            if _VECTOR_TYPE in (left, right)
-            else None
-        )
+        if _VECTOR_TYPE not in (left, right):
+            return None
+        return lambda left, right: apply(spread(left), spread(right))
 
     for operation in operations:
         overload(operation, strict=False)(choose)
 
 
-_FUSE = ("contract",)
+_FUSE = ("contract",)  # LLVM may fuse a multiplication and an addition into one instruction.
 _define(lambda builder, a, b: builder.fadd(a, b, flags=_FUSE), operator.add, operator.iadd)
 _define(lambda builder, a, b: builder.fsub(a, b, flags=_FUSE), operator.sub, operator.isub)
 _define(lambda builder, a, b: builder.fmul(a, b, flags=_FUSE), operator.mul, operator.imul)
@@ -185,7 +191,7 @@ _define(lambda builder, a, b: builder.select(builder.fcmp_ordered("<", a, b), a,
 
 @register_jitable
 def scratch(groups: int) -> Any:
-    """Zeroed room for ``groups`` vectors, starting on a cache line."""
+    """Return an array of zeros with room for ``groups`` vectors, which starts on a cache line."""
     room = np.zeros((groups + 1) * WIDTH)
     skip = (WIDTH - np.int64(room.ctypes.data // 8) % WIDTH) % WIDTH
     return room[skip : skip + groups * WIDTH]

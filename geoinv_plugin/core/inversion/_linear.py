@@ -13,8 +13,13 @@ import numpy as np
 from ..arrays import Floats
 from ._roughness import Roughness
 
-_MOST_STEPS = 300
-_LEAST_RETURN = 0.25  # d ln χ² / d ln λ. Noise alone gives about 0.15.
+_MOST_STEPS = 300  # Of the bidiagonalisation. Each keeps a vector of the model's size.
+_LEAST_SLOPE = 0.25  # d ln χ² / d ln λ, below which λ is not worth lowering. Noise alone gives about 0.15.
+_STEPS_PER_CHECK = 12  # Each check of convergence costs an SVD.
+_TOLERANCE = 0.015  # The solution's relative change between checks. The problem is only a linearisation.
+_TRIED_SMOOTHINGS = np.geomspace(1e-1, 1e9, 400)  # The values of λ between which χ² is interpolated.
+_NEAR_BEST = 1.1  # Times the least χ². If no λ fits as well as was asked, coming this near will do.
+_MOST_OVER_USUAL = 100  # Times the usual λ. This bounds the smoothing where the errors are far too large.
 
 
 class SmoothingRule(NamedTuple):
@@ -35,97 +40,126 @@ class SmoothingRule(NamedTuple):
 
 
 class Linearised:
-    """Minimises |diag(weights) J m - right|² + λ · roughness(m)."""
+    """The problem of minimising |diag(weights) J m - right|² + λ · roughness(m)."""
 
     def __init__(self, jacobian: Any, weights: Floats, right: Floats, roughness: Roughness) -> None:
-        """A ``jacobian``'s ``dense`` array of parameters by data is divided by the roughness once."""
-        self._jacobian, self._weights, self._right, self._roughness = jacobian, weights, right, roughness
-        self._transposed, dense = jacobian.T, getattr(jacobian, "dense", None)
+        """If the ``jacobian`` has a ``dense`` array, parameters by data, divide it by the roughness."""
+        self._jacobian = jacobian
+        self._weights = weights
+        self._right = right
+        self._roughness = roughness
+        self._transposed = jacobian.T
+        dense = getattr(jacobian, "dense", None)
         self._divided = None if dense is None else roughness.divide_rows(dense)
 
-    def _seen(self, vector: Floats) -> Floats:
-        """The weighted data of a model in the roughness's coordinates."""
+    def _apply(self, vector: Floats) -> Floats:
+        """Return the weighted data of a model that is given in the roughness's coordinates."""
         if self._divided is None:
             return self._weights * (self._jacobian @ self._roughness.divide(vector, True))
         return self._weights * (vector.astype(np.float32) @ self._divided)
 
-    def _back(self, data: Floats) -> Floats:
-        """The transpose of ``_seen``."""
+    def _apply_transpose(self, data: Floats) -> Floats:
+        """Apply the transpose of ``_apply`` to ``data``."""
         if self._divided is None:
             return self._roughness.divide(self._transposed @ (self._weights * data), False)
         return (self._divided @ (self._weights * data).astype(np.float32)).astype(float)
 
-    def _there_and_back(self, vector: Floats, less: Floats) -> tuple[Floats, Floats]:
-        """``_seen`` without ``less``, and ``_back`` of that. A large Jacobian may do both in one pass."""
+    def _apply_both(self, vector: Floats, offset: Floats) -> tuple[Floats, Floats]:
+        """Return ``_apply(vector) - offset``, and the transpose applied to that.
+
+        A large Jacobian may do both in one pass.
+        """
         if self._divided is not None or not hasattr(self._jacobian, "there_and_back"):
-            return (data := self._seen(vector) - less), self._back(data)
-        data, back = self._jacobian.there_and_back(self._roughness.divide(vector, True), self._weights, less)
+            data = self._apply(vector) - offset
+            return data, self._apply_transpose(data)
+        data, back = self._jacobian.there_and_back(
+            self._roughness.divide(vector, True), self._weights, offset
+        )
         return data, self._roughness.divide(back, False)
 
-    def solve(self, wish: SmoothingRule) -> tuple[float, Floats, float]:
-        """λ, the model and its χ²."""
-        data, parameters = self._jacobian.shape
-        most, size = min(_MOST_STEPS, data, parameters), float(np.linalg.norm(self._right)) + 1e-300
-        basis, small = np.zeros((most, parameters)), np.zeros((most + 1, most))
-        left, previous, count = self._right / size, np.zeros(most), int(np.count_nonzero(self._weights))
-        back = self._back(left)
-        for k in range(most):
+    def solve(self, rule: SmoothingRule) -> tuple[float, Floats, float]:
+        """Return the λ that ``rule`` chooses, the model for that λ, and its χ²."""
+        most_steps = min(_MOST_STEPS, *self._jacobian.shape)
+        count = int(np.count_nonzero(self._weights))
+        right_norm = float(np.linalg.norm(self._right)) + 1e-300
+        basis = np.zeros((most_steps, self._jacobian.shape[1]))
+        bidiagonal = np.zeros((most_steps + 1, most_steps))
+        previous = np.zeros(most_steps)
+        data_vector = self._right / right_norm
+        back = self._apply_transpose(data_vector)
+        for k in range(most_steps):
             # With the last direction taken off, only rounding is left, which one pass removes.
-            vector = back - small[k, k - 1] * basis[k - 1]
-            vector -= (basis[:k] @ vector) @ basis[:k]
-            small[k, k] = np.linalg.norm(vector)
-            basis[k] = vector / (small[k, k] + 1e-300)
-            left, back = self._there_and_back(basis[k], small[k, k] * left)
-            small[k + 1, k] = np.linalg.norm(left)
-            left, back = (one / (small[k + 1, k] + 1e-300) for one in (left, back))
-            exhausted = k == most - 1 or min(small[k, k], small[k + 1, k]) <= 1e-12 * small[0, 0]
-            if k % 12 == 11 or exhausted:
-                chosen, parts = _small_problem(small[: k + 2, : k + 1], size, wish, count)
-                if exhausted or np.linalg.norm(parts - previous[: k + 1]) < 0.015 * np.linalg.norm(parts):
+            model_vector = back - bidiagonal[k, k - 1] * basis[k - 1]
+            model_vector -= (basis[:k] @ model_vector) @ basis[:k]
+            bidiagonal[k, k] = np.linalg.norm(model_vector)
+            alpha = bidiagonal[k, k]
+            basis[k] = model_vector / (alpha + 1e-300)
+
+            data_vector, back = self._apply_both(basis[k], alpha * data_vector)
+            bidiagonal[k + 1, k] = np.linalg.norm(data_vector)
+            beta = bidiagonal[k + 1, k]
+            data_vector = data_vector / (beta + 1e-300)
+            back = back / (beta + 1e-300)
+
+            exhausted = k == most_steps - 1 or min(alpha, beta) <= 1e-12 * bidiagonal[0, 0]
+            if (k + 1) % _STEPS_PER_CHECK == 0 or exhausted:
+                smoothing, coefficients = _solve_projected(
+                    bidiagonal[: k + 2, : k + 1], right_norm, rule, count
+                )
+                change = np.linalg.norm(coefficients - previous[: k + 1])
+                if exhausted or change < _TOLERANCE * np.linalg.norm(coefficients):
                     break
-                previous[: k + 1] = parts
-        misfit = small[: k + 2, : k + 1] @ parts - size * np.eye(k + 2)[0]
-        self._basis, self._small, self._size = basis[: k + 1], small[: k + 2, : k + 1], size
-        return chosen, self._roughness.divide(parts @ self._basis, True), float(misfit @ misfit) / count
+                previous[: k + 1] = coefficients
+        self._basis = basis[: k + 1]
+        self._bidiagonal = bidiagonal[: k + 2, : k + 1]
+        self._right_norm = right_norm
+        misfit = self._bidiagonal @ coefficients - right_norm * np.eye(k + 2)[0]
+        model = self._roughness.divide(coefficients @ self._basis, True)
+        return smoothing, model, float(misfit @ misfit) / count
 
     def damped(self, smoothing: float, damping: float, model: Floats) -> Floats:
-        """After ``solve``: the solution if ``damping`` times the roughness of the step from ``model`` counts.
+        """Return the solution when ``damping`` times the roughness of the step from ``model`` counts too.
 
-        It is sought among the directions that ``solve`` found and the model's own, which costs two products.
+        Call ``solve`` first. The solution is sought among its directions and one extra direction, towards
+        ``model``, which costs two products with the Jacobian.
         """
-        basis, small, roughness = self._basis, self._small, self._roughness
-        here = roughness.multiply(model)
-        own = here - (basis @ here) @ basis
-        own /= np.linalg.norm(own) + 1e-300
-        seen = self._seen(own)
-        shared = basis @ self._back(seen)
-        normal = np.block([[small.T @ small, shared[:, None]], [shared, seen @ seen]])
-        basis = np.vstack([basis, own])
-        right = np.append(self._size * small[0], seen @ self._right) + damping * (basis @ here)
-        parts = np.linalg.solve(normal + (smoothing + damping) * np.eye(len(normal)), right)
-        return roughness.divide(parts @ basis, True)
-
-
-def _small_problem(matrix: Floats, size: float, wish: SmoothingRule, count: int) -> tuple[float, Floats]:
-    left, values, right = np.linalg.svd(matrix, full_matrices=False)
-    seen = size * left[0]
-    smoothing = wish.least
-    if wish.most_chi2 is not None:
-        tried = np.geomspace(1e-1, 1e9, 400)
-        misfits = (
-            np.sum((seen * tried[:, None] / (values**2 + tried[:, None])) ** 2, axis=1)
-            + size**2
-            - seen @ seen
+        basis = self._basis
+        bidiagonal = self._bidiagonal
+        roughness = self._roughness
+        current = roughness.multiply(model)
+        extra = current - (basis @ current) @ basis
+        extra /= np.linalg.norm(extra) + 1e-300
+        extra_data = self._apply(extra)
+        coupling = basis @ self._apply_transpose(extra_data)
+        normal = np.block(
+            [[bidiagonal.T @ bidiagonal, coupling[:, None]], [coupling, extra_data @ extra_data]]
         )
-        # If nothing fits so well, coming near the best will do.
-        bounds = [count * wish.least_chi2, count * wish.most_chi2, 1.1 * misfits[0]]
-        low, high, near = np.exp(np.interp(bounds, misfits, np.log(tried))).tolist()
-        high = max(high, min(near, wish.stiffest))
-        smoothing = max(smoothing, min(max(low, wish.usual), 100 * wish.usual, high))
+        basis = np.vstack([basis, extra])
+        right = np.append(self._right_norm * bidiagonal[0], extra_data @ self._right) + damping * (
+            basis @ current
+        )
+        coefficients = np.linalg.solve(normal + (smoothing + damping) * np.eye(len(normal)), right)
+        return roughness.divide(coefficients @ basis, True)
+
+
+def _solve_projected(
+    bidiagonal: Floats, right_norm: float, rule: SmoothingRule, count: int
+) -> tuple[float, Floats]:
+    """Return λ, and the model's coefficients in the basis so far. ``count`` is the number of data."""
+    left, singular, right = np.linalg.svd(bidiagonal, full_matrices=False)
+    projected = right_norm * left[0]
+    smoothing = rule.least
+    if rule.most_chi2 is not None:
+        tried = _TRIED_SMOOTHINGS
+        residuals = projected * tried[:, None] / (singular**2 + tried[:, None])
+        misfits = np.sum(residuals**2, axis=1) + right_norm**2 - projected @ projected
+        bounds = [count * rule.least_chi2, count * rule.most_chi2, _NEAR_BEST * misfits[0]]
+        low, high, near_best = np.exp(np.interp(bounds, misfits, np.log(tried))).tolist()
+        high = max(high, min(near_best, rule.stiffest))
+        smoothing = max(smoothing, min(max(low, rule.usual), _MOST_OVER_USUAL * rule.usual, high))
         # Once χ² hardly falls with λ, a rougher model only follows the noise.
-        barren = (np.gradient(np.log(misfits + 1e-300), np.log(tried)) < _LEAST_RETURN) & (
-            tried <= wish.rough
-        )
-        if barren.any():
-            smoothing = max(smoothing, float(tried[barren].max()))
-    return smoothing, (values * seen / (values**2 + smoothing)) @ right
+        slopes = np.gradient(np.log(misfits + 1e-300), np.log(tried))
+        fits_noise = (slopes < _LEAST_SLOPE) & (tried <= rule.rough)
+        if fits_noise.any():
+            smoothing = max(smoothing, float(tried[fits_noise].max()))
+    return smoothing, (singular * projected / (singular**2 + smoothing)) @ right

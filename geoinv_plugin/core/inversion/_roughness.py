@@ -10,8 +10,10 @@ import numpy as np
 from ..arrays import Floats
 from ..compiled import kernel
 
-_LEVEL = 0.2  # Of the mean gradient. A blocky model's smaller ones count by their square.
-_TRACE = 1e-3  # Of damping, which fixes the mean. That has no roughness.
+# A share of the mean gradient. In a blocky model smaller gradients count by their square, which keeps the
+# weights of flat ground finite.
+_FLAT_GRADIENT = 0.2
+_MEAN_DAMPING = 1e-3  # The model's mean has no roughness, so this slight damping fixes it.
 
 
 class Roughness:
@@ -25,34 +27,40 @@ class Roughness:
         blocky: bool = False,
         about: Floats | None = None,
     ) -> None:
-        """Nodes in m, with ``x`` as a pair in 3D. ``vertical`` weighs changes with depth against the others.
+        """``x`` and ``depth`` are the nodes in m, and ``x`` is a pair of axes in 3D.
 
+        ``vertical`` weighs changes with depth against the others.
         If ``blocky``, gradients are weighted to count by their size (L1) near the model ``about``.
         """
-        self._settings, self.blocky = (x, depth, vertical, blocky), blocky
+        self._settings = (x, depth, vertical, blocky)
+        self.blocky = blocky
         axes = [*x, depth] if isinstance(x, tuple) else [x, depth]
         weights = [1.0] * (len(axes) - 1) + [vertical**2]
-        self._factor = (
-            _Modes(axes, weights) if len(axes) > 2 and about is None else _Banded(axes, weights, about)
-        )
+        self._factor: _SpectralFactor | _BandedFactor
+        if len(axes) > 2 and about is None:
+            self._factor = _SpectralFactor(axes, weights)
+        else:
+            self._factor = _BandedFactor(axes, weights, about)
 
     def for_model(self, model: Floats) -> Roughness:
+        """Return the roughness with its weights taken from ``model``. Only a blocky one changes."""
         return Roughness(*self._settings, model) if self.blocky else self
 
     def of(self, model: Floats) -> float:
+        """Return the roughness of ``model``."""
         return float(np.sum(self.multiply(model) ** 2))
 
     def multiply(self, model: Floats) -> Floats:
-        """By the factor's transpose, which gives coordinates where roughness is a plain norm."""
+        """Multiply ``model`` by the factor's transpose. Roughness is the result's squared norm."""
         return self._factor.multiply(model)
 
     def divide(self, values: Floats, transposed: bool) -> Floats:
-        """By the factor, or its transpose."""
+        """Divide ``values`` by the factor L of the roughness matrix L·Lᵀ, or by its transpose."""
         return self._factor.divide(values, transposed)
 
     def divide_rows(self, matrix: Floats) -> Floats | None:
-        """Each column of a float32 ``matrix`` by the factor at once, or None if that saves nothing."""
-        if not isinstance(self._factor, _Banded):
+        """Divide all columns of a float32 ``matrix`` by the factor. Return None if that saves nothing."""
+        if not isinstance(self._factor, _BandedFactor):
             return None
         divided = np.empty_like(matrix)
         _substitute(self._factor.bands.T, matrix, divided)
@@ -61,13 +69,17 @@ class Roughness:
 
 @kernel
 def _substitute(bands: Floats, matrix: Floats, divided: Floats) -> None:
-    """Forward substitution. ``bands`` has a row for each column of the factor, from its diagonal down."""
+    """Fill ``divided`` with the factor's inverse times ``matrix``, by forward substitution.
+
+    ``bands`` has a row for each column of the factor, from its diagonal down.
+    """
     total = np.empty(matrix.shape[1], dtype=np.float32)
     for row in range(len(matrix)):
         for column in range(len(total)):
             total[column] = matrix[row, column]
         for above in range(max(0, row - bands.shape[1] + 1), row):
-            entry, known = np.float32(bands[above, row - above]), divided[above]
+            entry = np.float32(bands[above, row - above])
+            known = divided[above]
             for column in range(len(total)):
                 total[column] -= entry * known[column]
         pivot = np.float32(1 / bands[row, 0])
@@ -77,34 +89,37 @@ def _substitute(bands: Floats, matrix: Floats, divided: Floats) -> None:
 
 @kernel
 def _eliminate(bands: Floats, values: Floats) -> Floats:
-    """``_substitute`` for one vector, in its place. On so narrow a band, it takes half of LAPACK's time."""
+    """Do ``_substitute`` for one vector, in place. On so narrow a band, it takes half of LAPACK's time."""
     for row in range(len(values)):
-        column, rest = bands[row], values[row:]
+        column = bands[row]
+        rest = values[row:]
         known = rest[0] = rest[0] / column[0]
         for below in range(1, min(len(column), len(rest))):
             rest[below] -= known * column[below]
     return values
 
 
-class _Banded:
-    """Cholesky's factor."""
+class _BandedFactor:
+    """Cholesky's factor of the roughness matrix, stored as bands."""
 
     def __init__(self, axes: Sequence[Floats], weights: Sequence[float], about: Floats | None) -> None:
         from scipy.linalg import cholesky_banded
 
-        shape, sizes = tuple(map(len, axes)), [np.gradient(nodes) for nodes in axes]
+        shape = tuple(map(len, axes))
+        sizes = [np.gradient(nodes) for nodes in axes]
         size = int(np.prod(shape))
         bands = np.zeros((size // shape[0] + 1, size), order="F")
-        bands[0] = _TRACE / size
+        bands[0] = _MEAN_DAMPING / size
         for axis, (nodes, weight) in enumerate(zip(axes, weights)):
             # The last node has no next one.
-            links = weight * reduce(
-                np.multiply.outer, [*sizes[:axis], np.append(1 / np.diff(nodes), 0), *sizes[axis + 1 :]]
-            )
+            inverse_steps = np.append(1 / np.diff(nodes), 0)
+            links = weight * reduce(np.multiply.outer, [*sizes[:axis], inverse_steps, *sizes[axis + 1 :]])
             if about is not None:
                 slopes = np.diff(np.moveaxis(about.reshape(shape), axis, -1)) / np.diff(nodes)
-                usual = np.abs(slopes).mean() + 1e-12
-                np.moveaxis(links, axis, -1)[..., :-1] *= usual / np.hypot(slopes, usual * _LEVEL)
+                mean_slope = np.abs(slopes).mean() + 1e-12
+                np.moveaxis(links, axis, -1)[..., :-1] *= mean_slope / np.hypot(
+                    slopes, mean_slope * _FLAT_GRADIENT
+                )
             bands[0] += (links + np.roll(links, 1, axis)).ravel()
             bands[int(np.prod(shape[axis + 1 :]))] = -links.ravel()
         self.bands = np.asfortranarray(cholesky_banded(bands, overwrite_ab=True, lower=True))
@@ -116,11 +131,11 @@ class _Banded:
 
     def divide(self, values: Floats, transposed: bool) -> Floats:
         if transposed:
-            return _eliminate(self._from_the_end, values[::-1].astype(float))[::-1].copy()
+            return _eliminate(self._reversed_transpose, values[::-1].astype(float))[::-1].copy()
         return _eliminate(self.bands.T, values.astype(float))
 
     @cached_property
-    def _from_the_end(self) -> Floats:
+    def _reversed_transpose(self) -> Floats:
         """The transpose with its nodes in reverse order, which is lower triangular again."""
         rows = np.zeros(self.bands.shape[::-1])
         for offset, band in enumerate(self.bands):
@@ -128,20 +143,26 @@ class _Banded:
         return rows
 
 
-class _Modes:
-    """Unweighted roughness is diagonal in the products of each axis's own modes. In 3D that is far faster."""
+class _SpectralFactor:
+    """A factor of unweighted roughness, which is diagonal in the products of the axes' eigenvectors.
+
+    In 3D this is far faster than Cholesky's.
+    """
 
     def __init__(self, axes: Sequence[Floats], weights: Sequence[float]) -> None:
         from scipy.linalg import eigh
 
-        stiffnesses, self._modes, volume = [], [], 1.0
+        stiffnesses = []
+        self._modes = []
+        volume = 1.0
         for nodes, weight in zip(axes, weights):
-            steps, sizes = np.diff(np.eye(len(nodes))) / np.sqrt(np.diff(nodes)), np.gradient(nodes)
-            own, modes = eigh(weight * steps @ steps.T, np.diag(sizes))
-            stiffnesses.append(np.append(0, own[1:]))
+            steps = np.diff(np.eye(len(nodes))) / np.sqrt(np.diff(nodes))
+            sizes = np.gradient(nodes)
+            eigenvalues, modes = eigh(weight * steps @ steps.T, np.diag(sizes))
+            stiffnesses.append(np.append(0, eigenvalues[1:]))
             self._modes.append(modes)
             volume *= sizes.sum()
-        self._roots = np.sqrt(reduce(np.add.outer, stiffnesses).ravel() + _TRACE / volume)
+        self._roots = np.sqrt(reduce(np.add.outer, stiffnesses).ravel() + _MEAN_DAMPING / volume)
         self._inverses = [np.linalg.inv(modes) for modes in self._modes]
 
     def multiply(self, model: Floats) -> Floats:
@@ -154,6 +175,7 @@ class _Modes:
 
 
 def _along_each(matrices: Sequence[Floats], values: Floats) -> Floats:
+    """Multiply a flattened grid of ``values`` by one of the ``matrices`` along each axis."""
     for matrix in matrices:  # Each product also turns the next axis to the front.
         values = values.reshape(len(matrix), -1).T @ matrix.T
     return values.ravel()
