@@ -127,14 +127,14 @@ def test_a_killed_worker_changes_nothing_and_losing_the_last_is_an_error(
     run = "gprdecompose", jobs["gprdecompose"], tmp_path / "a.tif"
     np.testing.assert_equal(outcome(*run, killing(cluster), cluster.address), outcome(*run, Log()))
     assert len(cluster.processes) == 2
-    monkeypatch.setattr(workers, "_WITHOUT_WORKERS", 0.5)
+    monkeypatch.setattr(workers, "_NO_WORKER_TIMEOUT", 0.5)
     with pytest.raises(InputError, match="has no worker; start one"):
         outcome(*run, killing(cluster), cluster.address)
 
 
 @pytest.mark.parametrize("address", [free_address(), "pigeon://127.0.0.1:1"], ids=["closed", "unknown"])
 def test_unreachable_scheduler(address, monkeypatch):
-    monkeypatch.setattr(workers, "_CONNECTING", 1)
+    monkeypatch.setattr(workers, "_CONNECT_TIMEOUT", 1)
     with pytest.raises(InputError, match=f"No scheduler answers at {address}"), workers.Workers(address):
         pass
 
