@@ -10,7 +10,7 @@ from ._radargram import by_trace
 
 
 def analytic_signal(traces: Floats) -> NDArray[np.complexfloating]:
-    """Each trace, less its mean, plus i times its Hilbert transform."""
+    """Return each trace, less its mean, plus i times its Hilbert transform."""
     n = traces.shape[-1]
     centred = traces - traces.mean(axis=-1, keepdims=True)
     # Padding keeps the direct wave from wrapping round to the trace's end.
@@ -18,7 +18,7 @@ def analytic_signal(traces: Floats) -> NDArray[np.complexfloating]:
 
 
 def envelope(traces: ArrayLike) -> Floats:
-    """The instantaneous amplitude |s + i·H(s)| of each trace s, where H is the Hilbert transform.
+    """Return the instantaneous amplitude |s + i·H(s)| of each trace s. H is the Hilbert transform.
 
     It has the traces' shape and unit, and shows an echo's strength whatever its phase. Each trace's mean is
     removed first. See ``attributes`` for the reference.
@@ -34,7 +34,7 @@ def envelope(traces: ArrayLike) -> Floats:
 
 
 def attributes(traces: ArrayLike, dt: float) -> tuple[Floats, Floats, Floats]:
-    """The envelope, the instantaneous phase in radians, and the instantaneous frequency in MHz.
+    """Return the envelope, the instantaneous phase in radians, and the instantaneous frequency in MHz.
 
     With the analytic signal s + i·H(s) = A·exp(iφ) of a trace s, they are A, φ and (dφ/dt) / 2π. Each has the
     shape of ``traces``, and ``dt`` is in ns.
@@ -49,12 +49,12 @@ def attributes(traces: ArrayLike, dt: float) -> tuple[Floats, Floats, Floats]:
     [2.0, 0.0, 250.0]
     """
 
-    def all_three(block: Floats) -> list[Floats]:
+    def of_block(block: Floats) -> list[Floats]:
         signal = analytic_signal(block)
         # Turns from sample to sample need no unwrapping.
         turns = np.pad(signal[:, 1:] * signal[:, :-1].conj(), ((0, 0), (1, 1)))
         per_sample = np.angle(turns[:, 1:] + turns[:, :-1])
         return [np.abs(signal), np.angle(signal), per_sample * 1000 / (2 * np.pi * dt)]
 
-    strength, phase, frequency = by_trace(all_three, traces, (3,))
+    strength, phase, frequency = by_trace(of_block, traces, (3,))
     return strength, phase, frequency

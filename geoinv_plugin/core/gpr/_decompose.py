@@ -21,7 +21,7 @@ _RULES = {
     "sd": _sifting.SD,
     "fixed": _sifting.FIXED,
 }
-_MOST_NOISE_VALUES = 100_000_000
+_MOST_NOISE_VALUES = 100_000_000  # 800 MB of float64.
 _PART = 300_000  # Samples × trials between reports of progress.
 
 
@@ -59,48 +59,64 @@ class Decomposer:
         self.samples = samples
         self.sifts_made = 0
         setting = {"snumber": s_number, "sd": sd_limit, "fixed": sifts}.get(stop, 0)
-        self._rule = _RULES[stop], float(setting), sifts if stop == "fixed" else most_sifts
-        self._kernel, self._noise = _sifting.ensemble_modes, np.zeros((1, samples))
+        sift_limit = sifts if stop == "fixed" else most_sifts
+        self._rule = (_RULES[stop], float(setting), sift_limit)
+        # Plain EMD is an ensemble of one trial without noise.
+        self._kernel = _sifting.ensemble_modes
+        self._noise: Floats = np.zeros((1, samples))
         if method != "emd" and samples > 1:
-            white = np.random.default_rng(seed).standard_normal((-(-trials // 2), samples))
-            stages = white[None]
+            self._noise = self._ensemble_noise(method, trials, noise, seed)
             if method == "ceemdan":
-                stages = np.concatenate([stages, self._sift(white)[:, :-1].transpose(1, 0, 2)])
                 self._kernel = _sifting.complete_ensemble_modes
-            stages = noise * stages / np.maximum(stages.std(axis=2, keepdims=True), 1e-12)
-            paired = np.stack([stages, -stages], axis=2).reshape(len(stages), -1, samples)[:, :trials]
-            self._noise = np.ascontiguousarray(paired if method == "ceemdan" else paired[0])
+
+    def _ensemble_noise(self, method: Ensemble, trials: int, noise: float, seed: int) -> Floats:
+        """Return noise of shape (trials, samples) for EEMD, or (stages, trials, samples) for CEEMDAN."""
+        pairs = -(-trials // 2)
+        white = np.random.default_rng(seed).standard_normal((pairs, self.samples))
+        stages = white[None]
+        if method == "ceemdan":
+            # Each stage after the first adds the next mode of the white noise, by plain EMD.
+            stages = np.concatenate([stages, self._sift(white)[:, :-1].transpose(1, 0, 2)])
+        stages = noise * stages / np.maximum(stages.std(axis=2, keepdims=True), 1e-12)
+        paired = np.stack([stages, -stages], axis=2).reshape(len(stages), -1, self.samples)[:, :trials]
+        return np.ascontiguousarray(paired if method == "ceemdan" else paired[0])
 
     def __call__(self, traces: ArrayLike, progress: Callable[[float], None] | None = None) -> Floats:
-        """The modes and then the residue, shape (modes + 1, traces, samples). They add up to the traces."""
+        """Return the modes and then the residue, shape (modes + 1, traces, samples).
+
+        They sum to the traces.
+        """
         traces = as_traces(traces, np.float64)
         if traces.shape[1] != self.samples:
             raise ValueError(f"Expected {self.samples} samples a trace, got {traces.shape[1]}.")
-        size = np.where(np.ptp(traces, axis=1) > 0, traces.std(axis=1), 0.0)[:, None]
-        modes = self._sift(
-            (traces - traces.mean(axis=1, keepdims=True)) / np.where(size > 0, size, np.inf), progress
+        deviation = np.where(np.ptp(traces, axis=1) > 0, traces.std(axis=1), 0.0)[:, None]
+        standardised = (traces - traces.mean(axis=1, keepdims=True)) / np.where(
+            deviation > 0, deviation, np.inf
         )
+        modes = self._sift(standardised, progress)
         bands = np.empty((self.modes + 1, *traces.shape))
-        np.multiply(modes.transpose(1, 0, 2), size, out=bands[:-1])
+        np.multiply(modes.transpose(1, 0, 2), deviation, out=bands[:-1])
         bands[-1] = traces - bands[:-1].sum(axis=0)
         return bands
 
     def _sift(self, traces: Floats, progress: Callable[[float], None] | None = None) -> Floats:
-        modes, sifts = (
-            np.zeros((len(traces), self.modes, self.samples)),
-            np.zeros(len(traces), dtype=np.int64),
-        )
+        """Return the modes of standardised traces, shape (traces, modes, samples)."""
+        modes = np.zeros((len(traces), self.modes, self.samples))
+        sifts = np.zeros(len(traces), dtype=np.int64)
 
         def work(start: int, stop: int) -> None:
             self._kernel(traces[start:stop], self._noise, *self._rule, modes[start:stop], sifts[start:stop])
 
-        run_in_parts(work, len(traces), max(1, _PART // (self.samples * self._noise.shape[-2])), progress)
+        trials = self._noise.shape[-2]
+        run_in_parts(work, len(traces), max(1, _PART // (self.samples * trials)), progress)
         self.sifts_made += int(sifts.sum())
         return modes
 
 
 def decompose(traces: ArrayLike, method: Ensemble = Decomposition.method, **options: Any) -> Floats:
-    """Modes and residue, shape (modes + 1, traces, samples). ``Decomposer`` lists the options.
+    """Return the modes and the residue, shape (modes + 1, traces, samples).
+
+    ``Decomposer`` lists the options.
 
     They have the traces' unit, and add up to them. Sifting subtracts the mean of a trace's upper and lower
     envelopes until its fastest oscillation is left, and then does the same with the rest.

@@ -9,7 +9,10 @@ from ..arrays import Floats
 from ..messages import InputError
 from ._radargram import as_traces, by_trace, running_mean
 
-_ORDER = 4
+_ORDER = 4  # Of the Butterworth filter. A higher one cuts more sharply, and rings for longer.
+
+_NARROWEST = 3.0  # Samples or traces in a running mean. A narrower one would return the value itself.
+_SILENCE = 1e-8  # Share of a trace's peak power (−80 dB) below which AGC stops rising.
 
 
 def remove_dc(traces: ArrayLike) -> Floats:
@@ -35,12 +38,12 @@ def dewow(traces: ArrayLike, dt: float, window: float) -> Floats:
     >>> np.allclose(cleaned[0, 50:-50], wave[50:-50], atol=0.01)
     True
     """
-    width = max(3.0, window / dt)
+    width = max(_NARROWEST, window / dt)
     return by_trace(lambda block: block - running_mean(running_mean(block, width), width), traces)
 
 
 def band_pass(traces: ArrayLike, dt: float, low: float, high: float) -> Floats:
-    """A fourth-order Butterworth filter run both ways, so that it shifts nothing.
+    """Apply a fourth-order Butterworth filter both ways, so that it shifts nothing.
 
     ``dt`` is in ns, and the corners ``low`` and ``high`` in MHz. The spectrum is multiplied by
 
@@ -54,11 +57,11 @@ def band_pass(traces: ArrayLike, dt: float, low: float, high: float) -> Floats:
     >>> [round(float(tone[1000:3000].max()), 2) for tone in passed]
     [0.0, 0.5, 1.0, 0.5]
     """
-    if not 0 <= low < high or low >= 500 / dt:
+    nyquist = 500 / dt  # MHz
+    if not 0 <= low < high or low >= nyquist:
         raise InputError(
             f"A band of {low:g} to {high:g} MHz passes nothing; "
-            "give a low corner below the high one and below "
-            f"{500 / dt:.0f} MHz."
+            f"give a low corner below the high one and below {nyquist:.0f} MHz."
         )
 
     def apply(block: Floats) -> Floats:
@@ -66,7 +69,8 @@ def band_pass(traces: ArrayLike, dt: float, low: float, high: float) -> Floats:
         n = block.shape[1]
         frequency = np.maximum(1000 * np.fft.rfftfreq(2 * n, dt), 1e-9)
         response = 1 / ((1 + (low / frequency) ** (2 * _ORDER)) * (1 + (frequency / high) ** (2 * _ORDER)))
-        return np.fft.irfft(np.fft.rfft(np.hstack([block, block[:, ::-1]])) * response, 2 * n)[:, :n]
+        mirrored = np.hstack([block, block[:, ::-1]])
+        return np.fft.irfft(np.fft.rfft(mirrored) * response, 2 * n)[:, :n]
 
     return by_trace(apply, traces)
 
@@ -85,7 +89,7 @@ def remove_background(traces: ArrayLike, window: float | None = None) -> Floats:
     traces = as_traces(traces)
     if window is None:
         return traces - traces.mean(axis=0, dtype=np.float64).astype(np.float32)
-    return traces - running_mean(traces, max(3.0, window), axis=0)
+    return traces - running_mean(traces, max(_NARROWEST, window), axis=0)
 
 
 def agc_gain(traces: ArrayLike, dt: float, window: float) -> Floats:
@@ -103,15 +107,15 @@ def agc_gain(traces: ArrayLike, dt: float, window: float) -> Floats:
     """
 
     def apply(block: Floats) -> Floats:
-        power = np.maximum(running_mean(block**2, max(3.0, window / dt)), 0)
+        power = np.maximum(running_mean(block**2, max(_NARROWEST, window / dt)), 0)
         # Silence stays silent, and is not blown up to full scale.
-        return block / np.sqrt(power + 1e-8 * power.max(axis=1, keepdims=True) + 1e-300)
+        return block / np.sqrt(power + _SILENCE * power.max(axis=1, keepdims=True) + 1e-300)
 
     return by_trace(apply, traces)
 
 
 def mean_filter(traces: ArrayLike, size: int = 3) -> Floats:
-    """The mean over ``size`` traces by ``size`` samples. An even ``size`` is raised by one.
+    """Return the mean over ``size`` traces by ``size`` samples. An even ``size`` is raised by one.
 
     It weakens random noise by the factor ``size``, and blurs steep and short echoes too.
 

@@ -10,11 +10,16 @@ from ..compiled import run_in_parts
 from ..messages import InputError
 from ._radargram import as_traces
 
-_MOST_SAMPLES = 500_000_000
+_MOST_SAMPLES = 500_000_000  # 2 GB of float32.
+
+_SPARE_TRACES = 16  # Beyond the limbs' reach, for the pulse's width.
+_LEAST_STRETCH = 1024  # Traces. Each stretch migrates its margins again, so it is long beside them.
+# Times a trace's length, which samples its spectrum finely enough for linear interpolation.
+_TIME_PADDING = 4
 
 
 def migrate(traces: ArrayLike, dt: float, dx: float, velocity: float) -> Floats:
-    """Stolt's migration for one ``velocity`` in m/ns, with time zero at the first sample.
+    """Migrate by Stolt's method, for one ``velocity`` in m/ns. Time zero is the first sample.
 
     ``dt`` is in ns and ``dx`` in m. In the f-k domain, the image at the frequency f takes the data's value at
     f' = √(f² + (v·k/2)²), times f/f'. That is exact for zero offset on level ground of one velocity.
@@ -34,8 +39,8 @@ def migrate(traces: ArrayLike, dt: float, dx: float, velocity: float) -> Floats:
     source = as_traces(traces)
     out = np.empty_like(source)
     # No echo moves further sideways than the deepest one lies below, so a long line is done in stretches.
-    reach = min(len(source), int(velocity * dt * source.shape[1] / 2 / dx) + 16)
-    stretch = max(1024, 4 * reach)
+    reach = min(len(source), int(velocity * dt * source.shape[1] / 2 / dx) + _SPARE_TRACES)
+    stretch = max(_LEAST_STRETCH, 4 * reach)
 
     def work(first: int, last: int) -> None:
         for start in range(first * stretch, last * stretch, stretch):
@@ -48,26 +53,27 @@ def migrate(traces: ArrayLike, dt: float, dx: float, velocity: float) -> Floats:
 
 
 def _stolt(traces: Floats, dt: float, dx: float, velocity: float, reach: int) -> Floats:
+    """Migrate one stretch. ``reach`` empty traces keep one end's echoes from wrapping round to the other."""
     from scipy import fft
 
     count, samples = traces.shape
-    width, length = fft.next_fast_len(count + reach), fft.next_fast_len(4 * samples, real=True)
+    width = fft.next_fast_len(count + reach)
+    length = fft.next_fast_len(_TIME_PADDING * samples, real=True)
     spectrum = fft.fft(fft.rfft(traces, length), width, axis=0)
-    step = np.arange(spectrum.shape[1], dtype=np.float64)
+    frequency = np.arange(spectrum.shape[1], dtype=np.float64)
     # With time counted from the trace's middle the spectrum is smooth enough to interpolate.
     middle = np.pi * samples / length
-    spectrum *= np.exp(1j * middle * step)
+    spectrum *= np.exp(1j * middle * frequency)
     for row, wavenumber in enumerate(fft.fftfreq(width, dx) * velocity / 2 * length * dt):
-        source = np.hypot(step, wavenumber)
-        obliquity = step / np.maximum(source, 1e-9)
-        spectrum[row] = (
-            np.interp(source, step, spectrum[row], right=0) * obliquity * np.exp(-1j * middle * source)
-        )
+        source_frequency = np.hypot(frequency, wavenumber)
+        obliquity = frequency / np.maximum(source_frequency, 1e-9)
+        moved = np.interp(source_frequency, frequency, spectrum[row], right=0)
+        spectrum[row] = moved * obliquity * np.exp(-1j * middle * source_frequency)
     return fft.irfft(fft.ifft(spectrum, axis=0)[:count], length)[:, :samples]
 
 
 def terrain_shifts(elevation: Floats, dt: float, velocity: float) -> Ints:
-    """The samples by which ``correct_topography`` delays each trace. Units are m, ns and m/ns."""
+    """Return the samples by which ``correct_topography`` delays each trace. Units are m, ns and m/ns."""
     return np.rint(2 * (elevation.max() - elevation) / velocity / dt).astype(np.int64)
 
 

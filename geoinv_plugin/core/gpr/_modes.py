@@ -16,14 +16,21 @@ _LEAST_COHERENCE = 0.3  # White noise reaches about 0.15 at its best dip.
 _MEDIAN_SQUARE = 0.455  # Of Gaussian noise of variance 1.
 _WOW = 0.2  # Of the dominant frequency. A pulse has under 1 % of its energy below that.
 
+_SAMPLED_TIMES = 64  # Of a trace, at which the evenness is measured. Medians at all would be slow.
+_MOSTLY_NOISE = 0.5  # The coherence below which over half of a mode is noise.
+_SHARE_OF_BEST = 0.6  # A noise mode also has less than this share of the best mode's coherence.
+_LEAST_EVENNESS = 0.15  # A less even mode is kept, at the cost of leaving some noise.
+
 
 class Mode(NamedTuple):
+    """The statistics of one mode, or of the residue."""
+
     frequency: float
-    """Mean, MHz."""
+    """Its mean frequency in MHz."""
     energy: float
     """Its share of all the modes' energy."""
     coherence: float | None
-    """Its product with the next trace over that with its own: about the share that is not random noise."""
+    """Its product with the next trace over that with the same trace: about the share that is not noise."""
     evenness: float
     """The share of its energy that is spread along the line like noise, and not gathered in echoes."""
 
@@ -34,42 +41,47 @@ class ModeStatistics:
     def __init__(self, bands: int, dt: float) -> None:
         self._dt = dt
         self._products = np.zeros((bands, bands))
-        self._steps, self._shared, self._paired, self._typical, self._sampled = np.zeros((5, bands))
+        self._step_energy = np.zeros(bands)
+        self._with_next_trace = np.zeros(bands)
+        self._with_same_trace = np.zeros(bands)
+        self._even_energy = np.zeros(bands)
+        self._sampled_energy = np.zeros(bands)
 
     def add(self, bands: Floats) -> None:
         """Take in neighbouring traces, shape (bands, traces, samples)."""
         bands = bands - bands.mean(axis=2, keepdims=True)
-        flat, n = bands.reshape(len(bands), -1), bands.shape[2]
+        flat = bands.reshape(len(bands), -1)
+        n = bands.shape[2]
         self._products += flat @ flat.T
         steps = np.diff(bands, axis=2)
-        self._steps += np.einsum("bts,bts->b", steps, steps)
-        squares = bands[:, :, :: max(1, n // 64)] ** 2
-        self._typical += np.median(squares, axis=1).sum(axis=1) * bands.shape[1] / _MEDIAN_SQUARE
-        self._sampled += squares.sum(axis=(1, 2))
+        self._step_energy += np.einsum("bts,bts->b", steps, steps)
+        squares = bands[:, :, :: max(1, n // _SAMPLED_TIMES)] ** 2
+        self._even_energy += np.median(squares, axis=1).sum(axis=1) * bands.shape[1] / _MEDIAN_SQUARE
+        self._sampled_energy += squares.sum(axis=(1, 2))
         if bands.shape[1] > 1 and n > 2 * _DIPS:
             # Against the neighbour's whole trace, because an echo need not fall into the same mode there.
-            left, whole = bands[:, :-1, _DIPS:-_DIPS], bands.sum(axis=0)
+            left = bands[:, :-1, _DIPS:-_DIPS]
+            whole = bands.sum(axis=0)
             shifted = (whole[1:, lag : n - 2 * _DIPS + lag] for lag in range(2 * _DIPS + 1))
-            self._shared += np.max([np.einsum("bts,ts->bt", left, right) for right in shifted], axis=0).sum(
-                axis=1
-            )
-            self._paired += np.einsum("bts,ts->b", left, whole[:-1, _DIPS:-_DIPS])
+            by_dip = [np.einsum("bts,ts->bt", left, right) for right in shifted]
+            self._with_next_trace += np.max(by_dip, axis=0).sum(axis=1)
+            self._with_same_trace += np.einsum("bts,ts->b", left, whole[:-1, _DIPS:-_DIPS])
 
     @property
     def modes(self) -> list[Mode]:
+        """The statistics of each band so far."""
         energy = np.diag(self._products)
-        some = np.maximum(energy, 1e-300)
+        nonzero_energy = np.maximum(energy, 1e-300)
         # A tone's differences have 4·sin²(π·f·dt) of its energy.
-        frequency = 1000 * np.arcsin(np.sqrt(np.minimum(self._steps / some / 4, 1))) / (np.pi * self._dt)
-        evenness = np.minimum(self._typical / np.maximum(self._sampled, 1e-300), 1).tolist()
+        sine = np.sqrt(np.minimum(self._step_energy / nonzero_energy / 4, 1))
+        frequency = 1000 * np.arcsin(sine) / (np.pi * self._dt)
+        share = energy / nonzero_energy.sum()
+        evenness = np.minimum(self._even_energy / np.maximum(self._sampled_energy, 1e-300), 1)
         coherence = [
-            float(np.clip(shared / paired, 0, 1)) if paired > 0 else None
-            for shared, paired in zip(self._shared, self._paired)
+            float(np.clip(with_next / with_same, 0, 1)) if with_same > 0 else None
+            for with_next, with_same in zip(self._with_next_trace, self._with_same_trace)
         ]
-        return [
-            Mode(*values)
-            for values in zip(frequency.tolist(), (energy / some.sum()).tolist(), coherence, evenness)
-        ]
+        return list(map(Mode, frequency.tolist(), share.tolist(), coherence, evenness.tolist()))
 
     @property
     def orthogonality(self) -> float:
@@ -81,9 +93,10 @@ class ModeStatistics:
 def choose_modes(
     text: str, count: int, modes: Sequence[Mode] = (), frequency: float = 0.0, log: Log | None = None
 ) -> list[int]:
-    """The bands, from 1, that ``text`` such as ``1,4-5`` names among ``count``. The last is also ``residue``.
+    """Return the bands, from 1, that a ``text`` such as ``1,4-5`` names among ``count``.
 
-    ``auto`` names the ``modes`` that are mostly random noise, or wow far below ``frequency`` in MHz.
+    The last band is also called ``residue``. ``auto`` names the ``modes`` that are mostly random noise, or
+    wow far below ``frequency`` in MHz.
     """
     chosen: set[int] = set()
     words = re.sub(r"\s*[-–]\s*", "-", text.lower().replace("residue", str(count)))
@@ -102,26 +115,32 @@ def choose_modes(
 
 
 def _noise_and_wow(modes: Sequence[Mode], frequency: float, log: Log) -> set[int]:
+    """Return the bands, from 1, that are mostly random noise or wow, and log them."""
     if not modes:
         return set()
     wow = {band for band, mode in enumerate(modes, 1) if mode.energy and mode.frequency < _WOW * frequency}
     # The residue also holds each trace's offset. Only where there are too few modes does it hold the pulse.
     if modes[-1].frequency < frequency / 2:
         wow.add(len(modes))
-    rest = {
-        band: mode for band, mode in enumerate(modes, 1) if band not in wow and mode.coherence is not None
+    coherences = {
+        band: mode.coherence
+        for band, mode in enumerate(modes, 1)
+        if band not in wow and mode.coherence is not None
     }
     # Steep echoes lower every mode's coherence, so the limit follows the best mode's.
-    best = max((mode.coherence or 0.0 for mode in rest.values()), default=0.0)
-    noise = {band for band, mode in rest.items() if (mode.coherence or 0.0) < min(0.5, 0.6 * best)}
-    # Echoes that are too steep for the trace spacing are not coherent either, but they are not everywhere.
-    noise = {band for band in noise if rest[band].evenness > max(0.15, rest[band].coherence or 0.0)}
+    best = max(coherences.values(), default=0.0)
+    limit = min(_MOSTLY_NOISE, _SHARE_OF_BEST * best)
+    noise = set()
+    for band, coherence in coherences.items():
+        # Echoes too steep for the trace spacing are not coherent either, but they are not everywhere.
+        if coherence < limit and modes[band - 1].evenness > max(_LEAST_EVENNESS, coherence):
+            noise.add(band)
     if best < _LEAST_COHERENCE:
         log.warn(
             "No mode is coherent from trace to trace, so noise cannot be told from echoes; name the modes."
         )
         noise = set()
-    for bands, what in ((noise, "mostly random noise"), (wow, "wow")):
+    for bands, reason in ((noise, "mostly random noise"), (wow, "wow")):
         names = ["the residue" if band == len(modes) else f"mode {band}" for band in sorted(bands)]
-        log.note(f"Removed as {what}: {', '.join(names) or 'nothing'}.")
+        log.note(f"Removed as {reason}: {', '.join(names) or 'nothing'}.")
     return noise | wow

@@ -15,7 +15,7 @@ from ...settings.gpr_groups import check_velocity as check_velocity
 from ..arrays import Floats
 from ..compiled import run_in_parts
 
-_BLOCK = 500_000  # Samples that a thread handles at once.
+_BLOCK = 500_000  # Samples that a thread handles at once. This bounds its float64 temporaries.
 
 
 @dataclass(frozen=True)
@@ -23,17 +23,17 @@ class Radargram:
     """Evenly spaced traces. Time counts from the first sample, and distance from the first trace."""
 
     traces: Floats
-    """Shape (traces, samples)."""
+    """The amplitudes, shape (traces, samples)."""
     dt: float
-    """ns"""
+    """The sample interval in ns."""
     dx: float
-    """m"""
+    """The trace spacing in m."""
     antenna_frequency: float | None = None
-    """Nominal, MHz."""
+    """The antenna's nominal frequency in MHz."""
     antenna_offset: float | None = None
-    """Between transmitter and receiver, m."""
+    """The distance between transmitter and receiver in m."""
     velocity: float | None = None
-    """m/ns"""
+    """The ground's velocity in m/ns."""
     time_zero: float | None = None
     """When the pulse left, in ns, once that has been found."""
     datum: float | None = None
@@ -45,19 +45,22 @@ class Radargram:
 
     @property
     def x(self) -> Floats:
+        """Each trace's distance from the first, in m."""
         return self.dx * np.arange(len(self.traces))
 
     def gain_at(self, places: Floats) -> Floats:
-        """The SEC gain so far, at ``places`` from 0 (the first sample) to 1 (the last)."""
+        """Return the SEC gain applied so far, at ``places`` from 0 (the first sample) to 1 (the last)."""
         gain = [1.0] if self.gain is None else self.gain
         return np.interp(places, np.linspace(0, 1, len(gain)), gain)
 
     @property
     def times(self) -> Floats:
+        """Each sample's time after the first, in ns."""
         return self.dt * np.arange(self.traces.shape[1])
 
 
 def as_traces(traces: ArrayLike, dtype: DTypeLike = np.float32) -> Floats:
+    """Return a contiguous array with one row per trace. Other shapes, NaN and infinity are refused."""
     array: Floats = np.ascontiguousarray(traces, dtype=dtype)
     if array.ndim != 2 or not array.size:
         raise ValueError(f"Expected one row per trace, got shape {array.shape}.")
@@ -67,7 +70,7 @@ def as_traces(traces: ArrayLike, dtype: DTypeLike = np.float32) -> Floats:
 
 
 def some_traces(traces: Floats, most: int = 1000) -> Floats:
-    """An even sample of the traces, for statistics."""
+    """Return at most ``most`` evenly spread traces as float64, for statistics."""
     return traces[:: -(-len(traces) // most)].astype(np.float64)
 
 
@@ -89,9 +92,8 @@ def by_trace(
 
 
 def running_mean(values: Floats, width: float, axis: int = -1) -> Floats:
-    """The centred mean over the odd number of items nearest to ``width``, with the ends mirrored."""
+    """Return the centred mean over the odd number of items nearest to ``width``, with the ends mirrored."""
     from scipy.ndimage import uniform_filter1d
 
-    return uniform_filter1d(
-        values, 2 * int(min(width, 2 * values.shape[axis]) // 2) + 1, axis, mode="reflect"
-    )
+    half = int(min(width, 2 * values.shape[axis]) // 2)
+    return uniform_filter1d(values, 2 * half + 1, axis, mode="reflect")

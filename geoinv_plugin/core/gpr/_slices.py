@@ -13,11 +13,20 @@ from ..messages import InputError
 from ._attributes import envelope
 from ._radargram import running_mean
 
-_MOST_VALUES = 200_000_000
+_MOST_VALUES = 200_000_000  # 800 MB of float32.
 FILLED = 0.75  # Of the line spacing: enough for lines that wander, and too little to bridge a missing one.
+
+_LEVELLING_WINDOWS = 5  # Their median ignores an object that shows in one or two of them.
+_PATH_POINTS = 50  # About so many points stand for a line, since distances to all would be slow.
+_PARALLEL = 0.5  # The sine of the angle (30°) within which two lines run the same way.
+_PROBES = np.linspace(0.1, 0.9, 5)  # Shares of a line's length at which it is measured, clear of its ends.
+_SPACING_PERCENTILE = 75  # Wandering lines come closer than their spacing more often than not.
+_ROUNDING = 0.01  # Of a cell, so that a rounding error adds no row or column.
 
 
 class SliceGrid(NamedTuple):
+    """Time slices on the map. ``west`` and ``north`` are its edges, and ``cell`` a cell's side, in m."""
+
     west: float
     north: float
     cell: float
@@ -26,7 +35,10 @@ class SliceGrid(NamedTuple):
 
 
 def window_means(traces: Floats, dt: float, edges: Floats) -> Floats:
-    """The mean envelope between ``edges`` in ns, shape (traces, windows). NaN beyond the traces' end."""
+    """Return the mean envelope between ``edges`` in ns, shape (traces, windows).
+
+    A window that lies mostly beyond the traces' end is NaN.
+    """
     strength = envelope(traces)
     cuts = np.rint(edges / dt).astype(np.int64)
     means = np.full((len(traces), len(edges) - 1), np.nan, dtype=np.float32)
@@ -39,7 +51,7 @@ def window_means(traces: Floats, dt: float, edges: Floats) -> Floats:
 def level_lines(lines: Sequence[Floats]) -> list[Floats]:
     """Scale each line's window means to the level of the others, to take out stripes.
 
-    A change of coupling or battery alters a line at all times, and a buried thing only at its own.
+    A change of coupling or battery alters a line at all times, and a buried object only at its depth.
     So a line's factor is the median over five windows, which spares a wall that runs along it.
 
     >>> plain, louder, over_wall = np.ones((1, 5)), np.full((1, 5), 2.0), np.array([[1.0, 1, 4, 1, 1]])
@@ -50,45 +62,53 @@ def level_lines(lines: Sequence[Floats]) -> list[Floats]:
         levels = np.ma.masked_invalid(np.log([np.median(line, axis=0) for line in lines]))
     excess = levels - np.ma.median(levels, axis=0)
     windows = excess.shape[1]
-    starts = np.clip(np.arange(windows) - 2, 0, max(0, windows - 5))
-    steady = np.ma.column_stack([np.ma.median(excess[:, start : start + 5], axis=1) for start in starts])
+    starts = np.clip(np.arange(windows) - _LEVELLING_WINDOWS // 2, 0, max(0, windows - _LEVELLING_WINDOWS))
+    medians = [np.ma.median(excess[:, start : start + _LEVELLING_WINDOWS], axis=1) for start in starts]
+    steady = np.ma.column_stack(medians)
     return [line * factor for line, factor in zip(lines, np.exp(-steady.filled(0.0)))]
 
 
 def line_spacing(paths: Sequence[Floats]) -> float:
-    """The usual distance in m from a line to its nearest neighbour that runs the same way."""
+    """Return the usual distance in m from a line to its nearest neighbour that runs the same way."""
     import shapely
 
     chords = np.array([complex(*(path[-1] - path[0])) for path in paths])
-    shapes = np.array([shapely.LineString([*path[:: max(1, len(path) // 50)], path[-1]]) for path in paths])
+    shapes = np.array(
+        [shapely.LineString([*path[:: max(1, len(path) // _PATH_POINTS)], path[-1]]) for path in paths]
+    )
     nearest = []
     for index, shape in enumerate(shapes):
-        parallel = np.abs(np.sin(np.angle(chords) - np.angle(chords[index]))) < 0.5
-        probes = shapely.line_interpolate_point(shape, np.linspace(0.1, 0.9, 5), normalized=True)
+        parallel = np.abs(np.sin(np.angle(chords) - np.angle(chords[index]))) < _PARALLEL
+        probes = shapely.line_interpolate_point(shape, _PROBES, normalized=True)
         distance = np.median(shapely.distance(shapes[parallel, None], probes), axis=1)
-        # A line that was walked twice is not its own neighbour.
+        # A line that was walked twice is not a neighbour of itself.
         distance = distance[distance > shape.length / len(paths[index]) / 2]
-        nearest += [distance.min()] if len(distance) else []
+        if len(distance):
+            nearest.append(distance.min())
     if not nearest:
         raise InputError("No two of the lines run side by side; check their places, or give LINE_SPACING.")
-    # Wandering lines come closer than their spacing more often than not.
-    return float(np.percentile(nearest, 75))
+    return float(np.percentile(nearest, _SPACING_PERCENTILE))
 
 
 def neighbour_agreement(paths: Sequence[Floats], lines: Sequence[Floats]) -> float:
-    """The mean correlation of each line's window means with the nearest ones of the next line."""
+    """Return the mean correlation of each line's window means with the nearest ones of the next line."""
     from scipy.spatial import cKDTree
 
-    scores = []
+    correlations = []
     for path, line, next_path, next_line in zip(paths, lines, paths[1:], lines[1:]):
         beside = next_line[cKDTree(next_path).query(path)[1]]
-        ours, theirs = (np.nan_to_num(values - values.mean(axis=0)) for values in (line, beside))
-        scores.append(np.sum(ours * theirs) / (np.linalg.norm(ours) * np.linalg.norm(theirs) or 1))
-    return float(np.mean(scores))
+        centred, centred_beside = (np.nan_to_num(values - values.mean(axis=0)) for values in (line, beside))
+        correlations.append(
+            np.sum(centred * centred_beside) / (np.linalg.norm(centred) * np.linalg.norm(centred_beside) or 1)
+        )
+    return float(np.mean(correlations))
 
 
 def cells_beside(pixels: Floats, shape: tuple[int, int], reach: float) -> tuple[Ints, Ints, Floats]:
-    """The flat indices of cells near a line, each one's nearest trace, and its distance over ``reach``."""
+    """Return the flat indices of the cells near a line, their nearest traces, and their distances.
+
+    ``pixels`` has each trace's row and column. ``reach`` is in cells, and the distances are shares of it.
+    """
     from scipy.spatial import cKDTree
 
     low = np.clip(np.floor(pixels.min(axis=0) - reach), 0, shape).astype(int)
@@ -100,7 +120,7 @@ def cells_beside(pixels: Floats, shape: tuple[int, int], reach: float) -> tuple[
 
 
 def grid_slices(paths: Sequence[Floats], lines: Sequence[Floats], spacing: float, cell: float) -> SliceGrid:
-    """Time slices in cells of ``cell`` m, interpolated between lines ``spacing`` m apart.
+    """Return time slices in cells of ``cell`` m, interpolated between lines ``spacing`` m apart.
 
     ``paths`` has each trace's east and north in m, and ``lines`` each line's ``window_means``. A cell is the
     mean of the nearest trace of each line, weighted by 1 − distance / spacing. That is linear interpolation
@@ -113,9 +133,11 @@ def grid_slices(paths: Sequence[Floats], lines: Sequence[Floats], spacing: float
     >>> grid.values[0, :, 4].round(3).tolist()
     [3.0, 2.5, 2.0, 1.5, 1.0]
     """
-    everywhere, windows = np.vstack(paths), lines[0].shape[1]
-    (west, south), (east, north) = everywhere.min(axis=0) - cell / 2, everywhere.max(axis=0) + cell / 2
-    size = np.ceil(np.array([north - south, east - west]) / cell - 0.01)
+    everywhere = np.vstack(paths)
+    windows = lines[0].shape[1]
+    west, south = everywhere.min(axis=0) - cell / 2
+    east, north = everywhere.max(axis=0) + cell / 2
+    size = np.ceil(np.array([north - south, east - west]) / cell - _ROUNDING)
     if size.prod() * windows > _MOST_VALUES:
         raise InputError(
             f"{windows} slices of {east - west:.4g} × {north - south:.4g} m in "
@@ -130,7 +152,8 @@ def grid_slices(paths: Sequence[Floats], lines: Sequence[Floats], spacing: float
         cells, trace, share = cells_beside(pixels, (rows, columns), spacing / cell)
         # Weights that fall to 0 at the next line interpolate linearly between the two.
         present = np.isfinite(line[0]) * (1 - share[:, None])
-        smoothed = running_mean(np.nan_to_num(line), cell * len(path) / max(chainage(path)[-1], cell), axis=0)
+        traces_per_cell = cell * len(path) / max(chainage(path)[-1], cell)
+        smoothed = running_mean(np.nan_to_num(line), traces_per_cell, axis=0)
         total[cells] += present * smoothed[trace]
         weight[cells] += present
         near[cells[share <= FILLED]] = True

@@ -1,8 +1,8 @@
 """Buried cylinders, found by their diffraction hyperbolas and measured.
 
 A hyperbola's crest is the part about its apex, and its limbs "fall" by their moveout. What is "level" is
-the horizontal background. The "classifier" is the classifier that scores each apex, and a "stretch" is a part of
-a long line that is searched at once.
+the horizontal background. A classifier scores each apex, and a "stretch" is a part of a long line that is
+searched at once.
 """
 
 from ._candidates import LIKELY, POSSIBLE

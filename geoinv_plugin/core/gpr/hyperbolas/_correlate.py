@@ -19,36 +19,43 @@ from ...compiled import helper, kernel
 
 _FFT_COST = 80  # Per padded pixel, in the time that one sample of fall takes directly.
 
+_SILENCE = 1e-5  # Share of the strongest window's energy (−50 dB). Quieter ones get a lower correlation.
+
 
 class Correlator:
-    """``image`` has one row per trace. ``wavelet`` has odd length and no mean; if complex, any phase fits.
+    """Correlates one ``image``, which has a row for each trace, with any of the ``curves``.
 
-    A curve gives each trace's delay in samples. It is 0 in the middle and never falls back.
+    ``wavelet`` has an odd length and no mean. If it is complex, any phase fits. A curve gives each trace's
+    delay in samples. It is 0 in the middle and never falls back.
     """
 
     def __init__(self, image: Floats, wavelet: Complexes, curves: Sequence[Ints]) -> None:
         from scipy import fft
 
         count, self._samples = image.shape
-        widest, deepest = max(map(len, curves)) // 2, int(max(curve.max() for curve in curves))
-        self._length, unit = len(wavelet), wavelet / np.linalg.norm(wavelet.real)
+        widest = max(map(len, curves)) // 2
+        deepest = int(max(curve.max() for curve in curves))
+        self._length = len(wavelet)
+        unit = wavelet / np.linalg.norm(wavelet.real)
         # For each pixel: the products with the wavelet's two parts, the sum, and the sum of squares.
         self._planes = np.zeros((count, self._samples + deepest + 1, 4), np.float32)
         padded = np.pad(np.asarray(image, np.float32), ((0, 0), (self._length // 2,) * 2))
         _local_sums(padded, unit.real.astype(np.float32), unit.imag.astype(np.float32), self._planes)
-        self._floor = np.float32(1e-5 * self._planes[..., 3].max() + 1e-30)
+        self._floor = np.float32(_SILENCE * self._planes[..., 3].max() + 1e-30)
         self._running = np.zeros((2, count + 1, self._planes[0].size), np.float32)
         _accumulate(self._planes.reshape(count, -1), self._running)
         self._padded = fft.next_fast_len(count + widest), fft.next_fast_len(self._samples + deepest + 1)
         self._spectra: Complexes | None = None
 
     def __call__(self, curve: Ints, rows: slice = np.s_[:], method: str = "auto") -> tuple[Floats, Floats]:
-        """The correlation from 0 to 1, and the stack's amplitude, for an apex at each pixel of ``rows``.
+        """Return the correlation from 0 to 1, and the stack's amplitude, for an apex at each pixel of
+        ``rows``.
 
         The amplitude is the sum over the root of the number of traces, so that noise is alike everywhere.
         """
         start, stop, _ = rows.indices(self._samples)
-        count, half = len(self._planes), len(curve) // 2
+        count = len(self._planes)
+        half = len(curve) // 2
         if method == "auto":
             direct = (curve.max() + 1) * count * (stop - start)
             method = "direct" if direct <= _FFT_COST * self._padded[0] * self._padded[1] else "fft"
@@ -63,6 +70,7 @@ class Correlator:
         return out[0], out[1]
 
     def _sums_by_fft(self, curve: Ints, start: int, stop: int) -> Floats:
+        """Return the four planes' sums along ``curve``, for the samples from ``start`` to ``stop``."""
         from scipy import fft
 
         if self._spectra is None:
@@ -75,6 +83,7 @@ class Correlator:
 
 @helper
 def _add_tap(sums: Floats, values: Floats, real: float, imaginary: float) -> None:
+    """Add one sample of the wavelet to a trace's four local sums."""
     for j in range(sums.shape[1]):
         sums[0, j] += real * values[j]
         sums[1, j] += imaginary * values[j]
@@ -84,6 +93,7 @@ def _add_tap(sums: Floats, values: Floats, real: float, imaginary: float) -> Non
 
 @kernel
 def _local_sums(padded: Floats, real: Floats, imaginary: Floats, planes: Floats) -> None:
+    """Fill ``planes`` with each pixel's four sums over the wavelet's length."""
     sums = np.empty((4, padded.shape[1] - len(real) + 1), np.float32)
     for i in range(len(padded)):
         sums[:] = 0
@@ -96,7 +106,7 @@ def _local_sums(padded: Floats, real: Floats, imaginary: Floats, planes: Floats)
 
 @kernel
 def _accumulate(planes: Floats, running: Floats) -> None:
-    """Running sums along the line, and what they gain from one sample earlier."""
+    """Fill ``running`` with the running sums along the line, and what they gain from a sample earlier."""
     total = np.zeros(planes.shape[1])
     for i in range(len(planes)):
         for j in range(len(total)):
@@ -114,14 +124,21 @@ def _add_span(total: Floats, end: Floats, start: Floats) -> None:
 
 @helper
 def _normalise(total: Floats, i: int, half: int, length: int, floor: float, out: Floats) -> None:
+    """Turn the sums for apexes on trace ``i`` into correlations and amplitudes, in ``out``."""
     traces = min(out.shape[1], i + half + 1) - max(0, i - half)
-    per_trace, per_sample = np.float32(1 / traces), np.float32(1 / (traces * length))
-    least, scores, amplitudes = floor * np.float32(traces), out[0, i], out[1, i]
-    for j in range(len(scores)):
-        real, imaginary, plain, squares = total[4 * j], total[4 * j + 1], total[4 * j + 2], total[4 * j + 3]
+    per_trace = np.float32(1 / traces)
+    per_sample = np.float32(1 / (traces * length))
+    least = floor * np.float32(traces)
+    correlations = out[0, i]
+    amplitudes = out[1, i]
+    for j in range(len(correlations)):
+        real = total[4 * j]
+        imaginary = total[4 * j + 1]
+        summed = total[4 * j + 2]
+        squares = total[4 * j + 3]
         power = (real * real + imaginary * imaginary) * per_trace
         amplitudes[j] = np.sqrt(power)
-        scores[j] = np.sqrt(power / max(squares - plain * plain * per_sample, least))
+        correlations[j] = np.sqrt(power / max(squares - summed * summed * per_sample, least))
 
 
 @kernel
@@ -132,13 +149,18 @@ def _normalise_all(sums: Floats, half: int, length: int, floor: float, out: Floa
 
 @kernel
 def _correlate(running: Floats, spans: Ints, start: int, length: int, floor: float, out: Floats) -> None:
-    """All traces count at the curve's deepest delay. Those of each span then move one sample earlier."""
-    count, total = out.shape[1], np.empty(4 * out.shape[2], np.float32)
+    """Sum along a curve directly, and normalise into ``out``.
+
+    All traces first count at the curve's deepest delay. The traces of each span then move one sample earlier.
+    """
+    count = out.shape[1]
+    total = np.empty(4 * out.shape[2], np.float32)
     for i in range(count):
         total[:] = 0
         for delay in range(len(spans)):
-            sums, at = running[int(delay < len(spans) - 1)], 4 * (start + delay)
-            _add_span(
-                total, sums[min(i + spans[delay, 1], count), at:], sums[max(i + spans[delay, 0], 0), at:]
-            )
+            sums = running[int(delay < len(spans) - 1)]
+            offset = 4 * (start + delay)
+            first = max(i + spans[delay, 0], 0)
+            stop = min(i + spans[delay, 1], count)
+            _add_span(total, sums[stop, offset:], sums[first, offset:])
         _normalise(total, i, -spans[-1, 0], length, floor, out)

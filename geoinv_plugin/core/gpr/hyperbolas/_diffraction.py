@@ -13,16 +13,22 @@ from ._events import Event
 from ._fit import CylinderFits, fit_cylinder
 from ._pulse import Pulse
 
+_LEAST_BURIED = 0.01  # A probability that keeps the odds of air finite.
+_LEAST_PERIODS = 0.5  # Of travel time, which keep the bias finite at the surface.
+
 
 @dataclass(frozen=True)
 class Diffraction:
+    """One hyperbola of a line, with its cylinder fitted at every velocity."""
+
     x: float
-    """m"""
+    """The apex's distance along the line, in m."""
     time: float
-    """Of the top's echo at the apex, in ns on the line's own axis."""
+    """The time of the top's echo at the apex, in ns on the line's time axis."""
     travel: Floats
-    """The same after the pulse left, for each velocity."""
+    """That time counted from when the pulse left, for each velocity."""
     period: float
+    """The echo's period in ns."""
     span: tuple[float, float]
     """From where to where it was followed, in m."""
     antennas: Antennas
@@ -30,7 +36,7 @@ class Diffraction:
     given: CylinderFits | None
     """The cylinder's fits with the velocity left open, and with the user's."""
     phase: float
-    """Degrees against the pulse."""
+    """The echo's phase against the pulse's, in degrees."""
     polarity: float
     """The reflection's sign: -1 for metal or water, 1 for air. NaN if unclear."""
     score: float
@@ -43,33 +49,43 @@ class Diffraction:
     """The share by which a real antenna may bias the velocity, as one σ. No number of targets lessens it."""
 
     def with_odds(self, factor: float) -> Diffraction:
-        """After further evidence that makes an object ``factor`` times as likely."""
-        more = self.score * factor
-        return replace(self, score=float(more / (more + 1 - self.score)))
+        """Return a copy, rescored for evidence that makes an object ``factor`` times as likely."""
+        weighted = self.score * factor
+        return replace(self, score=float(weighted / (weighted + 1 - self.score)))
 
     @classmethod
     def of(cls, event: Event, pulse: Pulse, antennas: Antennas, velocity: float | None) -> Diffraction:
-        periods, time = event.travel / event.period, event.time
+        """Fit a cylinder to an event that has been followed. ``velocity`` is the user's in m/ns, if any."""
+        periods = event.travel / event.period
+        time = event.time
         phase = _polarity.wrapped(np.degrees(event.phase - pulse.phase))
         polarity = _polarity.polarity(event, pulse)
         if polarity == 1:
             time -= _polarity.delay_by_floor(phase) * event.period
         travel = time - pulse.time_zeros
         free = fit_cylinder(event, antennas, travel, pulse.sigmas)
-        judged = event.candidate
-        in_air = _velocity.chance_of_air(free.likelihood(), judged.through_air / (judged.buried + 0.01))
+        candidate = event.candidate
+        odds_of_air = candidate.through_air / (candidate.buried + _LEAST_BURIED)
+        chance_of_air = _velocity.chance_of_air(free.likelihood(), odds_of_air)
+        through_air = chance_of_air > 0.5
+        score = candidate.buried
+        if through_air:
+            polarity = np.nan
+            score *= 1 - chance_of_air
+        # An error of time zero biases the velocity most for a shallow object.
+        bias_by_timing = pulse.sigmas.timing / (periods + _LEAST_PERIODS)
         return cls(
-            event.x,
-            time,
-            travel,
-            event.period,
-            (float(event.picks.x[0]), float(event.picks.x[-1])),
-            antennas,
-            free,
-            fit_cylinder(event, antennas, travel, pulse.sigmas, velocity) if velocity else None,
-            phase,
-            np.nan if in_air > 0.5 else polarity,
-            judged.buried * (1 - in_air if in_air > 0.5 else 1),
-            through_air=in_air > 0.5,
-            velocity_doubt=float(np.hypot(pulse.sigmas.velocity, pulse.sigmas.timing / (periods + 0.5))),
+            x=event.x,
+            time=time,
+            travel=travel,
+            period=event.period,
+            span=(float(event.picks.x[0]), float(event.picks.x[-1])),
+            antennas=antennas,
+            free=free,
+            given=fit_cylinder(event, antennas, travel, pulse.sigmas, velocity) if velocity else None,
+            phase=phase,
+            polarity=polarity,
+            score=score,
+            through_air=through_air,
+            velocity_doubt=float(np.hypot(pulse.sigmas.velocity, bias_by_timing)),
         )

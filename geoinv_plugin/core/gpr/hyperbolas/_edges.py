@@ -11,8 +11,12 @@ _BAND = np.abs(np.arange(-SAMPLES, SAMPLES + 1)) <= SAMPLES // 2
 EDGE_PROFILE = (_BAND - _BAND.mean()).astype(np.complex128)
 """An echo's edges fill about one period, with nothing above and below."""
 
+_STRONG_SLOPE = 0.2  # Per pixel. A clean step has 0.4 after smoothing.
+_WEAK_SLOPE = 0.1  # Per pixel, from which a ridge continues a strong one.
+
 
 def edge_image(signal: Complexes) -> Floats:
+    """Return a picture that is 1 on the edges of the strong echoes, and 0 elsewhere."""
     from scipy import ndimage
 
     strength = np.abs(signal.real)
@@ -23,15 +27,16 @@ def edge_image(signal: Complexes) -> Floats:
 
 
 def otsu_threshold(values: Floats) -> float:
-    """The value that splits the histogram with the most variance between its two classes."""
+    """Return the value that splits the histogram with the most variance between its two classes."""
     counts, edges = np.histogram(values, 256)
-    below, moment = np.cumsum(counts, dtype=float), np.cumsum(counts * (edges[1:] + edges[:-1]) / 2)
+    below = np.cumsum(counts, dtype=float)
+    moment = np.cumsum(counts * (edges[1:] + edges[:-1]) / 2)
     between = (moment[-1] * below - moment * below[-1]) ** 2 / np.maximum(below * (below[-1] - below), 1)
     return float(edges[np.argmax(between) + 1])
 
 
 def canny(image: Floats) -> Bools:
-    """The ridges of the gradient that are strong, or joined to strong ones, in an image from 0 to 1."""
+    """Return the gradient's ridges that are strong or joined to strong ones, in an image from 0 to 1."""
     from scipy import ndimage
 
     along, down = (ndimage.gaussian_filter(image, 1.0, order) for order in ((1, 0), (0, 1)))
@@ -41,5 +46,6 @@ def canny(image: Floats) -> Bools:
     for number, step in enumerate(((1, 0), (1, 1), (0, 1), (-1, 1))):
         ahead, behind = (np.roll(slope, (sign * step[0], sign * step[1]), (0, 1)) for sign in (1, -1))
         ridge |= (sector == number) & (slope >= ahead) & (slope > behind)
-    # A clean step has a slope of 0.4.
-    return ndimage.binary_propagation(ridge & (slope > 0.2), np.ones((3, 3)), ridge & (slope > 0.1))
+    return ndimage.binary_propagation(
+        ridge & (slope > _STRONG_SLOPE), np.ones((3, 3)), ridge & (slope > _WEAK_SLOPE)
+    )

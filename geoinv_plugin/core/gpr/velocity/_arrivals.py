@@ -6,75 +6,97 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...arrays import Bools, Floats
+from ...arrays import Bools, Complexes, Floats
 from .._gather import FEWEST_TRACES, AnalyticGather
 
-_FINE = 24  # Lags per period.
+_FINE = 24  # Lags per period, which are close enough for a parabola to find a peak between them.
+
+_HALF_WAVELET = 0.75  # Periods to each side of the peak, which hold most of a pulse.
+_POWER_ITERATIONS = 6  # The mean trace is a good start, so a few are enough.
+_MOST_CORRELATION = 0.99  # This bounds a trace's weight, so that no single one decides a fit.
+_LEAST_CORRELATION = 0.8  # Noise of the same band matches this well by chance.
+_MOST_TURN = 2.2  # Radians from the other traces' phase. Nearer to π, a pick may be a whole cycle off.
 
 
 @dataclass(frozen=True)
 class Arrival:
-    """Times in ns after the first sample, for the traces that show the wave."""
+    """One wave's times in ns after the first sample, for the traces that show it."""
 
     x: Floats
-    """m from the first trace."""
+    """Each trace's distance from the first, in m."""
     envelope: Floats
-    """Rough, but blind to turns of the phase."""
+    """The times by the envelope, which are rough but blind to turns of the phase."""
     phase: Floats
-    """Sharp, but off by a constant."""
+    """The times by the phase, which are sharp but off by a constant."""
     weight: Floats
+    """Each trace's ratio of signal to noise."""
     period: float
-    """The wave's own."""
+    """This wave's period in ns, which may differ from the gather's."""
 
 
 def follow(gather: AnalyticGather, times: Floats, usable: Bools) -> Arrival | None:
-    """The wave that lies within half a period of ``times``, one for each trace."""
-    usable = usable & (times > 0) & (times < gather.duration - 0.75 * gather.period)
+    """Pick the wave within half a period of ``times`` in the ``usable`` traces.
+
+    Return None if too few show it.
+    """
+    usable = usable & (times > 0) & (times < gather.duration - _HALF_WAVELET * gather.period)
     if usable.sum() < FEWEST_TRACES:
         return None
-    step, half, most = gather.period / _FINE, 3 * _FINE // 4, _FINE // 2
-    lags = step * np.arange(-half - most, half + most + 1)
-    inner, taper = slice(most, -most), np.hanning(2 * half + 3)[1:-1] ** 0.5
+    step = gather.period / _FINE
+    half_window = int(_HALF_WAVELET * _FINE)
+    most_lag = _FINE // 2
+    lags = step * np.arange(-half_window - most_lag, half_window + most_lag + 1)
+    inner = slice(most_lag, -most_lag)
+    taper = np.hanning(2 * half_window + 3)[1:-1] ** 0.5
+    # The second pass is centred on the peak that the first found.
     for _ in range(2):
         around = gather.along(times[:, None] + lags)[usable]
         around /= np.linalg.norm(around[:, inner] * taper, axis=1, keepdims=True) + 1e-30
-        # The strongest pattern is the wavelet, whatever phase each trace gives it.
-        stack = around.mean(axis=0)
-        for _ in range(6):
-            turns = np.einsum("ij,j->i", around[:, inner], stack[inner].conj() * taper**2)
-            stack = np.einsum("i,ij->j", turns.conj() / (np.linalg.norm(turns) + 1e-30), around)
-        peak = float(_peaks(np.abs(stack[None, half:-half]))[0] - most) * step
+        stack = _strongest_pattern(around, inner, taper)
+        peak = float(_peaks(np.abs(stack[None, half_window:-half_window]))[0] - most_lag) * step
         times = times + peak
     if abs(peak) > gather.period / 4:  # It is the flank of another wave.
         return None
     times = times - peak
     wavelet = stack[inner] * taper
-    # The windows' own energy is divided out, or a stronger neighbour would draw the match.
+    # Each window's energy is divided out, or a stronger neighbour would draw the match.
     windows = np.lib.stride_tricks.sliding_window_view(around, len(taper), axis=1) * taper
     match = windows @ wavelet.conj() / (np.linalg.norm(windows, axis=2) * np.linalg.norm(wavelet) + 1e-30)
-    best = _peaks(np.abs(match))
-    likeness = np.minimum(np.abs(match).max(axis=1), 0.99)
-    turning = np.angle(np.vdot(wavelet[:-1], wavelet[1:])) / step
-    if not turning > 0:
+    best_lag = _peaks(np.abs(match))
+    correlation = np.minimum(np.abs(match).max(axis=1), _MOST_CORRELATION)
+    angular_frequency = np.angle(np.vdot(wavelet[:-1], wavelet[1:])) / step
+    if not angular_frequency > 0:
         return None
-    phasors = match[:, most]
-    angles = np.angle(phasors * np.conj(np.sum(phasors * likeness**4)))
-    # Noise of the same band matches this well by chance.
-    kept = (likeness > 0.8) & (np.abs(best - most) < most - 0.5) & (np.abs(angles) < 2.2)
+    phasors = match[:, most_lag]
+    angles = np.angle(phasors * np.conj(np.sum(phasors * correlation**4)))
+    kept = (
+        (correlation > _LEAST_CORRELATION)
+        & (np.abs(best_lag - most_lag) < most_lag - 0.5)
+        & (np.abs(angles) < _MOST_TURN)
+    )
     if kept.sum() < FEWEST_TRACES:
         return None
     start = times[usable] + peak
     return Arrival(
         gather.x[usable][kept],
-        (start + (best - most) * step)[kept],
-        (start - angles / turning)[kept],
-        (likeness / np.sqrt(1 - likeness**2))[kept],
-        float(2 * np.pi / turning),
+        (start + (best_lag - most_lag) * step)[kept],
+        (start - angles / angular_frequency)[kept],
+        (correlation / np.sqrt(1 - correlation**2))[kept],
+        float(2 * np.pi / angular_frequency),
     )
 
 
+def _strongest_pattern(traces: Complexes, inner: slice, taper: Floats) -> Complexes:
+    """Return the wavelet that the traces share within ``inner``, whatever phase each of them gives it."""
+    stack = traces.mean(axis=0)
+    for _ in range(_POWER_ITERATIONS):
+        phasors = np.einsum("ij,j->i", traces[:, inner], stack[inner].conj() * taper**2)
+        stack = np.einsum("i,ij->j", phasors.conj() / (np.linalg.norm(phasors) + 1e-30), traces)
+    return stack
+
+
 def _peaks(values: Floats) -> Floats:
-    """Where each row is highest, to a fraction of a column."""
+    """Return where each row is highest, to a fraction of a column."""
     at = np.clip(values.argmax(axis=1), 1, values.shape[1] - 2)
     low, middle, high = (values[np.arange(len(values)), at + step] for step in (-1, 0, 1))
     return at + np.clip((high - low) / np.maximum(2 * (2 * middle - low - high), 1e-30), -1, 1)

@@ -9,25 +9,90 @@ import numpy as np
 
 from ...arrays import Floats
 from ...messages import InputError, Log, ScriptLog
-from .._gather import FEWEST_TRACES, AnalyticGather, LinearEvent, spread, widening
+from .._gather import FEWEST_TRACES, AnalyticGather, LinearEvent, spread_evenly, with_rising_offset
 from .._radargram import LIGHT, USUAL_VELOCITY, Radargram
 from ._arrivals import Arrival, follow
-from ._direct_waves import Wave, check_air_wave, could_be_air, first_line, followed, ground_wave, is_straight
-from ._moveout import OFFSET, SLOWNESS, TIME, ZERO, Moveouts, fit, wave_row
+from ._direct_waves import (
+    MOST_AIR_ERROR,
+    DirectArrival,
+    check_air_wave,
+    could_be_air,
+    first_line,
+    follow_line,
+    ground_wave,
+    is_straight,
+)
+from ._moveout import (
+    OFFSET,
+    SHARED_VALUES,
+    SLOWNESS,
+    TIME,
+    WAVE_VALUES,
+    ZERO,
+    Moveouts,
+    Priors,
+    fit,
+    wave_row,
+)
 from ._profile import Z95, Level, levels
-from ._semblance import FASTEST_GROUND, LocatedGather, Peak, Semblance, hyperbolas, layered, reflections, scan
+from ._semblance import (
+    FASTEST_GROUND,
+    LocatedGather,
+    Semblance,
+    SemblancePeak,
+    hyperbolas,
+    layered,
+    reflections,
+    scan,
+)
 
-_MOST_TRACES = 160
+_MOST_TRACES = 160  # More would see the same ground, and only slow the scan.
 _VAGUE = 0.2  # A velocity that may be this far off is no measurement.
-Priors = dict[int, tuple[float, float]]
+
+_FEWEST_SAMPLES = 16  # A shorter trace has no room for a wave and its moveout.
+_SAMPLES_PER_PERIOD = 12  # Enough for linear interpolation of the analytic signal.
+_GIVEN_ZERO_SIGMA = 0.02  # Periods. A time zero that is given is all but fixed.
+_GIVEN_OFFSET_SIGMA = 0.01  # Wavelengths. So is a first offset that is given.
+_ROUNDS = 3  # Of picking and fitting in turn. Each moves the curves less, and costs as much.
+_OFFSET_SETTLED = 0.25  # Wavelengths. A smaller change of the first offset is not worth another scan.
+
+# Guessing the first offset.
+_MOST_OFFSET = 20  # Wavelengths. A larger first offset is taken for a slip in the header.
+_USUAL_OFFSETS = np.array([0.2, 0.7, 1.4, 2.5])  # Wavelengths: the first offsets that are always tried.
+_DISTINCT_OFFSETS = 0.2  # Wavelengths. Closer guesses would stack alike.
+_BASE_EVIDENCE = 10  # About that of one faint reflection, so that the prior decides where there is none.
+_GROUND_WAVE_BONUS = 1.25  # The factor in favour of an offset at which a ground wave is found.
+# A first offset's weight, and the wavelengths at which that halves. Surveyors start within a wavelength or
+# two, and most write down where.
+_STATED_PRIOR = (2, 12)
+_UNSTATED_PRIOR = (1, 4)
+
+# Picking and fitting the waves.
+_BEHIND_DIRECT = 0.6  # Periods after the last direct wave's peak, from which reflections are sought.
+_SEPARATE = 0.9  # Periods between two reflections, within which neither is picked.
+_WELL_BEHIND = 0.4  # Further periods behind the direct waves that a pick keeps,
+_ENOUGH_TRACES = 10  # if that leaves so many traces.
+_AGREEING_SIGMAS = 2.5  # A stated offset agrees with the waves within so many σ,
+_AGREEING_SLACK = 0.05  # plus so many wavelengths, since an antenna is no point.
+_STATED_SIGMA = 0.1  # Wavelengths: the σ of a stated offset that agrees.
+_TOUCHING_SIGMA = 0.05  # Wavelengths: the σ of a first offset of 0, where the waves gave a negative one.
+_SHALLOW = 3  # Periods of vertical time, within which a reflection mixes with the ground wave.
+_SAME_SOIL = 0.2  # Share of the velocity within which two waves may have crossed the same soil.
+
+# Errors that the fit cannot see.
+_TAPE_ERROR = 0.01  # Share of the offsets. No tape is better, and the air wave shows if one is worse.
+_GROUND_WAVE_DRIFT = 0.15  # Periods by which the ground wave's peak may move along its picks.
+
+_CURVE_POINTS = 40  # Enough to draw a hyperbola smoothly.
+_SHAPE_SIGMA = 0.08  # Periods by which the air wave's peak may differ from an echo's.
 
 
 @dataclass(frozen=True)
 class Sounding:
-    """Units are m, ns and m/ns. Errors are 95 % half-widths, and NaN is unknown."""
+    """What one gather gives, in m, ns and m/ns. Errors are 95 % half-widths, and NaN is unknown."""
 
     levels: list[Level]
-    """The ground wave's, and then each reflection's."""
+    """The ground wave's level, and then each reflection's."""
     air_velocity: float
     air_velocity_err: float
     ground_velocity: float
@@ -35,7 +100,7 @@ class Sounding:
     first_offset: float
     first_offset_err: float
     time_zero: float
-    """After the first sample."""
+    """Counted from the first sample."""
     picture: Radargram
     """The traces from the least offset on, filtered and balanced."""
     panel: Semblance
@@ -50,7 +115,7 @@ def analyse_gather(
     log: Log | None = None,
     stated_offsets: Sequence[float] = (),
 ) -> Sounding:
-    """Velocities in m/ns from a CMP or WARR gather whose offset changes by ``radargram.dx`` m a trace.
+    """Measure velocities in m/ns on a CMP or WARR gather whose offset changes by ``radargram.dx`` m a trace.
 
     ``first_offset`` is the least one in m. Without it, the waves give it, and choose between the radargram's
     antenna offset and any other ``stated_offsets``. ``time_zero`` is in ns after the first sample.
@@ -71,152 +136,201 @@ def analyse_gather(
     """
     log = log or ScriptLog()
     count, samples = radargram.traces.shape
-    if count < FEWEST_TRACES or samples < 16:
+    if count < FEWEST_TRACES or samples < _FEWEST_SAMPLES:
         raise InputError(f"{count} traces of {samples} samples are too few for a gather; record 20 or more.")
-    gather = AnalyticGather.of(widening(radargram), spread(count, _MOST_TRACES), 12)
-    line = first_line(gather)
-    second = line and first_line(gather, line)
-    first = line and followed(gather, line, second)
-    as_light = first is not None and abs(1 / first[0].slowness / LIGHT - 1) <= 0.15
-    first = first if first and (as_light or is_straight(first, gather)) else None
-    time_zero = radargram.time_zero if time_zero is None and not first else time_zero
-    if not first and time_zero is None:
+    gather = AnalyticGather.of(
+        with_rising_offset(radargram), spread_evenly(count, _MOST_TRACES), _SAMPLES_PER_PERIOD
+    )
+    first, second = _first_waves(gather, radargram.dx, log)
+    if first is None and time_zero is None:
+        time_zero = radargram.time_zero
+    if first is None and time_zero is None:
         raise InputError(
             "It shows no air wave and no ground wave, which a gather's first arrivals are; "
             "if it is a gather, give TIME_ZERO and FIRST_OFFSET."
         )
-    # The air wave gives the scale of all that follows, so a wrong one stops the work here.
-    if first and not as_light and first[0].slowness * FASTEST_GROUND < 1:
-        check_air_wave(1 / first[0].slowness, 0.0, radargram.dx, log)
     wavelength = USUAL_VELOCITY * gather.period
-    stated = [one for one in (radargram.antenna_offset, *stated_offsets) if one and 0 < one < 20 * wavelength]
-    priors: Priors = {} if time_zero is None else {ZERO: (time_zero, 0.02 * gather.period)}
+    stated = [
+        offset
+        for offset in (radargram.antenna_offset, *stated_offsets)
+        if offset and 0 < offset < _MOST_OFFSET * wavelength
+    ]
+    priors: Priors = {}
+    if time_zero is not None:
+        priors[ZERO] = (time_zero, _GIVEN_ZERO_SIGMA * gather.period)
+    offset_sigma = wavelength * (1.0 if first_offset is None else _GIVEN_OFFSET_SIGMA)
     offset = first_offset
     if offset is None:
         offset = _likeliest_offset(gather, first, second, stated, time_zero)
-    for _ in range(3):
+    for _ in range(_ROUNDS):
         direct = _direct_waves(gather, first, offset)
-        layout = _layout(gather, direct, offset, time_zero)
-        panel = scan(layout)
-        priors[OFFSET] = offset, wavelength * (1.0 if first_offset is None else 0.01)
-        model, arrivals = _fitted(layout, direct, reflections(layout, panel), priors)
-        offset, before = max(0.0, float(model.shared[OFFSET])), offset
-        if abs(offset - before) < 0.25 * wavelength + model.error(OFFSET) or not arrivals:
+        located = _located(gather, direct, offset, time_zero)
+        panel = scan(located)
+        priors[OFFSET] = (offset, offset_sigma)
+        model, arrivals = _fit_waves(located, direct, reflections(located, panel), priors)
+        before = offset
+        offset = max(0.0, float(model.shared[OFFSET]))
+        if abs(offset - before) < _OFFSET_SETTLED * wavelength + model.error(OFFSET) or not arrivals:
             break
     model, arrivals = _without_vague(model, arrivals, gather.period, priors)
     if first_offset is None and arrivals:
         priors[OFFSET] = _settled_offset(model, stated, wavelength, log)
         model = fit(model, arrivals, gather.period, priors).allowing_for(model)
     kinds = ["air wave", "ground wave"][: np.sum(model.waves[:, TIME] == 0)]
-    if len(direct) == 1 and direct[0][0].slowness * FASTEST_GROUND > 1:
+    if len(direct) == 1 and direct[0].line.slowness * FASTEST_GROUND > 1:
         kinds = ["ground wave"]
     return _sounding(gather, model, arrivals, kinds, panel, radargram.dx, log)
 
 
+def _first_waves(
+    gather: AnalyticGather, step: float, log: Log
+) -> tuple[DirectArrival | None, LinearEvent | None]:
+    """Return the first direct wave and the line of a second one. ``step`` is that of the offsets, in m."""
+    line = first_line(gather)
+    if line is None:
+        return None, None
+    second = first_line(gather, line)
+    first = follow_line(gather, line, second)
+    if first is None or abs(1 / first.line.slowness / LIGHT - 1) <= MOST_AIR_ERROR:
+        return first, second
+    if not is_straight(first, gather):
+        return None, second
+    # The air wave gives the scale of all that follows, so a wrong one stops the work here.
+    if first.line.slowness * FASTEST_GROUND < 1:
+        check_air_wave(1 / first.line.slowness, 0.0, step, log)
+    return first, second
+
+
 def _likeliest_offset(
     gather: AnalyticGather,
-    first: Wave | None,
+    first: DirectArrival | None,
     second: LinearEvent | None,
     stated: list[float],
     zero: float | None,
 ) -> float:
-    """Where to start the search for the first offset: with the one that stacks the reflections best."""
+    """Return the first offset in m that stacks the reflections best, as a start for the fit."""
     wavelength = USUAL_VELOCITY * gather.period
+    unstated = list(wavelength * _USUAL_OFFSETS)
+    if first and second:
+        # The two direct waves meet where the antennas would touch.
+        unstated.insert(0, (second.time - first.line.time) / (second.slowness - first.line.slowness))
     guesses = list(stated)
-    meeting = (
-        [(second.time - first[0].time) / (second.slowness - first[0].slowness)] if first and second else []
-    )
-    for guess in np.clip([*meeting, *(wavelength * np.array([0.2, 0.7, 1.4, 2.5]))], 0, 20 * wavelength):
-        if all(abs(guess - other) > 0.2 * wavelength for other in guesses):
+    for guess in np.clip(unstated, 0, _MOST_OFFSET * wavelength):
+        if all(abs(guess - other) > _DISTINCT_OFFSETS * wavelength for other in guesses):
             guesses.append(float(guess))
 
     def merit(offset: float) -> float:
-        layout = _layout(gather, [first] if first else [], offset, zero)
-        evidence = 10 + sum(peak[2] for peak in hyperbolas(layout, scan(layout)))
-        # Surveyors start within a wavelength or two, and most write down where.
-        prior = (2 if offset in stated else 1) / (
-            1 + (offset / wavelength / (12 if offset in stated else 4)) ** 2
-        )
-        return evidence * prior * (1.25 if first and ground_wave(gather, first[0], offset) else 1)
+        located = _located(gather, [first] if first else [], offset, zero)
+        evidence = _BASE_EVIDENCE + sum(peak.evidence for peak in hyperbolas(located, scan(located)))
+        weight, width = _STATED_PRIOR if offset in stated else _UNSTATED_PRIOR
+        prior = weight / (1 + (offset / wavelength / width) ** 2)
+        if first and ground_wave(gather, first.line, offset):
+            return evidence * prior * _GROUND_WAVE_BONUS
+        return evidence * prior
 
     return max(guesses, key=merit)
 
 
-def _direct_waves(gather: AnalyticGather, first: Wave | None, offset: float) -> list[Wave]:
+def _direct_waves(gather: AnalyticGather, first: DirectArrival | None, offset: float) -> list[DirectArrival]:
+    """Return the ``first`` wave, and the ground wave behind it if there is one."""
     if first is None:
         return []
-    ground = ground_wave(gather, first[0], offset)
-    return [followed(gather, first[0], ground[0]) or first, ground] if ground else [first]
+    ground = ground_wave(gather, first.line, offset)
+    if ground is None:
+        return [first]
+    air = follow_line(gather, first.line, ground.line) or first
+    return [air, ground]
 
 
-def _layout(gather: AnalyticGather, direct: list[Wave], offset: float, zero: float | None) -> LocatedGather:
-    earliest = direct[-1][0].at(gather.x) + 0.6 * gather.period if direct else np.zeros(len(gather.x))
-    zero = direct[0][0].time - offset * direct[0][0].slowness if zero is None else zero
+def _located(
+    gather: AnalyticGather, direct: list[DirectArrival], offset: float, zero: float | None
+) -> LocatedGather:
+    """Return the gather for a first ``offset`` in m. Without ``zero``, the first wave gives time zero."""
+    earliest = (
+        direct[-1].line.at(gather.x) + _BEHIND_DIRECT * gather.period if direct else np.zeros(len(gather.x))
+    )
+    if zero is None:
+        zero = direct[0].line.time - offset * direct[0].line.slowness
     return LocatedGather(gather, zero, offset + gather.x, earliest)
 
 
-def _fitted(
-    layout: LocatedGather, direct: list[Wave], found: list[Peak], priors: Priors
+def _fit_waves(
+    located: LocatedGather, direct: list[DirectArrival], peaks: list[SemblancePeak], priors: Priors
 ) -> tuple[Moveouts, list[Arrival]]:
-    """Follow each reflection and fit all waves, in turns."""
-    gather, known = layout.gather, len(direct)
-    rows = [wave_row(0, line.slowness) for line, _ in direct] + [wave_row(t, 1 / v) for t, v, _ in found]
-    model = Moveouts(np.array([layout.zero, layout.offsets[0], 0.0]), np.reshape(rows, (-1, 6)))
+    """Pick each reflection and fit all waves, in turns. Return the moveouts, and each wave's picks."""
+    gather = located.gather
+    direct_count = len(direct)
+    rows = [wave_row(0, wave.line.slowness) for wave in direct]
+    rows += [wave_row(peak.time, 1 / peak.velocity) for peak in peaks]
+    model = Moveouts(np.array([located.zero, located.offsets[0], 0.0]), np.reshape(rows, (-1, WAVE_VALUES)))
     arrivals: list[Arrival] = []
-    for _ in range(3):
+    for _ in range(_ROUNDS):
         curves = np.array(
             [model.phase_times(wave, gather.x, gather.period) for wave in range(len(model.waves))]
         )
-        seen: list[Arrival | None] = [arrival for _, arrival in direct]
-        for wave in range(known, len(curves)):
+        picked: list[Arrival | None] = [wave.picks for wave in direct]
+        for wave in range(direct_count, len(curves)):
             time, slowness = model.waves[wave, [TIME, SLOWNESS]]
-            alone = np.sum(np.abs(curves[known:] - curves[wave]) < 0.9 * gather.period, axis=0) == 1
-            usable = layout.usable(time, 1 / slowness) & alone
-            clear = usable & (curves[wave] > layout.earliest + 0.4 * gather.period)
-            seen.append(follow(gather, curves[wave], clear if clear.sum() >= 10 else usable))
-        model = model.only([wave for wave, arrival in enumerate(seen) if arrival])
-        arrivals = [arrival for arrival in seen if arrival]
+            alone = (
+                np.sum(np.abs(curves[direct_count:] - curves[wave]) < _SEPARATE * gather.period, axis=0) == 1
+            )
+            usable = located.usable(time, 1 / slowness) & alone
+            clear = usable & (curves[wave] > located.earliest + _WELL_BEHIND * gather.period)
+            picked.append(follow(gather, curves[wave], clear if clear.sum() >= _ENOUGH_TRACES else usable))
+        model = model.only([wave for wave, arrival in enumerate(picked) if arrival])
+        arrivals = [arrival for arrival in picked if arrival]
         if arrivals:
             model = fit(model, arrivals, gather.period, priors)
     return model, arrivals
 
 
 def _settled_offset(model: Moveouts, stated: list[float], wavelength: float, log: Log) -> tuple[float, float]:
-    """A prior for the first offset: the file's if the waves agree with it."""
-    offset, error = float(model.shared[OFFSET]), model.error(OFFSET)
-    agreeing = [one for one in stated if abs(one - offset) < 2.5 * error + 0.05 * wavelength]
+    """Return a prior for the first offset and its σ in m: the file's offset, if the waves agree with it."""
+    offset = float(model.shared[OFFSET])
+    error = model.error(OFFSET)
+    agreeing = [
+        value
+        for value in stated
+        if abs(value - offset) < _AGREEING_SIGMAS * error + _AGREEING_SLACK * wavelength
+    ]
     if agreeing:
-        nearest = min(agreeing, key=lambda one: abs(one - offset))
+        nearest = min(agreeing, key=lambda value: abs(value - offset))
         log.note(
             f"The file's first offset of {nearest:.3g} m fits the waves' {offset:.2f} ± {Z95 * error:.2f} m."
         )
-        return nearest, 0.1 * wavelength
+        return nearest, _STATED_SIGMA * wavelength
     message = f"The waves put the first offset at {offset:.2f} ± {Z95 * error:.2f} m"
     if stated:
-        named = " or ".join(f"{one:.3g}" for one in dict.fromkeys(stated))
+        named = " or ".join(f"{value:.3g}" for value in dict.fromkeys(stated))
         log.warn(f"{message}, and not at the file's {named} m; give FIRST_OFFSET if you measured it.")
     else:
         log.note(f"{message}.")
-    return (offset, wavelength) if offset > 0 else (0.0, 0.05 * wavelength)
+    return (offset, wavelength) if offset > 0 else (0.0, _TOUCHING_SIGMA * wavelength)
 
 
 def _without_vague(
     model: Moveouts, arrivals: list[Arrival], period: float, priors: Priors
 ) -> tuple[Moveouts, list[Arrival]]:
-    """The direct waves, and then from the top down the reflections that fix a velocity."""
-    time, speed = model.waves[:, TIME], 1 / model.waves[:, SLOWNESS]
+    """Keep the direct waves, and then from the top down the reflections that fix a velocity."""
+    time = model.waves[:, TIME]
+    speed = 1 / model.waves[:, SLOWNESS]
     error = np.array([Z95 * model.error(SLOWNESS, wave) for wave in range(len(time))]) * speed
     echoes = [wave for wave in np.argsort(error) if time[wave] > 0 and 0 < error[wave] < _VAGUE]
-    echoes = [echoes[at] for at in layered(time[echoes], speed[echoes], period)]
+    echoes = [echoes[index] for index in layered(time[echoes], speed[echoes], period)]
     direct = list(np.flatnonzero(time == 0))
     # A shallow reflection crosses the same soil as the ground wave, and mixes with it.
-    if len(direct) == 2 and echoes and time[echoes[0]] < 3 * period:
-        direct = direct[: 2 if abs(speed[1] / speed[echoes[0]] - 1) < 0.2 else 1]
+    if len(direct) == 2 and echoes and time[echoes[0]] < _SHALLOW * period:
+        same_soil = abs(speed[1] / speed[echoes[0]] - 1) < _SAME_SOIL
+        if not same_soil:
+            direct = direct[:1]
     kept = [int(wave) for wave in direct + echoes]
     if kept == list(range(len(arrivals))):
         return model, arrivals
-    model, arrivals = model.only(kept), [arrivals[wave] for wave in kept]
-    return fit(model, arrivals, period, priors) if kept else model, arrivals
+    model = model.only(kept)
+    arrivals = [arrivals[wave] for wave in kept]
+    if kept:
+        model = fit(model, arrivals, period, priors)
+    return model, arrivals
 
 
 def _sounding(
@@ -228,55 +342,67 @@ def _sounding(
     step: float,
     log: Log,
 ) -> Sounding:
+    """Check the air wave, and turn the fit into a result. ``kinds`` names the direct waves."""
     speeds = 1 / model.waves[:, SLOWNESS]
     errors = np.array([Z95 * model.error(SLOWNESS, wave) * speed**2 for wave, speed in enumerate(speeds)])
     air = air_err = ground = ground_err = np.nan
-    # No tape is better than this. The air wave shows if this one is worse.
-    scale = 0.01
+    tape_error = _TAPE_ERROR
     if "air wave" in kinds:
         air, air_err = float(speeds[0]), float(errors[0])
         check_air_wave(air, air_err, step, log)
-        scale = float(np.hypot(scale, air / LIGHT - 1))
+        tape_error = float(np.hypot(tape_error, air / LIGHT - 1))
     else:
-        if kinds and could_be_air(speeds[0]) and not np.any(np.abs(speeds[1:2] / speeds[0] - 1) < 0.2):
+        if kinds and could_be_air(speeds[0]) and not np.any(np.abs(speeds[1:2] / speeds[0] - 1) < _SAME_SOIL):
             check_air_wave(speeds[0], 0.0, step, log)
         log.warn("It shows no air wave, so its offsets cannot be checked; make sure of TRACE_SPACING.")
-    found = []
+    profile = []
     if "ground wave" in kinds:
         wave = len(kinds) - 1
         # Its shape changes as the ground takes its high frequencies, which a short stretch cannot show.
-        drift = 0.15 * arrivals[wave].period * speeds[wave] / np.ptp(arrivals[wave].x)
+        drift = _GROUND_WAVE_DRIFT * arrivals[wave].period * speeds[wave] / np.ptp(arrivals[wave].x)
         ground = float(speeds[wave])
-        ground_err = float(np.hypot(errors[wave], np.hypot(scale, drift) * ground))
-        found.append(
+        ground_err = float(np.hypot(errors[wave], np.hypot(tape_error, drift) * ground))
+        profile.append(
             Level(0.0, 0.0, 0.0, ground, ground_err, ground, ground_err, "ground wave", len(arrivals[wave].x))
         )
-    found += _reflection_levels(model, arrivals, scale, gather.period)
-    if not any(level.time_ns for level in found):
-        log.warn(
-            "No reflection fixes a velocity"
-            + (", so the ground wave's is all there is; it holds for the top soil only." if found else ".")
-        )
+    profile += _reflection_levels(model, arrivals, tape_error, gather.period)
+    if not any(level.time_ns for level in profile):
+        if profile:
+            log.warn(
+                "No reflection fixes a velocity, so the ground wave's is all there is; "
+                "it holds for the top soil only."
+            )
+        else:
+            log.warn("No reflection fixes a velocity.")
     zero, offset = model.shared[[ZERO, OFFSET]].tolist()
     curves = []
     for wave, arrival in enumerate(arrivals):
-        x = np.linspace(arrival.x[0], arrival.x[-1], 40)
+        x = np.linspace(arrival.x[0], arrival.x[-1], _CURVE_POINTS)
         kind = kinds[wave] if wave < len(kinds) else "reflection"
         curves.append((kind, np.column_stack([offset + x, model.times(wave, x) - zero])))
     picture = Radargram(gather.balanced.real, gather.dt, float(gather.x[-1]) / (len(gather.x) - 1))
     offset_err = Z95 * model.error(OFFSET)
-    return Sounding(found, air, air_err, ground, ground_err, offset, offset_err, zero, picture, panel, curves)
+    return Sounding(
+        profile, air, air_err, ground, ground_err, offset, offset_err, zero, picture, panel, curves
+    )
 
 
-def _reflection_levels(model: Moveouts, arrivals: list[Arrival], scale: float, period: float) -> list[Level]:
+def _reflection_levels(
+    model: Moveouts, arrivals: list[Arrival], tape_error: float, period: float
+) -> list[Level]:
+    """Return a level for each reflection. ``tape_error`` is the offsets' 95 % half-width, as a share."""
     echoes = np.flatnonzero(model.waves[:, TIME] > 0)
     if model.covariance is None or not len(echoes):
         return []
-    times, rms = model.waves[echoes, TIME], 1 / model.waves[echoes, SLOWNESS]
-    at = 3 + 6 * echoes + np.array([[TIME], [SLOWNESS]])
-    variances, causes = np.linalg.eigh(model.covariance[np.ix_(at.ravel(), at.ravel())])
+    times = model.waves[echoes, TIME]
+    rms = 1 / model.waves[echoes, SLOWNESS]
+    indices = SHARED_VALUES + WAVE_VALUES * echoes + np.array([[TIME], [SLOWNESS]])
+    variances, causes = np.linalg.eigh(model.covariance[np.ix_(indices.ravel(), indices.ravel())])
     errors = (causes * np.sqrt(np.maximum(variances, 0))).T.reshape(-1, 2, len(echoes))
-    errors[:, 1] *= -(rms**2)
+    errors[:, 1] *= -(rms**2)  # From slowness to velocity.
     # The tape scales all velocities, and the air wave's shape is not quite an echo's, which moves all times.
-    errors = np.vstack([errors, [[0 * times, scale / Z95 * rms], [0 * times + 0.08 * period, 0 * rms]]])
+    zeros = np.zeros(len(times))
+    by_tape = [zeros, tape_error / Z95 * rms]
+    by_shape = [zeros + _SHAPE_SIGMA * period, zeros]
+    errors = np.vstack([errors, [by_tape, by_shape]])
     return levels(times, rms, errors, "reflection", [len(arrivals[wave].x) for wave in echoes])
