@@ -10,15 +10,20 @@ import numpy as np
 from ..core.arrays import Bools, Floats, Ints
 from ..core.geometry import chainage
 from ..core.messages import Log
-from .table import Table, plain_name
-from .text import Cursor, Row, Text, as_array, line_numbers, quoted
+from .table import TextTable, plain_name
+from .text import Cursor, Text, TextRow, as_array, line_numbers, quoted
 
-FOOT = 0.3048
-_FARTHEST = 1e9  # m
+FOOT = 0.3048  # m
+HIGHEST_GROUND = 9000  # m. No ground lies higher, so a larger number is no elevation.
+_FARTHEST = 1e9  # m. No map's coordinates are as large.
+HEADER_WITHIN = 20
+"""The number of lines in which a table's header is looked for. A title and remarks may stand above it."""
+_MOST_TITLE_LINES = 4  # Above a table with no header. Text further down is a damaged row.
 _X = ("x", "easting", "east", "e", "distance", "position")
 _Y = ("y", "northing", "north", "n")
 _Z = ("z", "elevation", "elev", "height", "altitude", "alt")
-_LONGITUDE, _LATITUDE = ("longitude", "lon", "long"), ("latitude", "lat")
+_LONGITUDE = ("longitude", "lon", "long")
+_LATITUDE = ("latitude", "lat")
 
 
 class Positions(NamedTuple):
@@ -30,62 +35,83 @@ class Positions(NamedTuple):
 
 
 def check_positions(text: Text, positions: Floats, lines: Ints) -> None:
-    for row in np.flatnonzero((np.abs(positions) > _FARTHEST).reshape(len(lines), -1).any(axis=1))[:1]:
-        raise text.error(lines[row], "a position lies beyond the Earth", "correct or remove that row")
+    """Refuse impossible positions. ``lines`` holds the line number of each of their rows."""
+    too_far = (np.abs(positions) > _FARTHEST).reshape(len(lines), -1).any(axis=1)
+    if too_far.any():
+        raise text.error(
+            lines[too_far.argmax()], "a position lies beyond the Earth", "correct or remove that row"
+        )
 
 
 def read_positions(text: Text, log: Log) -> Positions:
-    for line, content in enumerate(text.lines[:20], 1):
+    """Read a table of positions, with named columns or without a header."""
+    for line, content in enumerate(text.lines[:HEADER_WITHIN], 1):
         names = {plain_name(cell.strip(' #"')) for cell in re.split(r"[\t,;]|(?<=\S) +(?=\w)", content)}
         if names & {*_X, *_LONGITUDE} and names & {*_Y, *_Z, *_LATITUDE}:
             text.lines[line - 1] = content.lstrip("# ")
-            table = Table(text, line)
-            if (column := table.index(*_Z)) is None or not any(table.cells(column)):
+            table = TextTable(text, line)
+            column = table.index(*_Z)
+            if column is None or not any(table.cells(column)):
                 log.warn(f"{text.name} has no values in a column named z or elevation, so it gives none.")
             return _read_named(table)
     return _read_bare(text)
 
 
-def _read_named(table: Table) -> Positions:
+def metres_per_column_unit(table: TextTable, *names: str) -> float:
+    """Return the length of the unit in a column's heading: a foot if it says so, or else a metre."""
+    return FOOT if table.unit(*names).lower() in ("ft", "feet") else 1.0
+
+
+def _metres(table: TextTable, names: tuple[str, ...]) -> Floats:
+    return table.required(*names) * metres_per_column_unit(table, *names)
+
+
+def _elevations(table: TextTable) -> Floats:
+    """Return the elevations in m, with NaN for an empty cell, or zeros if there is no such column."""
+    column = table.index(*_Z)
+    if column is None:
+        return np.zeros(len(table.rows))
+    blank = np.array([cell.lower() in ("", "nan", "na") for cell in table.cells(column)])
+    # An empty cell gets a number, so that only a cell with other text is refused.
+    for row in np.flatnonzero(blank):
+        table.rows[row] += [""] * (column + 1 - len(table.rows[row]))
+        table.rows[row][column] = "0"
+    return np.where(blank, np.nan, _metres(table, _Z))
+
+
+def _read_named(table: TextTable) -> Positions:
     count = len(table.rows)
-
-    def in_metres(values: Floats, names: tuple[str, ...]) -> Floats:
-        return values * (FOOT if table.unit(*names).lower() in ("ft", "feet") else 1.0)
-
-    z = np.zeros(count)
-    if (column := table.index(*_Z)) is not None:
-        blank = np.array([cell.lower() in ("", "nan", "na") for cell in table.cells(column)])
-        for row in np.flatnonzero(blank):
-            table.rows[row] += [""] * (column + 1 - len(table.rows[row]))
-            table.rows[row][column] = "0"
-        z = np.where(blank, np.nan, in_metres(table.required(*_Z), _Z))
+    z = _elevations(table)
     if table.index(*_X) is None:
         plan = np.column_stack([table.required(*_LONGITUDE), table.required(*_LATITUDE)])
-        for row in np.flatnonzero(np.any(np.abs(plan) > [180, 90], axis=1))[:1]:
-            raise table.text.error(table.lines[row], "this is no place on Earth", "give decimal degrees")
-        return Positions(_filled(plan, z), np.zeros(count, dtype=bool), in_degrees=True)
-    y = np.zeros(count) if table.index(*_Y) is None else in_metres(table.required(*_Y), _Y)
-    positions = _filled(np.column_stack([in_metres(table.required(*_X), _X), y]), z)
+        impossible = np.any(np.abs(plan) > [180, 90], axis=1)
+        if impossible.any():
+            line = table.lines[impossible.argmax()]
+            raise table.text.error(line, "this is no place on Earth", "give decimal degrees")
+        return Positions(_with_elevations(plan, z), np.zeros(count, dtype=bool), in_degrees=True)
+    y = np.zeros(count) if table.index(*_Y) is None else _metres(table, _Y)
+    positions = _with_elevations(np.column_stack([_metres(table, _X), y]), z)
     check_positions(table.text, positions, table.lines)
     column = table.index("buried")
     flags = [""] * count if column is None else table.cells(column)
     return Positions(positions, np.array([flag.lower() in ("1", "1.0", "true", "yes") for flag in flags]))
 
 
-def _filled(plan: Floats, z: Floats) -> Floats:
-    """Positions with the missing elevations interpolated along the line."""
-    known, distance = np.isfinite(z), chainage(plan)
+def _with_elevations(plan: Floats, z: Floats) -> Floats:
+    """Return positions with the missing elevations interpolated along the line."""
+    known = np.isfinite(z)
+    distance = chainage(plan)
     between = np.interp(distance, distance[known], z[known]) if known.any() else 0.0
     return np.column_stack([plan, np.where(known, z, between)])
 
 
 def _read_bare(text: Text) -> Positions:
-    """Rows of x z, x y z or x y z buried, with no header."""
+    """Read rows of x z, x y z or x y z buried, with no header."""
     cursor = Cursor(text, comment="#")
-    rows: list[Row] = []
+    rows: list[TextRow] = []
     while not rows or cursor.peek() is not None:
         row = cursor.take("its first position")
-        if not rows and not row.numbers and row.line < 5:
+        if not rows and not row.numbers and row.line <= _MOST_TITLE_LINES:
             continue
         if not 2 <= len(row.numbers) <= 4:
             raise text.error(
@@ -103,4 +129,4 @@ def _read_bare(text: Text) -> Positions:
     if width == 2:
         table[:, 1:3] = np.column_stack([np.zeros(len(rows)), table[:, 1]])
     check_positions(text, table, line_numbers(rows))
-    return Positions(_filled(table[:, :2], table[:, 2]), table[:, 3] == 1)
+    return Positions(_with_elevations(table[:, :2], table[:, 2]), table[:, 3] == 1)

@@ -44,7 +44,7 @@ _READERS = (
 
 
 def is_ert_file(path: Path) -> bool:
-    """Whether it begins as one does, so that it is damaged if it cannot be read."""
+    """Return whether a file begins as a resistivity file does, so that it is damaged if it cannot be read."""
     if syscal_binary.recognises(path):
         return True
     with suppress(InputError):
@@ -55,7 +55,8 @@ def is_ert_file(path: Path) -> bool:
 
 def read_ert(path: Path | str, log: Log | None = None) -> Record:
     """Read a resistivity file of any known format, which its content decides."""
-    path, log = Path(path), log or ScriptLog()
+    path = Path(path)
+    log = log or ScriptLog()
     if syscal_binary.recognises(path):
         return syscal_binary.read(path, log)
     text = Text.read(path)

@@ -9,12 +9,16 @@ from ...core.ert import Terrain, Water
 from ...core.messages import Log
 from ..text import Cursor, Text
 
-_ON_THE_BED, _FLOATING = 1, 2
+# The water flag, which says where the electrodes are.
+_ON_THE_BED = 1
+_FLOATING = 2
 
 
 def read_topography(cursor: Cursor) -> Terrain | None:
+    """Read the topography after the readings. Its flag is 0 for none, 1 for horizontal x and 2 for tape."""
     # The caption's wording varies between programs.
-    if (caption := cursor.peek()) is not None and not caption.numbers and not caption.starts("global"):
+    caption = cursor.peek()
+    if caption is not None and not caption.numbers and not caption.starts("global"):
         cursor.take("the topography's caption")
     flag = cursor.peek()
     if flag is None or flag.whole not in (0, 1, 2):
@@ -24,7 +28,8 @@ def read_topography(cursor: Cursor) -> Terrain | None:
         return None
     count = cursor.whole("the number of topography points")
     points = [cursor.numbers(f"topography point {point + 1} of {count}", 2)[:2] for point in range(count)]
-    if (row := cursor.peek()) is None and not cursor.text.ends_with_newline:
+    row = cursor.peek()
+    if row is None and not cursor.text.ends_with_newline:
         raise cursor.text.cut_off("the end of the topography")
     if row is not None and len(row.numbers) == 2 and any(row.numbers):
         raise cursor.text.error(
@@ -36,15 +41,18 @@ def read_topography(cursor: Cursor) -> Terrain | None:
 
 
 def read_water(cursor: Cursor, terrain: Terrain | None, log: Log) -> tuple[Water | None, bool]:
-    """The water layer that follows the topography, and whether the values allow for the electrodes' depth."""
-    if (regions := cursor.peek()) is None or regions.whole is None:
+    """Return the water layer after the topography, and whether the values allow for the electrodes' depth."""
+    regions = cursor.peek()
+    if regions is None or regions.whole is None:
         return None, False
     cursor.take("the number of fixed regions")
     if regions.whole:
-        if (shape := cursor.peek()) is not None and shape.text.lower() in ("r", "t"):
+        shape = cursor.peek()
+        if shape is not None and shape.text.lower() in ("r", "t"):
             log.warn(f"{cursor.text.name}: its fixed regions, and any water layer after them, are not used.")
         return None, False
-    if (flag := cursor.peek()) is None or flag.whole not in (_ON_THE_BED, _FLOATING):
+    flag = cursor.peek()
+    if flag is None or flag.whole not in (_ON_THE_BED, _FLOATING):
         return None, False
     cursor.take("the water flag")
     row = cursor.take("the water's resistivity")
@@ -62,10 +70,14 @@ def read_water(cursor: Cursor, terrain: Terrain | None, log: Log) -> tuple[Water
 
 
 def _floating(cursor: Cursor, resistivity: float, terrain: Terrain | None) -> Water:
-    """The bed is a list of x and the water's depth, or else the topography. The surface is at 0."""
+    """Return the water below floating electrodes, with its surface at 0.
+
+    The bed is the longest list of x and the water's depth, or else the topography.
+    """
     runs: list[list[list[float]]] = [[]]
     while (row := cursor.peek()) is not None and not row.starts("global"):
-        if len(cursor.take("the water's depth").numbers) == 2:
+        cursor.take("the water's depth")
+        if len(row.numbers) == 2:
             runs[-1].append(row.numbers)
         else:
             runs.append([])
@@ -83,10 +95,12 @@ def _floating(cursor: Cursor, resistivity: float, terrain: Terrain | None) -> Wa
 
 
 def read_global_coordinates(text: Text, after: int) -> Floats | None:
+    """Return rows of distance, easting and northing, if a block of them follows line ``after``."""
     start = text.find(r"^\W*global\W+coordinates")
     if start is None or start < after:
         return None
-    cursor, count = Cursor(text, start), None
+    cursor = Cursor(text, start)
+    count = None
     while count is None:
         count = cursor.take("the number of global coordinates").whole
     while (row := cursor.peek()) is not None and len(row.numbers) < 3:

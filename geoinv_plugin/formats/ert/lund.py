@@ -3,39 +3,73 @@
 from __future__ import annotations
 
 import re
+from typing import NamedTuple
 
 import numpy as np
 
 from ...core.arrays import Floats, Ints
 from ...core.ert import Record
 from ...core.messages import Log
-from ..text import Cursor, Row, Text, as_array, line_numbers, number
-from ._rows import along_x, check_count, electrode_indices, present, record_from_positions
+from ..text import Cursor, Text, TextRow, as_array, line_numbers, number
+from ._rows import MARK_WITHIN, along_x, check_count, electrode_indices, present, record_from_positions
 
 _MARK = r"\{\s*first\W+station\W+coordinate"
-_REMOTE = 1e30
-_THREE_D = 12
+_REMOTE = 1e30  # A position at least this far off marks a remote electrode.
+_THREE_D = 12  # The array code of a grid, whose rows give electrode numbers in place of positions.
+
+
+class _StationReadings(NamedTuple):
+    """The readings of all the stations. Each list has an item for each reading."""
+
+    rows: list[TextRow]
+    stations: list[float]
+    """The coordinate from which the row's positions count, in m."""
+    is_rhoa: list[bool]
+    """Whether the row's value is an apparent resistivity, and not a resistance."""
 
 
 def recognises(text: Text) -> bool:
-    return text.find(_MARK, 10) is not None
+    return text.find(_MARK, MARK_WITHIN) is not None
 
 
 def read(text: Text, log: Log) -> Record:
     cursor = Cursor(text, text.find(_MARK) or 2, comment="{")
     cursor.numbers("the first station's coordinate", 1)
     cursor.take("the date")
-    spacing, grid = cursor.numbers("the take-out spacing", 1)[0], None
+    spacing = cursor.numbers("the take-out spacing", 1)[0]
+    grid = None
     for _ in range(cursor.whole("the number of protocol files")):
         protocol = cursor.take("a protocol's name and array code")
         if protocol.values[-1] == _THREE_D:
             grid = protocol
 
-    rows: list[Row] = []
+    rows, stations, is_rhoa = _read_stations(cursor, log)
+    table = as_array([row.values for row in rows], 6)
+    lines = line_numbers(rows)
+    is_placed = np.abs(table[:, :4]) < _REMOTE
+    if grid is None:
+        positions = along_x(np.where(is_placed, table[:, :4] + np.array(stations)[:, None], np.nan))
+    else:
+        positions = _on_grid(text, grid, np.where(is_placed, table[:, :4], 0), lines, spacing, log)
+    return record_from_positions(
+        text,
+        "ABEM Lund" if grid is None else "ABEM Lund 3D",
+        positions,
+        lines,
+        rhoa=present(np.where(is_rhoa, table[:, 4], np.nan)),
+        resistance=present(np.where(is_rhoa, np.nan, table[:, 4])),
+        error=table[:, 5] / 100,
+    )
+
+
+def _read_stations(cursor: Cursor, log: Log) -> _StationReadings:
+    """Read the block of readings, which a roll-along survey repeats for each station."""
+    text = cursor.text
+    rows: list[TextRow] = []
     stations: list[float] = []
-    apparent: list[bool] = []
-    declared = count_line = 0
-    # A roll-along survey repeats the block for each station.
+    is_rhoa: list[bool] = []
+    declared = 0
+    count_line = 0
     while not rows or cursor.peek() is not None:
         name = cursor.take("the name of a protocol file")
         if name.numbers and len(name.numbers) == len(name.values):
@@ -48,29 +82,15 @@ def read(text: Text, log: Log) -> Record:
         while (row := cursor.peek()) is not None and len(row.numbers) >= 4 and len(row.values) >= 5:
             rows.append(cursor.take("a reading"))
             stations.append(station)
-            apparent.append(flag[:1] == [0])
+            is_rhoa.append(flag[:1] == [0])
         if row is not None and row.line == len(text.lines) and len(rows) < declared:
             break
     check_count(text, len(rows), declared, count_line, log)
-    table = as_array([row.values for row in rows], 6)
-    lines, real = line_numbers(rows), np.abs(table[:, :4]) < _REMOTE
-    if grid is None:
-        positions = along_x(np.where(real, table[:, :4] + np.array(stations)[:, None], np.nan))
-    else:
-        positions = _on_grid(text, grid, np.where(real, table[:, :4], 0), lines, spacing, log)
-    return record_from_positions(
-        text,
-        "ABEM Lund" if grid is None else "ABEM Lund 3D",
-        positions,
-        lines,
-        rhoa=present(np.where(apparent, table[:, 4], np.nan)),
-        resistance=present(np.where(apparent, np.nan, table[:, 4])),
-        error=table[:, 5] / 100,
-    )
+    return _StationReadings(rows, stations, is_rhoa)
 
 
-def _on_grid(text: Text, protocol: Row, numbers: Floats, lines: Ints, spacing: float, log: Log) -> Floats:
-    """Positions from electrode numbers, on the grid that the protocol's name gives."""
+def _on_grid(text: Text, protocol: TextRow, numbers: Floats, lines: Ints, spacing: float, log: Log) -> Floats:
+    """Return positions from electrode numbers, on the grid that the protocol's name gives."""
     size = re.search(r"([1-9]\d{0,3})x([1-9]\d{0,3})", protocol.text, re.IGNORECASE)
     if size is None or int(size[1]) < 2:
         raise text.error(
@@ -78,12 +98,14 @@ def _on_grid(text: Text, protocol: Row, numbers: Floats, lines: Ints, spacing: f
             "array code 12 is a 3D layout, but the protocol's name does not give its grid",
             "name it as 3D21X12 for 12 lines of 21 electrodes",
         )
-    stations, count = int(size[1]), int(size[2])
-    index = electrode_indices(text, numbers, lines, stations * count)
+    per_line = int(size[1])
+    line_count = int(size[2])
+    index = electrode_indices(text, numbers, lines, per_line * line_count)
     index_or_gap = np.where(index < 0, np.nan, index)
-    places = [np.stack(np.divmod(index_or_gap, stations)[::-1], axis=2)]
-    if index.max() <= (stations - 1) * count:
-        places.append(_with_shared_ends(index_or_gap, stations - 1, count))
+    grid_line, station = np.divmod(index_or_gap, per_line)
+    candidates = [np.stack([station, grid_line], axis=2)]
+    if index.max() <= (per_line - 1) * line_count:
+        candidates.append(_with_shared_ends(index_or_gap, per_line - 1, line_count))
     title = re.search(r"b\s*dist\s*=\s*(\d*[.,]?\d+)", "|".join(text.lines[: protocol.line]), re.IGNORECASE)
     apart = number(title[1].replace(",", ".")) if title else spacing
     if not title:
@@ -91,20 +113,23 @@ def _on_grid(text: Text, protocol: Row, numbers: Floats, lines: Ints, spacing: f
             f"{text.name} does not say how far apart its lines are, so {apart:g} m was taken; to change "
             'that, write "b dist=" and the distance in its title.'
         )
-    return np.pad(max(places, key=_count_straight) * [spacing, apart], ((0, 0), (0, 0), (0, 1)))
+    plan = max(candidates, key=_count_straight) * [spacing, apart]
+    return np.pad(plan, ((0, 0), (0, 0), (0, 1)))
 
 
 def _with_shared_ends(index: Floats, stride: int, count: int) -> Floats:
-    """Each electrode's station and line, where one line's last number is also the next one's first."""
-    low, high = np.fmin.reduce(index, axis=1)[:, None], np.fmax.reduce(index, axis=1)[:, None]
-    own = np.minimum(low // stride, count - 1)
+    """Return each electrode's station and line, where one line's last number is also the next one's first."""
+    lowest = np.fmin.reduce(index, axis=1)[:, None]
+    highest = np.fmax.reduce(index, axis=1)[:, None]
+    first_line = np.minimum(lowest // stride, count - 1)
+    on_first_line = highest <= (first_line + 1) * stride
     # The number after the last line can only be that line's end, and so are those in its reading.
-    across = index // stride - ((high >= stride * count) & (index % stride == 0) & (index > 0))
-    line = np.where(high <= (own + 1) * stride, own, across)
-    return np.stack([index - stride * line, line + 0 * index], axis=2)
+    is_line_end = (highest >= stride * count) & (index % stride == 0) & (index > 0)
+    line = np.where(on_first_line, first_line, index // stride - is_line_end)
+    return np.stack([index - stride * line, np.where(np.isnan(index), np.nan, line)], axis=2)
 
 
 def _count_straight(places: Floats) -> int:
-    """How many readings have their electrodes in a row."""
+    """Return how many readings have their electrodes in a row."""
     arms = np.nan_to_num(places - places[:, :1])
     return int(np.sum(np.linalg.matrix_rank(arms) < 2))

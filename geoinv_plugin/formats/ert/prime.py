@@ -8,35 +8,50 @@ import numpy as np
 
 from ...core.ert import Record
 from ...core.messages import Log
-from ..table import Table, plain_name
+from ..table import TextTable, plain_name
 from ..text import Text, number
-from ._rows import check_count, from_milli, note_runs, numbered_record, present, warn_of_failed
+from ._rows import (
+    MARK_WITHIN,
+    TABLE_WITHIN,
+    check_count,
+    from_milli,
+    note_runs,
+    numbered_record,
+    present,
+    warn_of_failed,
+)
 
 _HEADER = r"^(?=.*\bpt_c1_no\b).*\bpt_p1_no\b"
 _ELECTRODES = ("pt_c1_no", "pt_c2_no", "pt_p1_no", "pt_p2_no")
 
 
 def recognises(text: Text) -> bool:
-    return bool(text.find(r"^\W*prime:", 10) or text.find(_HEADER, 200))
+    return bool(text.find(r"^\W*prime:", MARK_WITHIN) or text.find(_HEADER, TABLE_WITHIN))
 
 
 def _name(heading: str) -> str:
     return "_".join(map(plain_name, re.split(r"[\s_-]+", heading.strip(" :"))))
 
 
+def _holds_message(row: list[str]) -> bool:
+    """Return whether a message stands after a row's serial number, in place of all its values."""
+    return bool(np.isfinite([number(cell) for cell in row[1:7]]).sum() < 2)
+
+
 def read(text: Text, log: Log) -> Record:
-    if (header := text.find(_HEADER)) is None:
+    header = text.find(_HEADER)
+    if header is None:
         raise text.cut_off("its table of readings")
-    table = Table(text, header, _name)
+    table = TextTable(text, header, _name)
     _check_runs(table, log)
-    # A message takes the place of all of a row's values.
-    failed = np.array([np.isfinite([number(cell) for cell in row[1:7]]).sum() < 2 for row in table.rows])
+    failed = np.array([_holds_message(row) for row in table.rows])
     warn_of_failed(text, table.lines[failed].tolist(), int(np.sum(~failed)), log)
     table.keep(~failed)
     for name in _ELECTRODES[:2]:
         table.fill_down(name)
 
-    phase, phase_error = present(table.optional("pt_calc_phase_mag")), table.optional("pt_calc_phase_error")
+    phase = present(table.optional("pt_calc_phase_mag"))
+    phase_error = table.optional("pt_calc_phase_error")
     column = table.index("pt_error_code")
     codes = [""] * len(table.rows) if column is None else table.cells(column)
     return numbered_record(
@@ -53,9 +68,10 @@ def read(text: Text, log: Log) -> Record:
     )
 
 
-def _check_runs(table: Table, log: Log) -> None:
-    """The header counts one run. Reciprocals may follow, numbered from 1 again."""
-    text, numbers = table.text, table.optional("pt_line_number")
+def _check_runs(table: TextTable, log: Log) -> None:
+    """Compare the rows with the header's count of one run. Reciprocals may follow, numbered from 1 again."""
+    text = table.text
+    numbers = table.optional("pt_line_number")
     line = text.find(r"^\W*set_no_of_meas\W+\d", table.header)
     if numbers is None or line is None:
         return

@@ -4,20 +4,50 @@ from __future__ import annotations
 
 import numpy as np
 
+from ...core.arrays import Floats, Ints
 from ...core.ert import Record
 from ...core.messages import Log
-from ..text import Row, Text, as_array, line_numbers
+from ..text import Text, TextRow, as_array, line_numbers
 from ..unified import after_title
 from ._rows import check_count, electrode_indices, ratio
 
+_WIDTH_WITH_STRINGS = 10  # R3t's row has a serial number, four pairs of string and electrode, and a value.
 
-def _is_reading(row: Row | None) -> bool:
+# An error is positive and grows with the resistance, so it is seldom a large share of it. A phase is neither.
+_LARGE_ERROR = 0.5  # Of the resistance.
+_MOST_LARGE_ERRORS = 0.25  # Of the readings. More would allow for noisier surveys, but miss more phases.
+
+
+def _is_reading(row: TextRow | None) -> bool:
+    """Return whether a row has a serial number, four electrode numbers and a value."""
     return row is not None and len(row.numbers) >= 6 and all(value.is_integer() for value in row.numbers[:5])
 
 
 def recognises(text: Text) -> bool:
     cursor = after_title(text)
-    return cursor.peek() is not None and bool(cursor.take("a count").whole) and _is_reading(cursor.peek())
+    if cursor.peek() is None:
+        return False
+    count = cursor.take("a count")
+    return bool(count.whole) and _is_reading(cursor.peek())
+
+
+def _numbers_across_strings(text: Text, pairs: Floats, lines: Ints) -> Floats:
+    """Return each electrode's number in the side table, from pairs of a string and a number."""
+    strings = electrode_indices(text, pairs[:, 0::2], lines) + 1
+    on_string = electrode_indices(text, pairs[:, 1::2], lines) + 1
+    numbers = on_string.astype(float)
+    distinct_pairs = len(np.unique(strings * (on_string.max() + 1) + on_string))
+    # Where each string counts from 1 again, the side table lists one string after another.
+    if distinct_pairs > len(np.unique(on_string)):
+        for string in np.unique(strings):
+            numbers[strings > string] += on_string[strings == string].max()
+    return numbers
+
+
+def _is_phase(column: Floats, resistance: Floats) -> bool:
+    """Return whether the only column after the resistance is a phase, and not its error."""
+    share_large = np.mean(column > _LARGE_ERROR * np.abs(resistance))
+    return bool(np.any(column < 0) or share_large > _MOST_LARGE_ERRORS)
 
 
 def read(text: Text, log: Log) -> Record:
@@ -30,28 +60,24 @@ def read(text: Text, log: Log) -> Record:
         if len(rows[-1].values) != width:
             raise cursor.unexpected(rows[-1], f"a reading with {width} values")
     check_count(text, len(rows), count.whole or 0, count.line, log, rows[-1].values[0])
-    table, lines = as_array([row.values for row in rows], width), line_numbers(rows)
+    table = as_array([row.values for row in rows], width)
+    lines = line_numbers(rows)
 
-    numbers, values = table[:, 1:5], table[:, 5:]
-    if width >= 10:
-        string, number = (electrode_indices(text, table[:, first:9:2], lines) + 1 for first in (1, 2))
-        values, numbers = table[:, 9:], number.astype(float)
-        # Where each string counts from 1 again, the side table lists one string after another.
-        if len(np.unique(string * (number.max() + 1) + number)) > len(np.unique(number)):
-            for level in np.unique(string):
-                numbers[string > level] += number[string == level].max()
-
-    resistance, extras = values[:, 0], list(values[:, 1:].T)
-    # An error is positive throughout and grows with the resistance. A phase does neither.
+    if width >= _WIDTH_WITH_STRINGS:
+        numbers = _numbers_across_strings(text, table[:, 1:9], lines)
+        resistance, *extras = table[:, 9:].T
+    else:
+        numbers = table[:, 1:5]
+        resistance, *extras = table[:, 5:].T
     has_phase = len(extras) >= 2
     if len(extras) == 1:
-        has_phase = bool(np.any(extras[0] < 0) or np.mean(extras[0] > np.abs(resistance) / 2) > 0.25)
+        has_phase = _is_phase(extras[0], resistance)
         log.note(f"The column after the resistance was taken as {'a phase' if has_phase else 'its error'}.")
     ip = extras.pop(0) if has_phase else None
     return Record(
         "R2 protocol",
         np.empty((0, 3)),
-        electrode_indices(text, numbers, lines)[:, [2, 3, 0, 1]],
+        electrode_indices(text, numbers, lines)[:, [2, 3, 0, 1]],  # The file gives M and N first.
         lines,
         tape=False,
         resistance=resistance,

@@ -11,22 +11,28 @@ from ...core.arrays import Floats
 from ...core.ert import Record
 from ...core.messages import InputError, Log
 from ..positions import check_positions
-from ..text import Cursor, Row, Text, line_numbers
+from ..text import Cursor, Text, TextRow, line_numbers
 from . import _resinv
 from ._rows import record_from_positions
 
-_ELECTRODES = {1: 4, 2: 2, 3: 4, 4: 4, 5: 4, 6: 3, 7: 4, 8: 4}
-_MOST_GRID_LINES = 100_000
+_ELECTRODES = {1: 4, 2: 2, 3: 4, 4: 4, 5: 4, 6: 3, 7: 4, 8: 4}  # In a row, by the array's code.
+_MOST_GRID_LINES = 100_000  # A larger number is no grid's size, and its axis would fill the memory.
+
+# An electrode this little outside the grid of elevations is taken to be on it, with a rounded position.
+_SLACK_SHARE = 0.01  # Of the grid's extent.
+_SLACK_METRES = 1e-3
 
 
-class _Header(NamedTuple):
+class _GridHeader(NamedTuple):
+    """The positions of the grid's lines in m, and the array's code."""
+
     x: Floats
     y: Floats
     code: int
 
 
-def _gather(cursor: Cursor, what: str, count: int) -> list[float]:
-    """``count`` numbers, on as many lines as they take."""
+def _take_numbers(cursor: Cursor, what: str, count: int) -> list[float]:
+    """Take ``count`` numbers, on as many lines as they take."""
     numbers: list[float] = []
     while len(numbers) < count:
         row = cursor.take(what)
@@ -36,8 +42,8 @@ def _gather(cursor: Cursor, what: str, count: int) -> list[float]:
     return numbers
 
 
-def _read_header(cursor: Cursor) -> _Header | None:
-    counts = _gather(cursor, "the grid's size", 2)
+def _read_header(cursor: Cursor) -> _GridHeader | None:
+    counts = _take_numbers(cursor, "the grid's size", 2)
     if not all(count.is_integer() and 1 <= count <= _MOST_GRID_LINES for count in counts):
         return None
     axes = []
@@ -45,13 +51,13 @@ def _read_header(cursor: Cursor) -> _Header | None:
         cursor.take("the grid's heading")
         for count in counts:
             cursor.take("the caption of the grid lines")
-            axes.append(np.array(_gather(cursor, "the grid lines", int(count))))
+            axes.append(np.array(_take_numbers(cursor, "the grid lines", int(count))))
     else:
-        steps = _gather(cursor, "the grid's spacings", 2)
+        steps = _take_numbers(cursor, "the grid's spacings", 2)
         if min(steps) <= 0:
             return None
         axes = [step * np.arange(count) for step, count in zip(steps, counts)]
-    return _Header(axes[0], axes[1], cursor.whole("the array code", (*_ELECTRODES, _resinv.GENERAL)))
+    return _GridHeader(axes[0], axes[1], cursor.whole("the array code", (*_ELECTRODES, _resinv.GENERAL)))
 
 
 def _fits(cursor: Cursor) -> bool:
@@ -82,24 +88,24 @@ def read(text: Text, log: Log) -> Record:
     else:
         used = _ELECTRODES[header.code]
         rows = _resinv.read_rows(cursor, count, lambda _: 2 * used, log)
-        rows = [Row(row.line, row.text, [used, *row.values]) for row in rows]
+        rows = [TextRow(row.line, row.text, [used, *row.values]) for row in rows]
     positions, rest = _resinv.general_positions(rows, second_axis=1)
     fields = extras.fields(rest, resistances)
     record = record_from_positions(text, "RES3DINV", positions, line_numbers(rows), tape=False, **fields)
     return _with_topography(record, cursor, header, log) if cursor.starts("topography") else record
 
 
-def _with_topography(record: Record, cursor: Cursor, header: _Header, log: Log) -> Record:
+def _with_topography(record: Record, cursor: Cursor, header: _GridHeader, log: Log) -> Record:
     line = cursor.take("the topography's caption").line
     flag = cursor.whole("the topography flag (0, 1 or 2)", (0, 1, 2))
     if not flag:
         return record
     electrodes = record.electrodes.copy()
-    listed = cursor.starts("topography in unstructured")
     plan = electrodes[:, :2]
-    electrodes[:, 2] = (
-        _from_list(cursor, plan, log) if listed else _from_grid(cursor, header, plan, line, log)
-    )
+    if cursor.starts("topography in unstructured"):
+        electrodes[:, 2] = _from_list(cursor, plan, log)
+    else:
+        electrodes[:, 2] = _from_grid(cursor, header, plan, line, log)
     check_positions(cursor.text, electrodes, np.array([line]))
     if flag == 2:
         log.warn("The grid was measured along the ground, but its distances are taken as horizontal.")
@@ -107,12 +113,12 @@ def _with_topography(record: Record, cursor: Cursor, header: _Header, log: Log) 
     return replace(record, electrodes=electrodes, tape=True)
 
 
-def _from_grid(cursor: Cursor, header: _Header, plan: Floats, line: int, log: Log) -> Floats:
-    """Elevations at ``plan``, from one for each node of the header's grid."""
-    heights = _gather(cursor, "the grid's elevations", header.x.size * header.y.size)
+def _from_grid(cursor: Cursor, header: _GridHeader, plan: Floats, line: int, log: Log) -> Floats:
+    """Return the elevations at ``plan``, from one for each node of the header's grid."""
+    heights = _take_numbers(cursor, "the grid's elevations", header.x.size * header.y.size)
     axes = []
     for name, nodes, values in zip("xy", (header.x, header.y), plan.T):
-        slack = 0.01 * np.ptp(nodes) + 1e-3
+        slack = _SLACK_SHARE * np.ptp(nodes) + _SLACK_METRES
         outside = values.min() < nodes.min() - slack or values.max() > nodes.max() + slack
         if outside:
             cause = (
@@ -123,14 +129,13 @@ def _from_grid(cursor: Cursor, header: _Header, plan: Floats, line: int, log: Lo
                 raise cursor.text.error(line, cause, "correct the grid's size and spacing in the header")
             log.warn(f"{cursor.text.name}: {cause}, so the grid was taken to start at the first electrode.")
         axes.append(nodes + (values.min() - nodes.min() if outside else 0))
-    by_row = np.array(
-        [np.interp(plan[:, 0], axes[0], row) for row in np.reshape(heights, (-1, header.x.size))]
-    )
+    grid = np.reshape(heights, (-1, header.x.size))
+    by_row = np.array([np.interp(plan[:, 0], axes[0], row) for row in grid])
     return np.array([np.interp(y, axes[1], column) for y, column in zip(plan[:, 1], by_row.T)])
 
 
 def _from_list(cursor: Cursor, plan: Floats, log: Log) -> Floats:
-    """Elevations at ``plan``, from numbered points anywhere."""
+    """Return the elevations at ``plan``, from numbered points anywhere."""
     from scipy.interpolate import griddata
     from scipy.spatial import QhullError
 

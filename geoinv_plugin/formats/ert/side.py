@@ -15,6 +15,7 @@ from ..positions import FOOT, read_positions
 from ..text import Cursor, Text, quoted
 
 _BESIDE = r"(\.trn|[_\-. ](elec|electrodes|topo|topography|gps)\.(csv|txt))"
+_UNIT_WITHIN = 50  # Lines. A .trn file names its unit after its opening remarks.
 
 
 class GpsTable(NamedTuple):
@@ -23,22 +24,23 @@ class GpsTable(NamedTuple):
 
 
 def side_files(path: Path, numbered: bool) -> list[Path]:
-    """The side files that lie beside a data file and share its name.
+    """Return the side files that lie beside a data file and share its name.
 
-    A ``numbered`` file has no positions of its own, and also takes ResIPy's elec.csv.
+    A ``numbered`` file has no positions, and also takes ResIPy's elec.csv.
     """
     try:
         files = sorted(file for file in path.parent.iterdir() if file.name != path.name)
     except OSError:
         return []
-    own = [file for file in files if re.fullmatch(re.escape(path.stem) + _BESIDE, file.name, re.IGNORECASE)]
-    if own or not numbered:
-        return own
+    pattern = re.compile(re.escape(path.stem) + _BESIDE, re.IGNORECASE)
+    same_name = [file for file in files if pattern.fullmatch(file.name)]
+    if same_name or not numbered:
+        return same_name
     return [file for file in files if file.name.lower() in ("elec.csv", "electrodes.csv")][:1]
 
 
 def metres_per_unit(text: Text, line: int) -> float:
-    """The length of the unit that a line such as ``Unit: feet`` names."""
+    """Return the length in m of the unit that a line such as ``Unit: feet`` names."""
     unit = re.split("[:=]", text.lines[line - 1])[-1].strip(' \t,;"').lower()
     if unit in ("m", "meter", "meters", "metre", "metres"):
         return 1.0
@@ -49,13 +51,14 @@ def metres_per_unit(text: Text, line: int) -> float:
 
 def read_side_file(path: Path, log: Log) -> ElectrodeTable | Terrain | GpsTable:
     text = Text.read(path)
-    if unit_line := text.find(r"^\W*units?\s*=", 50):
+    if unit_line := text.find(r"^\W*units?\s*=", _UNIT_WITHIN):
         return _read_trn(text, unit_line)
     points, buried, in_degrees = read_positions(text, log)
     return GpsTable(points) if in_degrees else ElectrodeTable(points, buried)
 
 
 def _read_trn(text: Text, unit_line: int) -> Terrain:
+    """Read AGI's terrain file, whose remarks start with a semicolon."""
     metres = metres_per_unit(text, unit_line)
     text.lines = [re.sub(r"^\s*;.*", "", line) for line in text.lines]
     cursor = Cursor(text, unit_line + 1)

@@ -9,32 +9,32 @@ import numpy as np
 from ...core.arrays import Floats
 from ...core.ert import Record
 from ...core.messages import Log
-from ..table import Table
+from ..positions import HEADER_WITHIN
+from ..table import TextTable
 from ..text import Text
 from ._rows import from_milli, from_percent, ip_windows, present, ratio, record_from_positions, window_mean
 
 _HEADER = r'(^|[\t,;"])\s*(spa\.1|x[ _]?a)\s*(\(\w+\))?\s*[\t,;"]|(^| )(spa\.1 +spa\.2|xa( *\(m\))? +xb)\b'
-_REMOTE = 9_999_999
-_WINDOWS = range(1, 21)
+_REMOTE = 9_999_999  # The position that marks a remote electrode.
+_WINDOWS = range(1, 21)  # The instrument has up to 20 IP windows.
 
 
 def recognises(text: Text) -> bool:
-    return text.find(_HEADER, 20) is not None
+    return text.find(_HEADER, HEADER_WITHIN) is not None
 
 
 def without_remotes(positions: Floats) -> Floats:
-    """Positions of shape (n, 4, 3), with NaN in place of the instrument's mark for a remote electrode."""
-    return np.where(
-        np.any(np.abs(np.abs(positions) - _REMOTE) <= 1, axis=2, keepdims=True), np.nan, positions
-    )
+    """Return positions of shape (n, 4, 3), with NaN in place of the mark for a remote electrode."""
+    is_remote = np.any(np.abs(np.abs(positions) - _REMOTE) <= 1, axis=2, keepdims=True)
+    return np.where(is_remote, np.nan, positions)
 
 
-def _split_at_blanks(text: Text, header: int) -> Table:
-    """The table of an export whose separator also occurs in the names of arrays and in dates."""
+def _split_at_blanks(text: Text, header: int) -> TextTable:
+    """Return the table of an export whose separator also occurs in the names of arrays and in dates."""
     for line in range(header, len(text.lines)):
         row = re.sub(r"^\s*[^\W\d][^\d]*?(?= +[-+]?[.,]?\d)", "array", text.lines[line])
         text.lines[line] = re.sub(r"(?<=\d) +(?=\d+:\d\d|[AP]M\b)", "_", row)
-    table = Table(text, header)
+    table = TextTable(text, header)
     for cells, line in zip(table.rows, table.lines):
         if len(cells) != len(table.headings):
             cause = f"blanks split the row into {len(cells)} cells and the header into {len(table.headings)}"
@@ -42,29 +42,30 @@ def _split_at_blanks(text: Text, header: int) -> Table:
     return table
 
 
-def _chargeability(table: Table) -> Floats | None:
-    """The instrument's own value, or else the mean of the windows."""
+def _chargeability(table: TextTable) -> Floats | None:
+    """Return the chargeability that the instrument computed, or else the mean of the windows."""
     numbers = [window for window in _WINDOWS if table.index(f"m{window}") is not None]
     if table.index("m") is not None or not numbers:
         return present(table.optional("m"))
     windows = np.column_stack([table.measured(f"m{window}") for window in numbers])
     if any(table.index(f"tm{window}") is None for window in numbers):
         return present(window_mean(windows, windows.any(axis=0)))
-    return present(window_mean(windows, np.column_stack([table.measured(f"tm{n}") for n in numbers])))
+    widths = np.column_stack([table.measured(f"tm{window}") for window in numbers])
+    return present(window_mean(windows, widths))
 
 
 def read(text: Text, log: Log) -> Record:
     header = text.find(_HEADER) or 1
-    table = (
-        Table(text, header) if re.search("[\t;,]", text.lines[header - 1]) else _split_at_blanks(text, header)
-    )
+    has_separator = re.search("[\t;,]", text.lines[header - 1])
+    table = TextTable(text, header) if has_separator else _split_at_blanks(text, header)
     positions = np.zeros((len(table.rows), 4, 3))
     for axis, letter in enumerate("xyz"):
         for column, electrode in enumerate("abmn"):
             names = letter + electrode, f"spa.{4 * axis + column + 1}"
             if axis == 0 or table.index(*names) is not None:
                 positions[:, column, axis] = table.required(*names)
-    rhoa, resistance = table.optional("rho"), ratio(table.optional("vp", "vmn"), table.optional("in", "iab"))
+    rhoa = table.optional("rho")
+    resistance = ratio(table.optional("vp", "vmn"), table.optional("in", "iab"))
     if rhoa is None and resistance is None:
         raise text.error(table.header, "there is neither Rho nor Vp and In", "export it with those columns")
     return record_from_positions(

@@ -16,9 +16,10 @@ from .syscal import without_remotes
 
 _VERSION = 0x80000002
 _OTHER_LAYOUTS = (1, 2, 6, 7, 10)  # Instruments' codes.
-_HEADER = 1029
+_HEADER_BYTES = 1029
 _LENGTHS = {0: 248, 2: 296, 3: 304}  # Of a record, by its second word.
-_NAME = slice(252, 264)
+_SURVEY_NAME = slice(252, 264)  # Within a record.
+_FARTHEST = 1e8  # m. This lies beyond the mark for a remote electrode, so a larger position is junk.
 _RECORD = np.dtype(
     [
         ("array_and_timing", "V16"),
@@ -36,6 +37,7 @@ def recognises(path: Path) -> bool:
 
 
 def _records(path: Path) -> list[bytes]:
+    """Return the bytes of each reading."""
     data = read_bytes(path)
     version, instrument = struct.unpack_from("<IB", data)
     if version != _VERSION or instrument in _OTHER_LAYOUTS:
@@ -44,7 +46,7 @@ def _records(path: Path) -> list[bytes]:
             "layout GeoInv does not know; export it as text from Prosys."
         )
     records: list[bytes] = []
-    start = _HEADER
+    start = _HEADER_BYTES
     while start < len(data) or not records:
         length = _LENGTHS.get(int.from_bytes(data[start + 2 : start + 4], "little"))
         if length is None:
@@ -65,9 +67,10 @@ def read(path: Path, log: Log) -> Record:
         values[np.isinf(values)] = np.nan
     # Rounding undoes single precision, in which 0.1 m is 0.100000001.
     positions = columns["positions"].transpose(0, 2, 1).round(4)
-    for row in np.flatnonzero(~(np.abs(positions) < 1e8).all(axis=(1, 2)))[:1]:
-        raise damaged(path, f"reading {row + 1} has no positions")
-    names = [record[_NAME].partition(b"\0")[0] for record in records]
+    has_positions = (np.abs(positions) < _FARTHEST).all(axis=(1, 2))
+    if not has_positions.all():
+        raise damaged(path, f"reading {has_positions.argmin() + 1} has no positions")
+    names = [record[_SURVEY_NAME].partition(b"\0")[0] for record in records]
     starts = [0, *(row for row in range(1, len(names)) if names[row] != names[row - 1])]
     note_runs(path.name, np.diff([*starts, len(names)]).tolist(), log)
     # A survey without IP holds zeros, which beside another survey's IP would count as measured.

@@ -6,14 +6,15 @@ import re
 
 import numpy as np
 
+from ...core.arrays import Floats
 from ...core.ert import Record
 from ...core.messages import Log
-from ..table import Table, plain_name
+from ..table import TextTable, plain_name
 from ..text import Text
-from ._rows import from_percent, ip_from_windows, present, ratio, record_from_positions
+from ._rows import LONG_HEADER_WITHIN, from_percent, ip_from_windows, present, ratio, record_from_positions
 
 _HEADER = r"^(?=.*\ba\(x\)).*\bm\(x\)"
-_REMOTE = 1e9
+_REMOTE = 1e9  # m. A position at least this far off marks a remote electrode.
 
 
 def _name(heading: str) -> str:
@@ -21,11 +22,11 @@ def _name(heading: str) -> str:
 
 
 def recognises(text: Text) -> bool:
-    return text.find(_HEADER, 1000) is not None
+    return text.find(_HEADER, LONG_HEADER_WITHIN) is not None
 
 
-def read(text: Text, log: Log) -> Record:
-    table = Table(text, text.find(_HEADER) or 1, _name)
+def _positions(table: TextTable) -> Floats:
+    """Return the x, y and z of each reading's A, B, M and N, with NaN for a remote electrode."""
     positions = np.zeros((len(table.rows), 4, 3))
     for column, electrode in enumerate("abmn"):
         for axis, letter in enumerate("xyz"):
@@ -37,8 +38,16 @@ def read(text: Text, log: Log) -> Record:
             elif axis == 0 or index is not None:
                 positions[:, column, axis] = table.required(name)
     positions[np.any(np.abs(positions) >= _REMOTE, axis=2)] = np.nan
-    rhoa, resistance = table.optional("rhoa"), table.optional("r")
-    if resistance is None and (current := table.optional("i")) is not None:
+    return positions
+
+
+def read(text: Text, log: Log) -> Record:
+    table = TextTable(text, text.find(_HEADER) or 1, _name)
+    positions = _positions(table)
+    rhoa = table.optional("rhoa")
+    resistance = table.optional("r")
+    current = table.optional("i")
+    if resistance is None and current is not None:
         resistance = ratio(table.optional("u"), current / 1000)
     if rhoa is None and resistance is None:
         raise text.error(table.header, "there is neither R nor Rho-a", "export it with those columns")

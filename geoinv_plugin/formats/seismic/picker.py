@@ -24,15 +24,15 @@ def write_picker(path: Path | str, picker: Picker, history: list[dict[str, Any]]
 
 
 def read_picker(path: Path | str) -> Picker:
+    """Read a file of ``write_picker``, and refuse any other or a damaged one."""
     text = Text.read(Path(path))
     try:
         stored = json.loads("\n".join(text.lines))
         if stored["kind"] == _KIND and stored["format"] > FORMAT:
             raise InputError(f"{text.name} is from a later GeoInv; update the plugin.")
         hidden, output, curve = (np.array(stored[name], dtype=float) for name in Picker._fields[:3])
-        picker = Picker(
-            hidden, output, curve.reshape(-1, 2), *(float(stored[name]) for name in Picker._fields[3:])
-        )
+        scalars = [float(stored[name]) for name in Picker._fields[3:]]
+        picker = Picker(hidden, output, curve.reshape(-1, 2), *scalars)
         if stored["kind"] == _KIND and picker.is_whole():
             return picker
     except InputError:

@@ -11,11 +11,12 @@ import numpy as np
 from ...core.arrays import Floats
 from ...core.messages import Log, ScriptLog
 from .. import unified
-from ..positions import FOOT, check_positions
-from ..table import Table, plain_name
-from ..text import Cursor, Text, as_array, line_numbers
+from ..positions import HEADER_WITHIN, check_positions, metres_per_column_unit
+from ..table import TextTable, plain_name
+from ..text import Cursor, Text, TextRow, as_array
 
 _SECONDS = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "µs": 1e-6, "ns": 1e-9}
+_VS_VERSION = 1996  # The number with which a .vs file starts.
 
 
 class PickTable(NamedTuple):
@@ -26,17 +27,20 @@ class PickTable(NamedTuple):
     """Rows of x, y and elevation in m; NaN where a table has none."""
     times: Floats
     errors: Floats
-    """s; NaN for none."""
+    """Both are in s, and NaN where the file has none."""
 
 
 def read_picks(path: Path | str, log: Log | None = None) -> PickTable:
-    log, text = log or ScriptLog(), Text.read(Path(path))
-    if (table := _table(text)) is not None:
+    """Read first-break picks from a .sgt file, a .vs file or a table."""
+    log = log or ScriptLog()
+    text = Text.read(Path(path))
+    table = _table(text)
+    if table is not None:
         return _read_table(table)
     if unified.recognises(text):
         return _read_sgt(text, log)
     first = unified.after_title(text).peek()
-    if first is not None and first.numbers[:1] == [1996] and len(first.numbers) == 3:
+    if first is not None and first.numbers[:1] == [_VS_VERSION] and len(first.numbers) == 3:
         return _read_vs(text)
     raise text.error(
         1,
@@ -46,42 +50,47 @@ def read_picks(path: Path | str, log: Log | None = None) -> PickTable:
 
 
 def read_frequencies(path: Path | str) -> Floats | None:
-    """A table's frequency_hz for each row of ``read_picks``, if it has that column."""
-    table, name = _table(Text.read(Path(path))), plain_name("frequency_hz")
+    """Return a table's frequency_hz for each row of ``read_picks``, if it has that column."""
+    table = _table(Text.read(Path(path)))
+    name = plain_name("frequency_hz")
     return None if table is None or name not in table.names else _numbers(table, name)
+
+
+def _take_picks(cursor: Cursor, names: list[str]) -> list[TextRow]:
+    """Take the rows up to the next count, each of which must have a number for each of ``names``."""
+    rows = []
+    while (row := cursor.peek()) is not None and len(row.values) > 1:
+        rows.append(cursor.take("a pick"))
+        if len(row.numbers) != len(names) or len(row.values) != len(names):
+            raise cursor.unexpected(row, f"a pick with the {len(names)} values {' '.join(names)}")
+    return rows
 
 
 def _read_sgt(text: Text, log: Log) -> PickTable:
     cursor = unified.after_title(text)
     sensors = unified.read_sensors(cursor, "sensor")[0]
     count, declared, first = unified.take_count(cursor, "picks")
-    headings = (
-        unified.headings_of(text, count, first, {"s", "g", "t"}, {"a", "m"})
-        or ["s", "g", "t", "err"][: max(3, len(first.values))]
-    )
+    headings = unified.headings_of(text, count, first, {"s", "g", "t"}, {"a", "m"})
+    if not headings:
+        headings = ["s", "g", "t", "err"][: max(3, len(first.values))]
     names = [heading.partition("/")[0] for heading in headings]
     if "t" not in names or "s" not in names:
         raise text.error(
             count.line + 1, "these are resistivity readings, not picks", "give a file of traveltimes"
         )
-    rows = []
-    while (row := cursor.peek()) is not None and len(row.values) > 1:
-        rows.append(cursor.take("a pick"))
-        if len(row.numbers) != len(names) or len(row.values) != len(names):
-            raise cursor.unexpected(row, f"a pick with the {len(names)} values {' '.join(names)}")
+    rows = _take_picks(cursor, names)
     if len(rows) < declared:
         raise text.too_few(len(rows), declared, "picks", count.line)
     if len(rows) > declared:
         log.warn(f"{text.name} declares {declared} picks but holds {len(rows)}; all were read.")
     table = as_array([row.numbers for row in rows], len(names))
-    columns = dict(
-        zip(names, (table * [_SECONDS.get(heading.partition("/")[2], 1.0) for heading in headings]).T)
-    )
+    factors = [_SECONDS.get(heading.partition("/")[2], 1.0) for heading in headings]
+    columns = dict(zip(names, (table * factors).T))
     ends = np.column_stack([columns["s"], columns["g"]])
-    for wrong in np.flatnonzero(np.any((ends < 1) | (ends > len(sensors)) | (ends % 1 != 0), axis=1))[:1]:
-        raise text.error(
-            line_numbers(rows)[wrong], f"s and g must be sensors from 1 to {len(sensors)}", "correct that row"
-        )
+    wrong = np.any((ends < 1) | (ends > len(sensors)) | (ends % 1 != 0), axis=1)
+    if wrong.any():
+        cause = f"s and g must be sensors from 1 to {len(sensors)}"
+        raise text.error(rows[wrong.argmax()].line, cause, "correct that row")
     valid = columns.get("valid", np.ones(len(rows))) != 0
     source, receiver = ends[valid].astype(int).T - 1
     return PickTable(
@@ -93,7 +102,9 @@ def _read_sgt(text: Text, log: Log) -> PickTable:
 
 
 def _read_vs(text: Text) -> PickTable:
-    cursor, rows, lines = unified.after_title(text), [], []
+    cursor = unified.after_title(text)
+    rows = []
+    lines = []
     cursor.take("the version")
     for shot in range(int(cursor.numbers("the number of shots", 2)[1])):
         source, count = cursor.numbers(f"the place and the number of picks of shot {shot + 1}", 2)[:2]
@@ -118,9 +129,9 @@ def _next_line(cursor: Cursor) -> int:
 
 
 def read_geometry(path: Path | str) -> dict[str, Any]:
-    """A table's ``file``, and those of its positions that it has, by their names.
+    """Return the columns of a table of geometry by name: ``file``, and the positions that it has, in m.
 
-    It has ``trace`` if its rows are traces, and not shots.
+    There is also ``trace`` if its rows are traces, and not shots.
     """
     text = Text.read(Path(path))
     table = _table(text, r"|first[\s_-]?receiver|receiver[\s_-]?(z|spacing)")
@@ -137,46 +148,56 @@ def read_geometry(path: Path | str) -> dict[str, Any]:
         for name in (*names, "first_receiver", "receiver_spacing")
         if plain_name(name) in table.names
     }
-    by_trace = "trace" in table.names or any(name in places for name in names[3:])
-    return {"file": table.cells(column), **({"trace": table.required("trace")} if by_trace else {}), **places}
+    columns: dict[str, Any] = {"file": table.cells(column)}
+    if "trace" in table.names or any(f"receiver_{axis}" in places for axis in "xyz"):
+        columns["trace"] = table.required("trace")
+    return {**columns, **places}
 
 
-def _table(text: Text, other_headings: str = "") -> Table | None:
-    header = text.find(r"(source|receiver)[\s_-]?x" + other_headings, within=20)
+def _table(text: Text, other_headings: str = "") -> TextTable | None:
+    """Return the table whose header has a source's or receiver's x, or matches ``other_headings``."""
+    header = text.find(r"(source|receiver)[\s_-]?x" + other_headings, within=HEADER_WITHIN)
     if header is None:
         return None
     text.lines[header - 1] = text.lines[header - 1].lstrip("# ")
-    return Table(text, header)
+    return TextTable(text, header)
 
 
-def _numbers(table: Table, name: str) -> Floats:
-    """NaN for an empty cell or a missing column."""
-    values, column = table.optional(name), table.index(name)
+def _numbers(table: TextTable, name: str) -> Floats:
+    """Return a column's numbers, with NaN for an empty cell or a missing column. Other text is refused."""
+    values = table.optional(name)
+    column = table.index(name)
     if values is None or column is None:
         return np.full(len(table.rows), np.nan)
     filled = [cell.lower() not in ("", "nan", "null") for cell in table.cells(column)]
-    for row in np.flatnonzero(np.isnan(values) & filled)[:1]:
+    wrong = np.isnan(values) & filled
+    if wrong.any():
         raise table.text.error(
-            table.lines[row], f"{table.headings[column]} is no number", "correct or remove that row"
+            table.lines[wrong.argmax()],
+            f"{table.headings[column]} is no number",
+            "correct or remove that row",
         )
     return values
 
 
-def _metres(table: Table, name: str) -> Floats:
-    values = _numbers(table, name) * (FOOT if table.unit(name).lower() in ("ft", "feet") else 1.0)
+def _metres(table: TextTable, name: str) -> Floats:
+    values = _numbers(table, name) * metres_per_column_unit(table, name)
     check_positions(table.text, values, table.lines)
     return values
 
 
-def _read_table(table: Table) -> PickTable:
-    def seconds(word: str) -> Floats | None:
-        """The column named like time_s, time_ms or time (ms)."""
-        for name in table.names:
-            if match := re.fullmatch(rf"{word}({'|'.join(_SECONDS)})?", name):
-                return _numbers(table, name) * _SECONDS.get(match[1] or table.unit(name).lower(), 1.0)
-        return None
+def _seconds(table: TextTable, word: str) -> Floats | None:
+    """Return the column that is named like ``word_s``, ``word_ms`` or ``word (ms)``, in s."""
+    for name in table.names:
+        if match := re.fullmatch(rf"{word}({'|'.join(_SECONDS)})?", name):
+            unit = match[1] or table.unit(name).lower()
+            return _numbers(table, name) * _SECONDS.get(unit, 1.0)
+    return None
 
-    times, errors = seconds("time"), seconds("error")
+
+def _read_table(table: TextTable) -> PickTable:
+    times = _seconds(table, "time")
+    errors = _seconds(table, "error")
     if times is None:
         raise table.text.error(table.header, "there is no column time_s", "export the picks with their times")
     sources, receivers = (
@@ -186,21 +207,21 @@ def _read_table(table: Table) -> PickTable:
 
 
 def write_sgt(path: Path | str, picks: PickTable) -> None:
-    """A line along x has two columns, and any other survey x, y and z. Picks without a place are left out."""
-    picks = PickTable(*(values[np.isfinite(picks.sources[:, 0] + picks.receivers[:, 0])] for values in picks))
-    sensors, index = np.unique(
-        np.nan_to_num(np.vstack([picks.sources, picks.receivers])), axis=0, return_inverse=True
-    )
-    # On a 2D mesh pyGIMLi takes y as the elevation, and would ignore a z.
-    names, sensors = ("x y z", sensors) if sensors[:, 1].any() else ("x y", sensors[:, ::2])
-    lines = [
-        f"{len(sensors)} # sensors",
-        f"# {names}",
-        *(" ".join(f"{value:.12g}" for value in row) for row in sensors),
-    ]
+    """Write the picks that have positions. A line along x gets two columns, and any other survey three."""
+    placed = np.isfinite(picks.sources[:, 0] + picks.receivers[:, 0])
+    picks = PickTable(*(values[placed] for values in picks))
+    ends = np.nan_to_num(np.vstack([picks.sources, picks.receivers]))
+    sensors, index = np.unique(ends, axis=0, return_inverse=True)
+    sources, receivers = index.reshape(2, -1) + 1
+    axes = "x y z"
+    if not sensors[:, 1].any():
+        # On a 2D mesh pyGIMLi takes y as the elevation, and would ignore a z.
+        axes = "x y"
+        sensors = sensors[:, ::2]
+    lines = [f"{len(sensors)} # sensors", f"# {axes}"]
+    for sensor in sensors:
+        lines.append(" ".join(f"{value:.12g}" for value in sensor))
     lines += [f"{len(picks.times)} # picks", "# s g t err"]
-    lines += [
-        f"{s} {g} {t:.7g} {error:.4g}"
-        for s, g, t, error in zip(*index.reshape(2, -1) + 1, picks.times, np.nan_to_num(picks.errors))
-    ]
+    for source, receiver, time, error in zip(sources, receivers, picks.times, np.nan_to_num(picks.errors)):
+        lines.append(f"{source} {receiver} {time:.7g} {error:.4g}")
     Path(path).write_text("\n".join(lines) + "\n", encoding="ascii")
