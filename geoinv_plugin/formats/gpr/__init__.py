@@ -23,12 +23,13 @@ _READERS = {
     ".sgy": segy.read,
     ".segy": segy.read,
 }
-_DATA_OF = {".hd": (".dt1",), ".rad": (".rd7", ".rd3"), ".iprh": (".iprb",)}
+_DATA_OF_HEADER = {".hd": (".dt1",), ".rad": (".rd7", ".rd3"), ".iprh": (".iprb",)}
+_MOST_LISTED_LINES = 60  # More names would swamp the log.
 
-__all__ = ["Entry", "Recording", "is_radar_file", "list_lines", "natural_order", "read_gpr"]
+__all__ = ["Recording", "UnreadLine", "is_radar_file", "list_lines", "natural_order", "read_gpr"]
 
 
-class Entry(NamedTuple):
+class UnreadLine(NamedTuple):
     """A line that has not been read yet."""
 
     name: str
@@ -36,28 +37,31 @@ class Entry(NamedTuple):
 
 
 def is_radar_file(path: Path) -> bool:
-    return path.suffix.lower() in (*_READERS, *_DATA_OF, ".gpz")
+    return path.suffix.lower() in (*_READERS, *_DATA_OF_HEADER, ".gpz")
 
 
-def list_lines(path: Path, channel: int = Spacing.channel) -> list[Entry]:
-    """The lines of a project, or the one line of any other file. A header stands for its data."""
+def list_lines(path: Path, channel: int = Spacing.channel) -> list[UnreadLine]:
+    """Return the lines of a project, or the one line of any other file. A header stands for its data."""
     if not path.is_file():
         raise InputError(f"{path} is no file; check the path.")
     if path.suffix.lower() == ".gpz":
-        return [
-            Entry(name, read)
-            for name, read in sorted(gpz.lines(path).items(), key=lambda item: natural_order(item[0]))
-        ]
-    if wanted := _DATA_OF.get(path.suffix.lower()):
-        found = next(filter(None, (beside(path, suffix) for suffix in wanted)), None)
-        if found is None:
-            raise InputError(f"{path.name} is a header with no {wanted[-1]} file; put both in one folder.")
-        path = found
+        readers = gpz.lines(path)
+        return [UnreadLine(name, readers[name]) for name in sorted(readers, key=natural_order)]
+    if path.suffix.lower() in _DATA_OF_HEADER:
+        path = _data_file(path)
     if path.suffix.lower() not in _READERS:
         raise InputError(
             f"{path.name} is no radar file that GeoInv knows; give one of {', '.join(_READERS)} or .gpz."
         )
-    return [Entry(path.name, partial(_read, path, channel))]
+    return [UnreadLine(path.name, partial(_read, path, channel))]
+
+
+def _data_file(header: Path) -> Path:
+    suffixes = _DATA_OF_HEADER[header.suffix.lower()]
+    for suffix in suffixes:
+        if data_file := beside(header, suffix):
+            return data_file
+    raise InputError(f"{header.name} is a header with no {suffixes[-1]} file; put both in one folder.")
 
 
 def _read(path: Path, channel: int, log: Log) -> Recording:
@@ -69,14 +73,17 @@ def _read(path: Path, channel: int, log: Log) -> Recording:
 
 
 def read_gpr(path: Path | str, channel: int = Spacing.channel, log: Log | None = None) -> Recording:
-    """One line. ``channel``, from 1, picks a channel of a GSSI file or a line of a .gpz project."""
-    path, log = Path(path), log or ScriptLog()
-    entries = list_lines(path, channel)
+    """Read one line. ``channel``, from 1, picks a channel of a GSSI file or a line of a .gpz project."""
+    path = Path(path)
+    log = log or ScriptLog()
+    lines = list_lines(path, channel)
     if path.suffix.lower() != ".gpz":
-        return entries[0].read(log)
-    if not 1 <= channel <= len(entries):
-        raise InputError(f"{path.name} has {len(entries)} lines; set CHANNEL to one of 1 to {len(entries)}.")
-    if len(entries) > 1:
-        names = ", ".join(f"{number}: {entry.name}" for number, entry in enumerate(entries[:60], 1))
-        log.note(f"{path.name} holds {len(entries)} lines, and CHANNEL picks number {channel} ({names}).")
-    return entries[channel - 1].read(log)
+        return lines[0].read(log)
+    if not 1 <= channel <= len(lines):
+        raise InputError(f"{path.name} has {len(lines)} lines; set CHANNEL to one of 1 to {len(lines)}.")
+    if len(lines) > 1:
+        names = ", ".join(
+            f"{number}: {line.name}" for number, line in enumerate(lines[:_MOST_LISTED_LINES], 1)
+        )
+        log.note(f"{path.name} holds {len(lines)} lines, and CHANNEL picks number {channel} ({names}).")
+    return lines[channel - 1].read(log)

@@ -17,6 +17,8 @@ from ..files import check_size, damaged, warn_of_cut
 from ..text import Text, number
 
 MOST_SAMPLES = 65_535
+"""The length of the longest trace, which is what two bytes can count. A header that gives more is damaged."""
+_LARGEST_VALUE = 1e9  # No header's count, time or frequency is as large.
 
 
 @dataclass(frozen=True)
@@ -28,14 +30,17 @@ class Recording:
     traces: Floats
     """Shape (traces, samples): as recorded, less the format's zero level."""
     dt: float
-    """ns; 0 if the file does not say."""
+    """The sample interval in ns; 0 if the file does not say."""
     dx: float | None = None
-    """m"""
+    """The trace spacing in m."""
     distance: Floats | None = None
-    """Each trace's, in m, where the file has them in place of ``dx``."""
+    """Each trace's distance along the line in m, where the file has that in place of ``dx``."""
     antenna_frequency: float | None = None
+    """In MHz."""
     antenna_offset: float | None = None
+    """From transmitter to receiver, in m."""
     velocity: float | None = None
+    """What the operator entered, in m/ns."""
     marks: Ints = field(default_factory=lambda: np.empty(0, dtype=np.int64))
     fixes: Floats | None = None
     """Rows of trace index, WGS 84 longitude and latitude, and altitude (NaN if unknown)."""
@@ -52,7 +57,7 @@ class Recording:
     """Whether the header names a borehole's antenna."""
 
     def reversed(self) -> Recording:
-        """From the last trace to the first, with all that belongs to each."""
+        """Return the line from the last trace to the first, with all that belongs to each."""
         last = len(self.traces) - 1
         return replace(
             self,
@@ -67,8 +72,9 @@ class Recording:
 
 
 def beside(path: Path, suffix: str) -> Path | None:
-    """The file of the same name with another extension, in any letter case."""
-    if (exact := path.with_suffix(suffix)).is_file():
+    """Return the file of the same name with another extension, in any letter case."""
+    exact = path.with_suffix(suffix)
+    if exact.is_file():
         return exact
     wanted = (path.stem + suffix).lower()
     return next((file for file in sorted(path.parent.iterdir()) if file.name.lower() == wanted), None)
@@ -79,7 +85,7 @@ def side_text(path: Path, suffix: str) -> Text | None:
     return None if side is None else Text.read(side, beside_data=True)
 
 
-class Header:
+class SideHeader:
     """A text file of keys and values beside a data file."""
 
     def __init__(self, path: Path, suffix: str, separator: str) -> None:
@@ -87,24 +93,29 @@ class Header:
         if text is None:
             raise InputError(f"{path.name} has no {suffix} header; put both files in one folder.")
         self.text = text
-        self._entries: dict[str, tuple[int, str]] = {}
+        self._values: dict[str, str] = {}
+        self._lines: dict[str, int] = {}
         for line, content in enumerate(text.lines, 1):
             key, _, value = content.strip(' \t;,"').partition(separator)
-            self._entries.setdefault(" ".join(key.upper().split()), (line, value.strip()))
+            key = " ".join(key.upper().split())
+            self._values.setdefault(key, value.strip())
+            self._lines.setdefault(key, line)
 
     def words(self, key: str) -> str:
-        return self._entries.get(key, (0, ""))[1]
+        """Return a key's value as it is written, or an empty string."""
+        return self._values.get(key, "")
 
     def optional(self, key: str) -> float | None:
-        """A value's first number; None if it has none or that is 0."""
+        """Return a value's first number, or None if it has none or that is 0."""
         match = re.search(r"[-+]?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d+)?", self.words(key))
         value = number(match[0].replace(",", ".")) if match else math.nan
         return value if value and math.isfinite(value) else None
 
-    def positive(self, key: str, most: float = 1e9) -> float:
+    def positive(self, key: str, most: float = _LARGEST_VALUE) -> float:
+        """Return a value's first number, which must be above 0 and at most ``most``."""
         value = self.optional(key)
         if value is None or not 0 < value <= most:
-            line = self._entries.get(key, (len(self.text.lines) or 1, ""))[0]
+            line = self._lines.get(key, len(self.text.lines) or 1)
             raise self.text.error(
                 line, f"{key} is missing or impossible", "correct it, or copy the header again"
             )
@@ -112,7 +123,7 @@ class Header:
 
 
 def read_records(path: Path, start: int, record: DTypeLike, declared: float | None, log: Log) -> NDArray[Any]:
-    """The whole records from byte ``start``, counted by the file's size and not as ``declared``."""
+    """Return the whole records from byte ``start``, counted by the file's size and not as ``declared``."""
     size = path.stat().st_size - start
     count, spare = divmod(max(size, 0), np.dtype(record).itemsize)
     if not count:

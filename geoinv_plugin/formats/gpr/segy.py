@@ -12,7 +12,7 @@ from ...core.geometry import chainage
 from ...core.messages import Log
 from ..segy import read_segy
 from ._files import Recording
-from .gps import distinct_fixes
+from .gps import GpsFix, distinct_fixes
 
 # Byte positions, from 1.
 _ELEVATION, _ELEVATION_SCALAR, _SCALAR, _UNITS, _TRACE_INTERVAL = 41, 69, 71, 89, 117
@@ -51,7 +51,7 @@ def _geometry(
         degrees = (places * factor / (3600 if units == 2 else 1)).tolist()
         return {
             "fixes": distinct_fixes(
-                [(at, "", x, y, np.nan) for at, (x, y) in enumerate(degrees)], path.name, log
+                [GpsFix(at, "", x, y, np.nan) for at, (x, y) in enumerate(degrees)], path.name, log
             )
         }
     step = chainage(places)[-1] / (len(places) - 1) * metres
