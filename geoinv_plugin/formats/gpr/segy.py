@@ -10,51 +10,78 @@ import numpy as np
 from ...core.arrays import Floats
 from ...core.geometry import chainage
 from ...core.messages import Log
-from ..segy import read_segy
+from ..positions import HIGHEST_GROUND
+from ..segy import Segy, read_segy
 from ._files import Recording
 from .gps import GpsFix, distinct_fixes
 
-# Byte positions, from 1.
-_ELEVATION, _ELEVATION_SCALAR, _SCALAR, _UNITS, _TRACE_INTERVAL = 41, 69, 71, 89, 117
-_SOURCE, _RECEIVER, _CDP = 73, 81, 181
 _LONGEST_IN_MICROSECONDS = 0.05  # Revision 2 can hold a radar's true interval. No picoseconds are so few.
 _WIDEST_STEP = 50.0  # m. No radar line is sampled more coarsely.
+_UNITS_PER_DEGREE = {2: 3600, 3: 1}  # By the code of the coordinates' unit: arc seconds, or degrees.
 
-
-def _factor(scalar: int) -> float:
-    return float(scalar) if scalar > 0 else 1 / -scalar if scalar else 1.0
+# Coordinates are whole numbers, and adding up steps of a few units would lengthen the line. So it is
+# measured in longer chords, but in enough of them to follow a bend.
+_CHORD_UNITS = 20
+_FEWEST_CHORDS = 4
 
 
 def read(path: Path, log: Log) -> Recording:
+    from segyio import TraceField
+
     file = read_segy(path, log)
-    interval = file.exact_interval or file.interval or file.word(_TRACE_INTERVAL)[0] % 65536
-    nanoseconds = float(interval * 1000 if interval < _LONGEST_IN_MICROSECONDS else interval / 1000)
-    pairs = [np.column_stack([file.word(at), file.word(at + 4)]) for at in (_SOURCE, _RECEIVER, _CDP)]
-    moving = [pair for pair in pairs[:2] if np.ptp(pair, axis=0).any()] or pairs[2:]
-    places = np.mean(moving, axis=0)
-    elevation = file.word(_ELEVATION) * _factor(file.word(_ELEVATION_SCALAR)[0]) * file.metres
-    geometry = _geometry(places, _factor(file.word(_SCALAR)[0]), file.word(_UNITS)[0], file.metres, path, log)
-    if elevation.any() and np.abs(elevation).max() < 9000:
+    places = _antenna_places(file)
+    geometry = _geometry(file, places, path, log)
+    elevation_factor = _factor(file.words[TraceField.ElevationScalar][0])
+    elevation = file.words[TraceField.ReceiverGroupElevation] * elevation_factor * file.metres
+    if elevation.any() and np.abs(elevation).max() < HIGHEST_GROUND:
         geometry["elevation"] = elevation
-    recording = Recording(path.name, "SEG-Y", file.traces, nanoseconds, **geometry)
+    recording = Recording(path.name, "SEG-Y", file.traces, _interval(file), **geometry)
     # With no y, x is the position along the line.
-    falls = recording.distance is not None and recording.coordinates is None and places[-1, 0] < places[0, 0]
-    return recording.reversed() if falls else recording
+    along_x = recording.distance is not None and recording.coordinates is None
+    return recording.reversed() if along_x and places[-1, 0] < places[0, 0] else recording
 
 
-def _geometry(
-    places: Floats, factor: float, units: int, metres: float, path: Path, log: Log
-) -> dict[str, Any]:
+def _factor(scalar: int) -> float:
+    """Return the factor that a scalar stands for: a positive one multiplies and a negative one divides."""
+    if scalar < 0:
+        return 1 / -scalar
+    return float(scalar) or 1.0
+
+
+def _interval(file: Segy) -> float:
+    """Return the sample interval in ns."""
+    from segyio import TraceField
+
+    of_first_trace = file.words[TraceField.TRACE_SAMPLE_INTERVAL][0] % 2**16
+    interval = file.exact_interval or file.interval or of_first_trace
+    return float(interval * 1000 if interval < _LONGEST_IN_MICROSECONDS else interval / 1000)
+
+
+def _antenna_places(file: Segy) -> Floats:
+    """Return each trace's x and y as stored: amid those of source and receiver that move, or else the CDP."""
+    from segyio import TraceField
+
+    sources = np.column_stack([file.words[TraceField.SourceX], file.words[TraceField.SourceY]])
+    receivers = np.column_stack([file.words[TraceField.GroupX], file.words[TraceField.GroupY]])
+    midpoints = np.column_stack([file.words[TraceField.CDP_X], file.words[TraceField.CDP_Y]])
+    moving = [places for places in (sources, receivers) if np.ptp(places, axis=0).any()]
+    return np.mean(moving or [midpoints], axis=0)
+
+
+def _geometry(file: Segy, places: Floats, path: Path, log: Log) -> dict[str, Any]:
+    """Return the fields of a recording that place its traces: GPS fixes, or distances and coordinates."""
+    from segyio import TraceField
+
     if not np.ptp(places, axis=0).any():
         return {}
-    if units in (2, 3):
-        degrees = (places * factor / (3600 if units == 2 else 1)).tolist()
-        return {
-            "fixes": distinct_fixes(
-                [GpsFix(at, "", x, y, np.nan) for at, (x, y) in enumerate(degrees)], path.name, log
-            )
-        }
-    step = chainage(places)[-1] / (len(places) - 1) * metres
+    factor = _factor(file.words[TraceField.SourceGroupScalar][0])
+    unit_code = file.words[TraceField.CoordinateUnits][0]
+    if unit_code in _UNITS_PER_DEGREE:
+        degrees = (places * factor / _UNITS_PER_DEGREE[unit_code]).tolist()
+        fixes = [GpsFix(trace, "", x, y, np.nan) for trace, (x, y) in enumerate(degrees)]
+        return {"fixes": distinct_fixes(fixes, path.name, log)}
+
+    step = chainage(places)[-1] / (len(places) - 1) * file.metres
     if step * factor > _WIDEST_STEP >= step / factor:
         log.warn(
             f"{path.name} puts its traces {step * factor:g} m apart, "
@@ -65,8 +92,12 @@ def _geometry(
     if step * factor > _WIDEST_STEP:
         log.warn(f"{path.name} puts its traces {step * factor:g} m apart, so its coordinates are not used.")
         return {}
-    # Coordinates are rounded, and adding up such steps would lengthen the line.
-    every = max(1, min(int(20 / (step / metres)), len(places) // 4))
-    knots = np.append(np.arange(0, len(places) - 1, every), len(places) - 1)
-    distance = np.interp(np.arange(len(places)), knots, chainage(places[knots])) * factor * metres
+    distance = _distance_by_chords(places, step / file.metres) * factor * file.metres
     return {"distance": distance, "coordinates": places * factor if places[:, 1].any() else None}
+
+
+def _distance_by_chords(places: Floats, step: float) -> Floats:
+    """Return each trace's distance along the line. It and the mean ``step`` are in the stored unit."""
+    traces_per_chord = max(1, min(int(_CHORD_UNITS / step), len(places) // _FEWEST_CHORDS))
+    knots = np.append(np.arange(0, len(places) - 1, traces_per_chord), len(places) - 1)
+    return np.interp(np.arange(len(places)), knots, chainage(places[knots]))
