@@ -14,29 +14,33 @@ from .geoinv_plugin import VERSION
 __version__ = VERSION
 
 _LIBRARY = {
-    "ert": ".geoinv_plugin.library.ert",
-    "gpr": ".geoinv_plugin.library.gpr",
-    "seismic": ".geoinv_plugin.library.seismic",
-    "geometry": ".geoinv_plugin.core.geometry",
+    "ert": ".geoinv_plugin.ert",
+    "gpr": ".geoinv_plugin.gpr",
+    "seismic": ".geoinv_plugin.seismic",
     "anomalies": ".geoinv_plugin.core.anomalies",
     "linking": ".geoinv_plugin.core.linking",
-    "formats": ".geoinv_plugin.formats",
+    "geometry": ".geoinv_plugin.scripting.geometry",
+    "formats": ".geoinv_plugin.scripting.formats",
     "surveys": ".geoinv_plugin.scripting.surveys",
 }
 _MEMBERS = {
     "read": ".geoinv_plugin.scripting.reading",
     "run": ".geoinv_plugin.scripting.running",
-    **dict.fromkeys(("Maps", "Section", "Table"), ".geoinv_plugin.common.results"),
-    **dict.fromkeys(("InputError", "Log"), ".geoinv_plugin.core.messages"),
+    "Maps": ".geoinv_plugin.common.maps",
+    "Section": ".geoinv_plugin.common.section",
+    "Table": ".geoinv_plugin.common.table",
+    "InputError": ".geoinv_plugin.core.messages",
+    "Log": ".geoinv_plugin.core.messages",
 }
 
 if TYPE_CHECKING:
-    from .geoinv_plugin import formats
-    from .geoinv_plugin.common.results import Maps, Section, Table
-    from .geoinv_plugin.core import anomalies, geometry, linking
+    from .geoinv_plugin import ert, gpr, seismic
+    from .geoinv_plugin.common.maps import Maps
+    from .geoinv_plugin.common.section import Section
+    from .geoinv_plugin.common.table import Table
+    from .geoinv_plugin.core import anomalies, linking
     from .geoinv_plugin.core.messages import InputError, Log
-    from .geoinv_plugin.library import ert, gpr, seismic
-    from .geoinv_plugin.scripting import surveys
+    from .geoinv_plugin.scripting import formats, geometry, surveys
     from .geoinv_plugin.scripting.reading import read
     from .geoinv_plugin.scripting.running import run
 

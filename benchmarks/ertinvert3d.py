@@ -18,7 +18,6 @@ from geoinv import Log, ert
 from geoinv.geoinv_plugin.core.compiled import thread_count
 from geoinv.geoinv_plugin.core.ert.fem3d import Forward3d, bytes_needed, mesh3d_for
 from geoinv.geoinv_plugin.core.ert.fem3d._elements import INTEGRALS
-from geoinv.geoinv_plugin.ert.volume import long_bodies
 from measure import output_of, peak_megabytes, verdict
 
 sys.path.append(str(Path(__file__).resolve().parents[1] / "tests" / "helpers"))
@@ -71,7 +70,7 @@ def sites():
     cases.update({f"seed {seed}": random_site(seed) for seed in range(100, 105)})
     for name, (survey, truth) in cases.items():
         result = ert.invert3d(survey, log=Log())
-        tunnel, bodies = truth["bodies"][0], long_bodies(result, result.maps)
+        tunnel, bodies = truth["bodies"][0], result.long_bodies()
         uniform = score(truth, lambda plan, depths, truth=truth: truth["background_resistivity"])
         traced = [
             f"{aside(tunnel, one.axis.path).max():.2f} m aside at most, top at {one.axis.depth:.2f} m"

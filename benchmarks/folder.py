@@ -11,8 +11,8 @@ from pathlib import Path
 import geoinv
 from geoinv.geoinv_plugin.core.messages import Log
 from geoinv.geoinv_plugin.engine import pool
-from geoinv.geoinv_plugin.jobs.site import processsite
 from geoinv.geoinv_plugin.site import parallel
+from geoinv.geoinv_plugin.site.chain import Chain
 from measure import output_of, peak_megabytes, verdict
 
 DATA = Path(os.environ["GEOINV_DATA"])
@@ -32,7 +32,8 @@ def fill(folder):
 
 def jobs_alone(folder):
     """The seconds within each of the site's jobs and its peak memory, one by one, once all is loaded."""
-    measured, find_job = [], processsite.find_job
+    measured = []
+    run = Chain.run
 
     def timed(job, *arguments):
         Path("/proc/self/clear_refs").write_text("5")  # It resets the peak.
@@ -40,7 +41,7 @@ def jobs_alone(folder):
         job(*arguments)
         measured.append((time.perf_counter() - start, peak_megabytes()))
 
-    processsite.find_job = lambda name: (find_job(name)[0], partial(timed, find_job(name)[1]))
+    Chain.run = lambda chain, job, *arguments: run(chain, partial(timed, job), *arguments)
     parallel._FEWEST = 1000
     for _ in range(2):
         measured.clear()

@@ -11,7 +11,7 @@ import geoinv
 import numpy as np
 from geoinv import seismic
 from geoinv.geoinv_plugin.core.messages import Log
-from geoinv.geoinv_plugin.library.seismic import Shots
+from geoinv.geoinv_plugin.seismic.shots import Shots
 from measure import verdict
 
 HERE, DATA = Path(__file__).parent, Path(os.environ["GEOINV_DATA"], "seismic")

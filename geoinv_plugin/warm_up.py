@@ -1,6 +1,10 @@
-"""Running each method once on a little data, which compiles its kernels."""
+"""Running each method once on a little data, which compiles its kernels. The results mean nothing."""
 
 from __future__ import annotations
+
+import platform
+from importlib import import_module
+from importlib.metadata import version
 
 import numpy as np
 import shapely
@@ -8,27 +12,27 @@ import shapely
 from .core import ert, gpr, linking, sample_site, seismic
 from .core.gpr.volume import migrate_volume
 from .core.messages import Log
-from .settings.ert_groups import Imaging, Inverting
+from .engine.interpreter import PACKAGES
+from .settings.ert_groups import Inverting, PertiImaging
 from .settings.seismic import Layering, Tomography
 
 
 def _resistivity() -> None:
     x = np.arange(12.0)
-    planned = ert.Survey.from_arrays(
-        np.column_stack([x, np.sin(x / 4)]), ert.sequence("dipole-dipole", 12, 4, 1), 1.0
-    )
+    electrodes = np.column_stack([x, np.sin(x / 4)])
+    planned = ert.Survey.from_arrays(electrodes, ert.sequence("dipole-dipole", 12, 4, 1), 1.0)
     survey = ert.simulate(planned, 100, [ert.Body(shapely.box(4, -2, 7, -1), 500)], Log())
-    ert.perti(survey, Imaging(), Log())
+    ert.perti(survey, PertiImaging(), Log())
     ert.invert(survey, Inverting(), Log())
     ert.invert3d(survey, Inverting(), Log())
 
 
 def _radar() -> None:
-    pipe = gpr.Body(shapely.Point(1.5, -0.7).buffer(0.1), gpr.MATERIALS["metal"])
-    line = gpr.simulate(gpr.Material(6.0, 1.0), [pipe], gpr.Acquisition(length=3.0), Log())[0]
+    pipe = gpr.DielectricBody(shapely.Point(1.5, -0.7).buffer(0.1), gpr.MATERIALS["metal"])
+    line, _ = gpr.simulate(gpr.Material(6.0, 1.0), [pipe], gpr.Acquisition(length=3.0), Log())
     gpr.process(line, gpr.Steps(migration=True, velocity=0.12, migration_method="kirchhoff"), log=Log())
     gpr.analyse_gather(line, first_offset=0.1, time_zero=0.0, log=Log())
-    gpr.find_targets(gpr.with_noise(line, 1.0), gpr.Search(), Log())
+    gpr.measure_targets([gpr.search_line(gpr.with_noise(line, 1.0), gpr.Search(), Log())])
 
 
 def _radar_grid() -> None:
@@ -45,10 +49,9 @@ def _modes() -> None:
 
 def _seismics() -> None:
     shots = sample_site.crosshole_shots()[::3]
-    times = np.hstack(seismic.pick_first_breaks(shots, None, Log()))[0]
-    sources, receivers = (
-        np.vstack([getattr(shot, end) for shot in shots])[:, ::2] for end in ("sources", "receivers")
-    )
+    times = np.concatenate([breaks.times for breaks in seismic.pick_survey(shots, None, Log()).breaks])
+    sources = np.vstack([shot.sources for shot in shots])[:, ::2]
+    receivers = np.vstack([shot.receivers for shot in shots])[:, ::2]
     picks = seismic.Picks(sources, receivers, times)[np.isfinite(times)]
     seismic.tomography(picks, Tomography(rays="fresnel", frequency=1000), Log())
 
@@ -61,3 +64,15 @@ def _layers() -> None:
 
 
 WARM_UPS = (_resistivity, _radar, _modes, _radar_grid, _seismics, _layers)
+
+
+def prepare_engine(log: Log) -> None:
+    """Say what a new engine has, and compile its kernels."""
+    for package in PACKAGES:
+        import_module(package)
+    import_module("matplotlib.font_manager")  # Its first import lists the system's fonts.
+    versions = ", ".join(f"{package} {version(package)}" for package in PACKAGES)
+    log.note(f"The engine has Python {platform.python_version()}, {versions}.")
+    for done, warm_up in enumerate(WARM_UPS, 1):
+        warm_up()
+        log.progress(done / len(WARM_UPS))

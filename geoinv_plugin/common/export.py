@@ -5,35 +5,37 @@ from __future__ import annotations
 from dataclasses import replace
 from pathlib import Path
 
-from ..core.geometry import Section
+from ..core.geometry import Image
 from ..core.messages import InputError, Log
 from ..formats import exports
-from ..formats.dxf import Drawing
+from ..formats.dxf import CadDrawing
+from ..settings import suffixes
 from .cad import MOST_CELLS, draw_fence
+from .fence import fence_of
 from .legend import band_stops
-from .section import fence_of, line_name
 
-FORMATS = (".csv", ".vtk", ".sgy", ".segy", ".png", ".pdf", ".dxf", ".xyz")
+_WRITERS = {".csv": exports.write_csv, ".xyz": exports.write_xyz, ".vtk": exports.write_vtk}
+_PRINT_DPI = 200  # Sharp across a page of a report.
 
 
-def export_section(target: Path, section: Section, velocity: float | None, log: Log) -> None:
-    """Its first band, in the format that the extension names. ``velocity`` is a radargram's, in m/ns."""
-    kind = target.suffix.lower()
-    if kind not in FORMATS:
-        raise InputError(
-            f"{target.name} names no format; end it in .csv, .vtk, .sgy, .png, .pdf, .dxf or .xyz."
-        )
-    if kind in (".png", ".pdf"):
+def export_image(path: Path, image: Image, name: str, crs: str, velocity: float | None, log: Log) -> None:
+    """Write the first band in the format that the extension names. A radargram's ``velocity`` is in m/ns."""
+    suffix = path.suffix.lower()
+    if suffix in _WRITERS:
+        _WRITERS[suffix](path, fence_of(image, velocity, log), log)
+    elif suffix in (".png", ".pdf"):
         from .figures import band_figure
 
-        band_figure(section, section.bands[0], line_name(section))[0].savefig(target, dpi=200)
-    elif kind in (".sgy", ".segy"):
-        exports.write_segy(target, section, log)
-    elif kind == ".dxf":
-        stops, drawing = band_stops(section.kind, *section.bands[0]), Drawing()
-        fence = fence_of(replace(section, bands=section.bands[:1]), velocity, log)
-        draw_fence(drawing, fence, stops, Path(line_name(section)).stem, MOST_CELLS)
-        drawing.save(target)
+        figure, _ = band_figure(image, image.bands[0], name)
+        figure.savefig(path, dpi=_PRINT_DPI)
+    elif suffix in suffixes.SEGY:
+        exports.write_segy(path, image, crs, log)
+    elif suffix == ".dxf":
+        drawing = CadDrawing()
+        fence = fence_of(replace(image, bands=image.bands[:1]), velocity, log)
+        draw_fence(drawing, fence, band_stops(image.kind, *image.bands[0]), Path(name).stem, MOST_CELLS)
+        drawing.save(path)
     else:
-        write = {".csv": exports.write_csv, ".xyz": exports.write_xyz, ".vtk": exports.write_vtk}[kind]
-        write(target, fence_of(section, velocity, log), log)
+        raise InputError(
+            f"{path.name} names no format; end it in .csv, .vtk, .sgy, .png, .pdf, .dxf or .xyz."
+        )

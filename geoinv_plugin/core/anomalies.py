@@ -9,7 +9,7 @@ import numpy as np
 
 from ..settings.sections import SectionAnomalies, SectionBand, Sign
 from .arrays import Bools, Floats
-from .geometry import Section
+from .geometry import Image
 from .messages import InputError, Log, ScriptLog
 
 __all__ = ["Anomaly", "find_anomalies"]
@@ -44,7 +44,7 @@ class Anomaly:
 
 
 def find_anomalies(
-    section: Section,
+    section: Image,
     sign: Sign = SectionAnomalies.sign,
     least_contrast: float | None = None,
     band: int = SectionBand.band,
@@ -169,7 +169,7 @@ class _Imaging(NamedTuple):
     """Whether a body's peak lies at its roof."""
 
     @classmethod
-    def of(cls, section: Section) -> _Imaging:
+    def of(cls, section: Image) -> _Imaging:
         facts = section.properties
         step = facts.get("electrode_spacing") or facts.get("cell_size") or 4 * section.grid.dx
         if facts.get("boreholes"):
@@ -187,7 +187,7 @@ class _Imaging(NamedTuple):
         return 0.6 * self.step + self.smear * depth if self.smear else 1.5 * self.step
 
 
-def _weight(section: Section, logs: Floats) -> Floats:
+def _weight(section: Image, logs: Floats) -> Floats:
     """From 0 to 1, by the coverage against that of the whole section."""
     from scipy.ndimage import gaussian_filter
 
@@ -202,7 +202,7 @@ def _weight(section: Section, logs: Floats) -> Floats:
     return np.where(known, np.sqrt(np.minimum(coverage / (enough + 1e-300), 1)), 0)
 
 
-def _layers(section: Section, logs: Floats, depth: Floats, step: float) -> Floats:
+def _layers(section: Image, logs: Floats, depth: Floats, step: float) -> Floats:
     """The section without its bodies. A layer may follow the ground or be level."""
     grid, facts = section.grid, section.properties
     reach = (
@@ -262,7 +262,7 @@ def _on_edge(core: Bools, logs: Floats) -> bool:
     return bool(np.any(core & (outside[2:, 1:-1] | outside[1:-1, :-2] | outside[1:-1, 2:])))
 
 
-def _outline(section: Section, body: Bools) -> Any:
+def _outline(section: Image, body: Bools) -> Any:
     import shapely
 
     grid = section.grid

@@ -11,10 +11,12 @@ from ..settings.values import InputError as InputError
 
 @contextmanager
 def about(name: str) -> Iterator[None]:
-    """Put a file's name before the errors of code that does not know it."""
+    """Put a file's name before the errors of code that does not know it. Plain arrays have no name."""
     try:
         yield
     except InputError as error:
+        if not name:
+            raise
         raise InputError(f"{name}: {error}") from error
 
 

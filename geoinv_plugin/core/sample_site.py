@@ -56,7 +56,7 @@ def radar_lines(log: Log) -> list[gpr.Radargram]:
     for done, (course, radius, material) in enumerate(
         ((qanat, QANAT_RADIUS, "air"), (pipe, PIPE_RADIUS, "metal"))
     ):
-        body = gpr.Body(_circle(0, course(middle)[2], radius), gpr.MATERIALS[material])
+        body = gpr.DielectricBody(_circle(0, course(middle)[2], radius), gpr.MATERIALS[material])
         half = gpr.simulate(_SOIL, [body], _RADAR, Stage(log, done / 2, (done + 1) / 2))[0]
         fade = np.sin(np.minimum(half.x[-1] - half.x, 1) * np.pi / 2) ** 2
         echo = (half.traces - quiet.traces[0]) * fade[:, None]

@@ -22,8 +22,11 @@ _LULL = 0.3  # s. A model's next step comes sooner than this, and should not fin
 Send = Callable[[str, Any], None]
 
 
-def _own(module: str) -> Any:
-    """The plugin loads as ``geoinv`` whatever its folder is called, because numba's cache records that."""
+def _plugin_module(module: str) -> Any:
+    """Import one of the plugin's modules.
+
+    The plugin loads as ``geoinv`` whatever its folder is called, because numba's cache records that.
+    """
     if "geoinv" not in sys.modules:
         spec: Any = importlib.util.spec_from_file_location("geoinv", _ROOT / "__init__.py")
         sys.modules["geoinv"] = importlib.util.module_from_spec(spec)
@@ -44,19 +47,28 @@ def _importing() -> Iterator[None]:
         gc.enable()
 
 
-def _run(request: dict[str, Any], send: Send) -> dict[str, Any]:
+def _run(message: dict[str, Any], send: Send) -> dict[str, Any]:
+    """Turn the client's message into a request, and run its job."""
     with _importing():
-        declaration, job = _own("jobs").find_job(request["job"])
-    log = _own("core.messages").Log()
-    log.send, log.progress = send, lambda fraction: send("progress", fraction)
-    with _own("engine.reads").watching_reads() as read:
-        job(given := declaration.from_public(request["values"]), log)
-    return {"results": given.results(), "read": sorted(read)}
+        dispatch = _plugin_module("dispatch")
+        declaration = _plugin_module("settings").ALGORITHMS.get(message["job"])
+        if declaration is None:
+            cause = f"GeoInv has no job {message['job']}"
+            raise _plugin_module("settings.values").InputError(f"{cause}; restart QGIS after an update.")
+        dispatch.jobs_of_group(declaration.about.group)
+    log = _plugin_module("core.messages").Log()
+    log.send = send
+    log.progress = lambda fraction: send("progress", fraction)
+    with _plugin_module("engine.reads").watching_reads() as files_read:
+        request = declaration.from_public(message["values"])
+        dispatch.run_request(request, log)
+    return {"results": request.results(), "read": sorted(files_read)}
 
 
-def _outcome(request: dict[str, Any], send: Send) -> tuple[str, Any]:
+def _outcome(message: dict[str, Any], send: Send) -> tuple[str, Any]:
+    """Run a job, and return the last message of the reply, whatever happens."""
     try:
-        return "result", _run(request, send)
+        return "result", _run(message, send)
     except ImportError as error:
         return _unfit(str(error))
     except MemoryError:
@@ -69,10 +81,10 @@ def _outcome(request: dict[str, Any], send: Send) -> tuple[str, Any]:
         cause = f"{name} could not be read or written ({error.strerror or error})"
         return "fault", f"{cause}; check the disk and the folder, and close it in other programs."
     except Exception as error:
-        if isinstance(error, _own("settings.values").InputError):
+        if isinstance(error, _plugin_module("settings.values").InputError):
             return "error", str(error)
         send("debug", traceback.format_exc())
-        if outdated := _own("engine.interpreter").outdated_packages():
+        if outdated := _plugin_module("engine.interpreter").outdated_packages():
             return _unfit(outdated)
         cause = f"GeoInv met a fault of its own ({error!r}), and nothing was written"
         return "fault", f"{cause}; please report it with this log."
@@ -86,12 +98,14 @@ def _unfit(cause: str) -> tuple[str, str]:
 def _preloading() -> Iterator[None]:
     # What fails here fails again in the job that needs it, where there is someone to tell.
     with suppress(Exception):
-        yield from _own("preloading").steps()
+        yield from _plugin_module("preloading").steps()
 
 
 def _serve(inbox: queue.SimpleQueue[bytes], send: Send) -> None:
-    home, preloading = Path.cwd(), _preloading()
-    give_memory_back = _own("engine.memory").give_memory_back
+    """Run each job as it comes, and load ahead between jobs."""
+    home = Path.cwd()
+    preloading = _preloading()
+    give_memory_back = _plugin_module("engine.memory").give_memory_back
     while True:
         try:
             line = inbox.get(timeout=_LULL)
@@ -103,15 +117,15 @@ def _serve(inbox: queue.SimpleQueue[bytes], send: Send) -> None:
             give_memory_back()
             line = inbox.get()
         send("begun", None)
-        request = json.loads(line)
+        message = json.loads(line)
         with suppress(OSError):
-            os.chdir(request["folder"])
-        outcome = _outcome(request, send)
+            os.chdir(message["folder"])
+        outcome = _outcome(message, send)
         # QGIS is about to move the job's files, so none may stay open in a forgotten object.
         gc.collect()
         os.chdir(home)
         send(*outcome)
-        del line, request, outcome
+        del line, message, outcome
         give_memory_back()
 
 
@@ -127,7 +141,8 @@ def main() -> None:
     # NumPy's and SciPy's idle BLAS threads would each spin for 0.1 s, and take the cores from the kernels.
     os.environ.setdefault("OPENBLAS_THREAD_TIMEOUT", "17")
     # The pipes move to private descriptors, out of reach of libraries that print or read.
-    pipe, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "w", encoding="ascii")
+    pipe = os.fdopen(os.dup(0), "rb")
+    replies = os.fdopen(os.dup(1), "w", encoding="ascii")
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(2, 1)
     sys.stdout = sys.stderr = os.fdopen(2, "w", 1, "utf-8", "backslashreplace", closefd=False)

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..common.crs import WGS84, in_metres
-from ..common.placing import UNPLACED, Placement, along_path
+from ..common.placing import UNPLACED, Placement, along_path, has_map_coordinates
 from ..core import ert
 from ..core.arrays import Floats
 from ..core.geometry import SurveyLine
@@ -19,8 +19,12 @@ from ..formats.ert.side import GpsTable, read_side_file, side_files
 from ..settings.ert_groups import ErtReading
 from ..settings.shared import Placing
 
+_ALONG_GROUND = {"auto": None, "tape": True, "horizontal": False}  # By the setting DISTANCES.
+
 
 class ErtFile(NamedTuple):
+    """A file as it was recorded, and as it was corrected."""
+
     record: ert.Record
     prepared: ert.Prepared
     placement: Placement
@@ -28,31 +32,38 @@ class ErtFile(NamedTuple):
 
 
 def open_ert_file(path: Path, reading: ErtReading, log: Log) -> ErtFile:
-    record, side_file, placing = read_ert(path, log), reading.electrodes_file, reading.placing
+    """Read a file with its terrain, its table of electrodes or its GPS track."""
+    record = read_ert(path, log)
     log.note(f"{path.name} was read as {record.format}.")
-    sides = [Path(side_file)] if side_file else side_files(path, numbered=not len(record.electrodes))
-    table, gps = None, None
-    for side in sides:
-        log.note(f"{side.name} is used as its side file.")
-        content = read_side_file(side, log)
+    if reading.electrodes_file:
+        side_paths = [Path(reading.electrodes_file)]
+    else:
+        side_paths = side_files(path, numbered=not len(record.electrodes))
+    table = None
+    gps_fixes = None
+    for side_path in side_paths:
+        log.note(f"{side_path.name} is used as its side file.")
+        content = read_side_file(side_path, log)
         if isinstance(content, ert.Terrain):
             record = replace(record, terrain=content)
         elif isinstance(content, GpsTable):
-            gps = content.positions
+            gps_fixes = content.positions
         else:
             table = content
 
     with about(path.name):
-        crs, track = "", None
-        if gps is not None:
-            track, crs = in_metres(gps, WGS84)
-            if table is None and len(record.electrodes) in (0, len(track)):  # One fix per electrode.
-                table, track = ert.ElectrodeTable(track, np.zeros(len(track), dtype=bool)), None
+        track = None
+        if gps_fixes is None:
+            record, table, crs = _with_map_coordinates(record, table, reading.placing.crs, log)
         else:
-            record, table, crs = _with_map_coordinates(record, table, placing.crs, log)
-        along_ground = {"auto": None, "tape": True, "horizontal": False}[reading.distances]
+            fixes, crs = in_metres(gps_fixes, WGS84)
+            if table is None and len(record.electrodes) in (0, len(fixes)):  # A fix for each electrode.
+                table = ert.ElectrodeTable(fixes, np.zeros(len(fixes), dtype=bool))
+            else:
+                track = fixes
+        along_ground = _ALONG_GROUND[reading.distances]
         prepared = ert.prepare(record, table, scale=reading.spacing_factor, tape=along_ground, log=log)
-        return ErtFile(record, prepared, _own_placement(record, prepared, track, crs, placing, log))
+        return ErtFile(record, prepared, _placement(record, prepared, track, crs, reading.placing, log))
 
 
 def _with_map_coordinates(
@@ -77,29 +88,32 @@ def _with_map_coordinates(
     return record, table, ""
 
 
-def _own_placement(
-    record: ert.Record, prepared: ert.Prepared, gps: Floats | None, crs: str, placing: Placing, log: Log
+def _placement(
+    record: ert.Record, prepared: ert.Prepared, gps_track: Floats | None, crs: str, placing: Placing, log: Log
 ) -> Placement:
+    """Return where the file and its side files say that the survey lies."""
     survey = prepared.survey
     if placing.line is not None:
         return Placement(survey.own_line, "", "the line layer")
-    if gps is not None:
+    if gps_track is not None:
         log.note(
             "The GPS track is taken to start at the first electrode. Its altitudes are too rough to use."
         )
-        return along_path(gps[:, :2], crs, survey.ground[0, 0] - placing.start, "its GPS track")
-    line = survey.own_line
-    if record.track is not None:
-        file_x = prepared.file_electrodes[:, 0]
-        order = np.argsort(file_x)
-        shift = np.interp(
-            record.track[:, 0], file_x[order], (survey.electrodes[: len(file_x), 0] - file_x)[order]
-        )
-        line = SurveyLine.through(record.track[:, 1:], record.track[:, 0] + shift)
+        return along_path(gps_track[:, :2], crs, survey.ground[0, 0] - placing.start, "its GPS track")
+    line = survey.own_line if record.track is None else _line_of_track(record.track, prepared)
     if crs:
         return Placement(line, crs, "its own map coordinates", drawn=record.track is not None)
     if placing.crs:
         log.warn("CRS is not used, because the survey has no map coordinates; give a LINE to place it.")
-    elif record.track is not None or np.abs(line.points).max() > 1e5:
+    elif record.track is not None or has_map_coordinates(line.points):
         log.warn("The survey has map coordinates but no CRS; name theirs as CRS.")
     return Placement(line, "", UNPLACED)
+
+
+def _line_of_track(track: Floats, prepared: ert.Prepared) -> SurveyLine:
+    """Return the line through rows of the file's x, east and north. Its x is corrected as the electrodes'."""
+    file_x = prepared.file_electrodes[:, 0]
+    corrections = prepared.survey.electrodes[: len(file_x), 0] - file_x
+    order = np.argsort(file_x)
+    x = track[:, 0] + np.interp(track[:, 0], file_x[order], corrections[order])
+    return SurveyLine.through(track[:, 1:], x)

@@ -3,7 +3,6 @@
 from .ert import read_ert
 from .ert.unified import write as write_ert
 from .gpr import read_gpr
-from .section import read_section, write_section
 from .seismic import read_picks, read_shots
 
-__all__ = ["read_ert", "read_gpr", "read_picks", "read_section", "read_shots", "write_ert", "write_section"]
+__all__ = ["read_ert", "read_gpr", "read_picks", "read_shots", "write_ert"]

@@ -50,7 +50,7 @@ def _place(point: Sequence[float]) -> str:
     return f"10\n{point[0]:.4f}\n20\n{point[1]:.4f}\n30\n{point[2]:.4f}\n"
 
 
-class Drawing:
+class CadDrawing:
     """Points are east, north and elevation."""
 
     def __init__(self) -> None:

@@ -9,7 +9,7 @@ from typing import IO, Any
 import numpy as np
 
 from ..core.arrays import Floats
-from ..core.geometry import Fence, Section
+from ..core.geometry import Fence, Image
 from ..core.messages import InputError, Log
 
 _ROWS_AT_ONCE = 100_000
@@ -100,7 +100,7 @@ def _write_vtk(path: Path, points: Floats, cells: Any, values: dict[str, Floats]
             log.progress(done / len(parts))
 
 
-def write_segy(path: Path, section: Section, log: Log) -> None:
+def write_segy(path: Path, section: Image, crs: str, log: Log) -> None:
     """A trace per column. The interval is in ps for a radargram, and in mm for any other section."""
     import segyio
 
@@ -129,7 +129,7 @@ def write_segy(path: Path, section: Section, log: Log) -> None:
         "Sample interval in picoseconds"
         if radar
         else f"Sample interval in mm, down from elevation {grid.y0:.3f} m",
-        f"Coordinates in metres: {section.crs[:50] or 'local'}",
+        f"Coordinates in metres: {crs[:50] or 'local'}",
         "Cells without a value hold 0",
     ]
     spec, overall = segyio.spec(), segyio.BinField

@@ -32,6 +32,11 @@ def encoded_tags(**tags: Any) -> dict[str, str]:
     }
 
 
+def geoinv_tags(file: Any) -> dict[str, str]:
+    """Return an open file's tags, without the prefix that ``encoded_tags`` gives them."""
+    return {name.removeprefix("GEOINV_"): value for name, value in file.tags().items()}
+
+
 def _transform(to_map: Floats) -> Affine:
     """QGIS 3.44 draws nothing of a section that runs due west, unless it is turned by a hair."""
     wide, aside, east, up, high, north = to_map.ravel().tolist()

@@ -1,4 +1,7 @@
-"""What kind of survey a file holds."""
+"""The one place that tells what a file holds.
+
+The content decides wherever it can. Each reader only says whether a file is its own.
+"""
 
 from __future__ import annotations
 
@@ -10,41 +13,76 @@ from typing import Literal
 import numpy as np
 
 from ..core.messages import InputError, Log
-from . import read_ert, read_picks, read_shots
+from ..settings import suffixes
+from .ert import is_ert_file
+from .geotiff import geoinv_tags, opened
 from .gpr import is_radar_file
-from .seismic import is_record
+from .section import AMPLITUDE
+from .seismic import is_record, read_geometry, read_picks, read_shots
+from .slices import LEVEL_TAGS
 
-SurveyKind = Literal["ert", "gpr", "shots", "picks"]
-_SEGY = (".sgy", ".segy")
+FileKind = Literal["ert", "gpr", "shots", "picks", "geometry", "radargram", "section", "slices", "layer"]
+"""``geometry`` is a table of shots' positions, and ``layer`` a map layer that another program wrote."""
+_LARGEST_TEXT = 1e8  # Bytes. No survey's table is as large, and trying to read it would take minutes.
 
 
-def kind_of_records(path: Path) -> SurveyKind | None:
-    """``gpr`` or ``shots`` for a file of traces, or None."""
-    if path.suffix.lower() in _SEGY:
+def kind_of(path: Path) -> FileKind | None:
+    """Return what a file holds, or None if GeoInv does not know it.
+
+    A damaged file has the kind that it was meant to be, so that its own reader says what is wrong.
+    """
+    suffix = path.suffix.lower()
+    if is_geotiff(path):
+        return _kind_of_geotiff(path)
+    if suffix in suffixes.VECTOR_LAYERS:
+        return "layer"
+    if suffix in suffixes.SEGY:
         return _kind_of_segy(path)
-    return "shots" if is_record(path) else "gpr" if is_radar_file(path) else None
+    if is_record(path):
+        return "shots"
+    if is_radar_file(path):
+        return "gpr"
+    if path.stat().st_size >= _LARGEST_TEXT:
+        return "ert" if suffix in suffixes.RESISTIVITY else None
+    if suffix in suffixes.PICKS or _can_be_read(path, lambda path: read_picks(path, Log())):
+        return "picks"
+    if _can_be_read(path, read_geometry):
+        return "geometry"
+    if suffix in suffixes.SHOTS:
+        return "shots"
+    return "ert" if suffix in suffixes.RESISTIVITY or is_ert_file(path) else None
 
 
-def kind_of_readings(path: Path) -> SurveyKind | None:
-    """``ert`` or ``picks`` for a file that can be read as that, or None."""
-    readers: dict[SurveyKind, Callable[[Path, Log], object]] = {"ert": read_ert, "picks": read_picks}
-    for kind, reader in readers.items():
-        with suppress(InputError):
-            reader(path, Log())
-            return kind
-    return None
+def is_geotiff(path: Path) -> bool:
+    """Tell by its name alone, so that it also serves for a file that is yet to be written."""
+    return path.suffix.lower() in suffixes.GEOTIFF
 
 
-def _kind_of_segy(path: Path) -> SurveyKind:
-    """A shot's receivers lie at many offsets. A radar's antennas move along together."""
+def _can_be_read(path: Path, reader: Callable[[Path], object]) -> bool:
+    try:
+        reader(path)
+    except InputError:
+        return False
+    return True
+
+
+def _kind_of_geotiff(path: Path) -> FileKind:
+    with suppress(InputError), opened(path) as file:
+        kind = geoinv_tags(file)["KIND"]
+        if kind in LEVEL_TAGS:
+            return "slices"
+        return "radargram" if kind == "radargram" and file.descriptions[0] == AMPLITUDE else "section"
+    return "layer"
+
+
+def _kind_of_segy(path: Path) -> FileKind:
+    """A shot's receivers lie at many offsets, while a radar's antennas move along together."""
     with suppress(InputError):
         gathers = read_shots(path, Log())
-        sources, receivers = (
-            np.nan_to_num(np.vstack([getattr(one, end) for one in gathers]))
-            for end in ("sources", "receivers")
-        )
-        moved = np.ptp(sources[:, :2], axis=0).max()
-        if len(np.unique(sources, axis=0)) > len(sources) / 2 and moved:
+        sources = np.nan_to_num(np.vstack([gather.sources for gather in gathers]))
+        receivers = np.nan_to_num(np.vstack([gather.receivers for gather in gathers]))
+        source_moves = np.ptp(sources[:, :2], axis=0).max() > 0
+        if source_moves and len(np.unique(sources, axis=0)) > len(sources) / 2:
             return "gpr"
         if np.ptp(np.linalg.norm(receivers - sources, axis=1)) > 0 and sources.any():
             return "shots"

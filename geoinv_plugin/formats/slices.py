@@ -10,14 +10,17 @@ from typing import Any
 import numpy as np
 
 from ..core.arrays import Floats
-from .geotiff import crs_text, encoded_tags, new_geotiff, opened
+from .geotiff import crs_text, encoded_tags, geoinv_tags, new_geotiff, opened
 
-_LEVELS = {"depthslices": "DEPTHS", "timeslices": "TIMES"}
-_GROUND_NODES = 200  # Along each side, at most.
+LEVEL_TAGS = {"depthslices": "DEPTHS", "timeslices": "TIMES"}
+"""For each kind of slices, the tag that holds their levels."""
+_MOST_GROUND_NODES = 200  # Along each side. The ground is smooth, and has to fit in a tag.
 
 
 @dataclass(frozen=True)
-class SliceMaps:
+class SlicesFile:
+    """What a file of slices holds."""
+
     kind: str
     """``depthslices`` or ``timeslices``."""
     values: Floats
@@ -35,41 +38,43 @@ class SliceMaps:
     """The elevation of each cell of a slice, if it is known."""
 
 
-def write_slices(path: Path | str, maps: SliceMaps) -> None:
-    to_map = np.array([[maps.cell, 0, maps.west], [0, -maps.cell, maps.north]])
-    bands = [(name, maps.unit) for name in maps.names]
-    with new_geotiff(path, maps.values.shape[1:], bands, to_map, maps.crs) as file:
-        file.write(maps.values)
-        if maps.ground is not None:
-            file.update_tags(
-                **encoded_tags(
-                    GROUND=_resized(maps.ground, np.minimum(maps.ground.shape, _GROUND_NODES))
-                    .round(3)
-                    .tolist()
-                )
-            )
-        file.update_tags(
-            **encoded_tags(KIND=maps.kind, HISTORY=maps.history, **{_LEVELS[maps.kind]: maps.levels})
-        )
+def write_slices(path: Path | str, slices: SlicesFile) -> None:
+    to_map = np.array([[slices.cell, 0, slices.west], [0, -slices.cell, slices.north]])
+    labels = [(name, slices.unit) for name in slices.names]
+    with new_geotiff(path, slices.values.shape[1:], labels, to_map, slices.crs) as file:
+        file.write(slices.values)
+        if slices.ground is not None:
+            ground = _resized(slices.ground, np.minimum(slices.ground.shape, _MOST_GROUND_NODES))
+            file.update_tags(**encoded_tags(GROUND=ground.round(3).tolist()))
+        levels = {LEVEL_TAGS[slices.kind]: slices.levels}
+        file.update_tags(**encoded_tags(KIND=slices.kind, HISTORY=slices.history, **levels))
 
 
-def read_slices(path: Path | str) -> SliceMaps | None:
-    """None if the file holds no slices."""
+def read_slices(path: Path | str) -> SlicesFile | None:
+    """Read a file of slices. Return None if it holds a section instead."""
     with opened(Path(path)) as file:
-        tags = {name.removeprefix("GEOINV_"): value for name, value in file.tags().items()}
-        if (kind := tags["KIND"]) not in _LEVELS:
+        tags = geoinv_tags(file)
+        kind = tags["KIND"]
+        if kind not in LEVEL_TAGS:
             return None
         cell, _, west, _, _, north = file.transform[:6]
-        levels, history = json.loads(tags[_LEVELS[kind]]), json.loads(tags["HISTORY"])
-        names, unit = list(file.descriptions), file.units[0] or ""
-        ground = _resized(np.array(json.loads(tags["GROUND"])), file.shape) if "GROUND" in tags else None
-        return SliceMaps(
-            kind, file.read(), names, unit, levels, west, north, cell, crs_text(file.crs), history, ground
+        return SlicesFile(
+            kind,
+            values=file.read(),
+            names=list(file.descriptions),
+            unit=file.units[0] or "",
+            levels=json.loads(tags[LEVEL_TAGS[kind]]),
+            west=west,
+            north=north,
+            cell=cell,
+            crs=crs_text(file.crs),
+            history=json.loads(tags["HISTORY"]),
+            ground=_resized(np.array(json.loads(tags["GROUND"])), file.shape) if "GROUND" in tags else None,
         )
 
 
 def _resized(values: Floats, shape: Any) -> Floats:
-    """Interpolated, with the corners where they were."""
+    """Interpolate a map to another shape, with its corners where they were."""
     from scipy.ndimage import zoom
 
     return zoom(values, np.divide(shape, values.shape), order=1, mode="nearest")

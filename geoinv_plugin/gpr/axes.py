@@ -3,119 +3,168 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import NamedTuple
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..common.grid import Layout, check_placed
+from ..common.axes import CROSSING_FIELDS, axes_layers
+from ..common.grid import check_placed
+from ..common.table import Table, WithTable
 from ..core import gpr, linking
 from ..core.arrays import Floats
 from ..core.gpr.volume import EchoGrid
-from ..core.messages import Log, Stage
+from ..core.messages import Log, ScriptLog, Stage
 from ..core.workers import Workers
-from ..settings.gpr import GprAxes
-from .grid import list_grid, sample_lines
-from .targets import SearchedLine, sampler_for, search_lines, site_velocity, spacing_of
+from .batches import sample_lines
+from .grid import RadarSurvey
+from .search import LineSearch, SearchedLine, sampler_for, search_lines, site_velocity
+from .targets import Targets, measured_targets
 
-_FEWEST_LINES = 6  # For a volume.
-_CROWDED, _GLANCING = 4, 25  # Targets on a line, and degrees.
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_FEWEST_LINES = 6  # For a volume. Across fewer, a ridge is too short to be told from a spot.
+_CROWDED = 4  # Targets on a line. Among more, as on a mesh, chains run at any angle and mean nothing.
+_GLANCING = 25  # Degrees. A chain that meets the lines at less corrects their velocity too unsurely.
 
 
-class Traced(NamedTuple):
+@dataclass(frozen=True)
+class RadarAxes(WithTable):
+    """The pipes and tunnels below a grid."""
+
     axes: list[linking.Axis]
+    targets: Targets
+    crossings: linking.Crossings
+    """The same targets, as the linking takes them."""
     volume: linking.Volume | None
-    """None if the lines are too few or too far apart."""
+    """The migrated echoes' strength. None if the lines are too few or too far apart."""
     velocity: float
+    """By which depths were found, in m/ns."""
     ground: Callable[[Floats], Floats]
+    """Gives the elevation of rows of east and north."""
+
+    @property
+    def crs(self) -> str:
+        return self.targets.lines[0].line.placement.crs
+
+    @property
+    def table(self) -> Table:
+        """gpraxes' layer of axes."""
+        return axes_layers(self.axes, self.crs, "gpr")[0]
+
+    def plot(self) -> Figure:
+        """Draw the axes in plan."""
+        return self.table.plot()
 
 
-class SearchedGrid(NamedTuple):
-    lines: list[SearchedLine]
-    spacing: float
-    """m"""
-    period: float
-    """The pulse's, in ns."""
+def find_axes(
+    survey: RadarSurvey, velocity: float | None = None, log: Log | None = None, *, scheduler: str = ""
+) -> RadarAxes:
+    """Trace the pipes and tunnels below the lines of ``open_grid``.
 
-
-def search_grid(given: GprAxes, log: Log) -> SearchedGrid:
-    layout = Layout.of(given.grid.placing, given.grid.parallel, log)
-    entries, samples = sample_lines(
-        list_grid(given.input, given.grid.cross_input, given.spacing, layout.of_files, log)
-    )
-    if len(entries) > 1 and not layout.regular:
+    Hyperbolas are linked from line to line. Where the lines are close enough, ridges are also traced in the
+    migrated volume, which shows what runs along a line. ``velocity`` is in m/ns, by default the hyperbolas'.
+    """
+    log = log or ScriptLog()
+    entries, samples = sample_lines(survey.lines)
+    survey = survey._replace(lines=entries)
+    if len(entries) > 1 and not survey.layout.regular:
         check_placed({line.name: line.placement for line in samples})
-    sampler, search = sampler_for(samples, len(entries)), gpr.Search(given.velocity)
-    with Workers(given.scheduler, log) as workers:
-        lines = search_lines(entries, search, layout, workers, Stage(log, 0, 0.6), sampler, notes=False)
+    search = gpr.Search(velocity)
+    sampler = sampler_for(samples, len(entries))
+    with Workers(scheduler, log) as workers:
+        lines = search_lines(survey, LineSearch(search, sampler), workers, Stage(log, 0, 0.6), notes=False)
     if len(lines) < 2:
         log.warn(
             f"{lines[0].line.name} is the only line, and an axis takes several; give all the grid's files."
         )
-    return SearchedGrid(lines, spacing_of(lines, layout), sampler.period)
+    traced = _trace(measured_targets(survey, lines, search, log), sampler.period, velocity, log)
+    n_bare = sum(not len(axis.rows) for axis in traced.axes)
+    log.note(f"Axes: {len(traced.axes)}. Of those, without any target: {n_bare}.")
+    return traced
 
 
-def trace_axes(searched: SearchedGrid, crossings: linking.Crossings, given: float | None, log: Log) -> Traced:
-    """``given`` is the user's velocity, in m/ns."""
-    (lines, apart, period), ground = searched, _ground(searched.lines)
+def _trace(targets: Targets, period: float, known_velocity: float | None, log: Log) -> RadarAxes:
+    """Link the targets, and merge their chains with the volume's ridges. ``period`` is the pulse's, in ns."""
+    lines = targets.lines
+    first = lines[0].line
+    ground = _ground_of(lines)
+    crossings = _as_crossings(targets.table)
     chains = linking.link_targets(crossings, log=Log())
     chains = [chain for chain in chains if not linking.is_one_point(chain, crossings)]
-    first, estimate = lines[0].line, None if given else _estimate(lines, chains)
-    velocity = given or site_velocity(estimate, first.radargram.velocity, log)
-    heard = [(one, one.echoes) for one in lines if one.echoes is not None]
-    paths = [one.places(echoes.x, first.placement.crs) for one, echoes in heard]
-    grid = EchoGrid(paths, [echoes for _, echoes in heard], apart, period, velocity)
-    if len(heard) < _FEWEST_LINES or not apart <= grid.widest:
+    estimate = None if known_velocity else _estimate_velocity(lines, chains)
+    velocity = known_velocity or site_velocity(estimate, first.velocity, log)
+
+    sampled = [(searched, searched.echoes) for searched in lines if searched.echoes is not None]
+    paths = [searched.places(echoes.x, first.placement.crs) for searched, echoes in sampled]
+    grid = EchoGrid(paths, [echoes for _, echoes in sampled], targets.line_spacing, period, velocity)
+    if len(sampled) < _FEWEST_LINES or not targets.line_spacing <= grid.widest:
         log.note(
             f"A volume takes {_FEWEST_LINES} or more lines side by side, at most {grid.widest:.2g} m apart, "
             "so the axes come from the hyperbolas alone."
         )
-        return Traced(chains, None, velocity, ground)
-    if erased := [one.line.name for one in lines if one.line.went_through("BACKGROUND")]:
+        return RadarAxes(chains, targets, crossings, None, velocity, ground)
+    if erased := [searched.line.name for searched in lines if searched.line.went_through("BACKGROUND")]:
         log.warn(
             f"{erased[0]} has had its background removed, and with it anything that runs along the line; "
             "give the instrument's files."
         )
     grid.note_migration(log)
     volume = grid.strength(Stage(log, 0.6, 0.7))
-    ridges = grid.ridges(volume, first.radargram.antenna_offset or 0.0, Stage(log, 0.7, 0.95))
-    share = 0.0 if given else estimate.error / velocity if estimate else np.nan
-    imaging = linking.Imaging(
-        ground, lambda depth: np.hypot(share * depth, grid.wavelength / 4), velocity, grid.is_sharp(volume)
+    ridges = grid.ridges(volume, first.antenna_offset or 0.0, Stage(log, 0.7, 0.95))
+    relative_error = 0.0
+    if not known_velocity:
+        relative_error = estimate.error / velocity if estimate else np.nan
+
+    def depth_error(depth: float) -> float:
+        """The velocity's share, and the quarter of a wavelength that radar resolves."""
+        return np.hypot(relative_error * depth, grid.wavelength / 4)
+
+    imaging = linking.Imaging(ground, depth_error, velocity, grid.is_sharp(volume))
+    axes = linking.merge_axes(ridges, chains, crossings, imaging)
+    return RadarAxes(axes, targets, crossings, volume, velocity, ground)
+
+
+def _as_crossings(targets: Table) -> linking.Crossings:
+    return linking.Crossings(
+        np.array(targets.shapes, dtype=float).reshape(-1, 3),
+        targets["line"],
+        targets["method"],
+        **{name: targets[field].astype(float) for name, field in CROSSING_FIELDS.items()},
     )
-    return Traced(linking.merge_axes(ridges, chains, crossings, imaging), volume, velocity, ground)
 
 
-def _ground(lines: list[SearchedLine]) -> Callable[[Floats], Floats]:
-    """Elevations anywhere, from the lines beside each place."""
+def _ground_of(lines: list[SearchedLine]) -> Callable[[Floats], Floats]:
+    """Return what gives elevations anywhere, from the two nearest lines."""
     from scipy.spatial import KDTree
 
-    if all(one.line.elevation is None for one in lines):
+    if all(searched.line.elevation is None for searched in lines):
         return lambda places: np.zeros(len(places))
     crs = lines[0].line.placement.crs
-    trees = [KDTree(one.places(one.line.radargram.x, crs)) for one in lines]
+    trees = [KDTree(searched.places(searched.line.x, crs)) for searched in lines]
 
     def ground(places: Floats) -> Floats:
-        apart, traces = np.array([tree.query(places) for tree in trees]).transpose(1, 0, 2)
-        heights = [
-            0 * rows if one.line.elevation is None else one.line.elevation[rows.astype(int)]
-            for one, rows in zip(lines, traces)
+        distances, nearest_traces = np.array([tree.query(places) for tree in trees]).transpose(1, 0, 2)
+        elevations = [
+            np.zeros(len(places)) if searched.line.elevation is None else searched.line.elevation[traces]
+            for searched, traces in zip(lines, nearest_traces.astype(int))
         ]
-        weights = (apart <= np.sort(apart, axis=0)[:2].max(axis=0)) / (apart + 1e-6)
-        return np.average(heights, axis=0, weights=weights)
+        is_among_two_nearest = distances <= np.sort(distances, axis=0)[:2].max(axis=0)
+        return np.average(elevations, axis=0, weights=is_among_two_nearest / (distances + 1e-6))
 
     return ground
 
 
-def _estimate(lines: list[SearchedLine], chains: list[linking.Axis]) -> gpr.GroundVelocity | None:
+def _estimate_velocity(lines: list[SearchedLine], chains: list[linking.Axis]) -> gpr.GroundVelocity | None:
     """An oblique crossing passes for faster ground, which only its chain's angle can correct."""
-    estimate = gpr.ground_velocity([one.diffractions for one in lines])
-    # Among crowded targets, such as a mesh's, chains run at any angle and mean nothing.
-    if estimate is not None and estimate.hyperbolas > _CROWDED * len(lines):
+    estimate = gpr.ground_velocity([searched.diffractions for searched in lines])
+    if estimate is None or estimate.hyperbolas > _CROWDED * len(lines):
         return estimate
     chains = [chain for chain in chains if np.median(chain.angles) > _GLANCING]
-    linked = [velocity for chain in chains for velocity in chain.crossings.velocity]
-    if estimate is None or len(linked) < estimate.hyperbolas / 2:
+    corrected = [velocity for chain in chains for velocity in chain.crossings.velocity]
+    if len(corrected) < estimate.hyperbolas / 2:
         return estimate
-    errors = [chain.depth_err / chain.depth for chain in chains for _ in chain.rows]
-    velocity = float(np.median(linked))
-    return gpr.GroundVelocity(velocity, velocity * float(np.median(errors)), len(linked))
+    relative_errors = [chain.depth_err / chain.depth for chain in chains for _ in chain.rows]
+    velocity = float(np.median(corrected))
+    return gpr.GroundVelocity(velocity, velocity * float(np.median(relative_errors)), len(corrected))

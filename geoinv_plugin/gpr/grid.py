@@ -3,41 +3,46 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
-from ..common.grid import check_named, in_order
+from ..common.grid import GridLayout, check_named, in_order
+from ..common.results import File
 from ..core import gpr
 from ..core.arrays import Floats
 from ..core.geometry import SurveyLine
-from ..core.messages import InputError, Log, Stage
-from ..core.workers import Recorder, Result, Task, Workers, replay
+from ..core.messages import InputError, Log, ScriptLog
 from ..formats.gpr import Recording, is_radar_file, list_lines
-from ..settings.gpr_groups import Spacing
-from ..settings.shared import Placing
-from .survey import RadarLine, from_recording, from_section_file, is_section_file
+from ..formats.kinds import is_geotiff
+from ..settings import suffixes
+from ..settings.gpr_groups import RadarGrid, Spacing
+from ..settings.shared import ParallelLines, Placing
+from .survey import RadarLine, from_recording, from_section_file
 
 # Sensors & Software name their lines XLINE00, LINEX0, XL0000 and so on.
-_AXIS = re.compile(r"([xy])l(?:ine)?|line([xy])")
-_SAMPLED_LINES, _SAMPLED_TRACES = 5, 2000
-_AGREEING = 0.1  # A correlation that unrelated lines seldom reach.
-_NO_LINE = "There is no radar line among the files; give an instrument's files or a radargram."
-_SIDE_FILES = (".gps", ".gp2", ".dzg", ".dzx", ".cor", ".mrk", ".qml", ".xml")
+_AXIS_IN_NAME = re.compile(r"([xy])l(?:ine)?|line([xy])")
+_LEAST_AGREEMENT = 0.1  # A correlation between neighbours that unrelated lines seldom reach.
 
 
 @dataclass(frozen=True)
 class GridLine:
+    """One line of a grid, which is read only when its turn comes."""
+
     name: str
     open: Callable[[Log], RadarLine]
     number: int = 0
     """Its place among the lines of its direction, from 0."""
     crossing: bool = False
+    """Whether it runs at right angles to the grid's first line."""
     turned: bool = False
     """Whether its positions fell, so that reading has turned it round already."""
+    section_file: Path | None = None
+    """Its path, if it is a radargram that GeoInv saved."""
 
     @property
     def returns(self) -> bool:
@@ -45,189 +50,141 @@ class GridLine:
         return self.number % 2 == 1 and not self.turned
 
 
-def list_grid(
-    paths: Sequence[str], cross_paths: Sequence[str], spacing: Spacing, placing: Placing, log: Log
-) -> list[GridLine]:
+class RadarSurvey(NamedTuple):
+    """Any number of radar lines, and what the user said about their places."""
+
+    lines: list[GridLine]
+    layout: GridLayout
+
+    @classmethod
+    def of(cls, survey: gpr.Radargram | RadarSurvey) -> RadarSurvey:
+        """Return a survey as it is, or a line that is in memory as a survey of its own."""
+        if isinstance(survey, RadarSurvey):
+            return survey
+        line = RadarLine.of(survey)
+        return cls([GridLine(line.name, lambda log: line)], GridLayout.of(Placing(), ParallelLines(), Log()))
+
+
+def open_grid(
+    paths: Sequence[File],
+    grid: RadarGrid | None = None,
+    spacing: Spacing | None = None,
+    log: Log | None = None,
+) -> RadarSurvey:
+    """List the lines in files, folders and projects, in their order across the grid. None is read yet."""
+    grid = grid or RadarGrid()
+    spacing = spacing or Spacing()
+    log = log or ScriptLog()
+    layout = GridLayout.of(grid.placing, grid.parallel, log)
     along, across = (
-        in_order(_lines_of(group, spacing, placing, log), lambda line: line.name, log)
-        for group in (paths, cross_paths)
+        in_order(_lines_in(files, spacing, layout.file_placing, log), lambda line: line.name, log)
+        for files in (paths, grid.cross_input)
     )
-    check_named(placing, len(along) + len(across))
-    return numbered(along, across)
+    check_named(layout.file_placing, len(along) + len(across))
+    return RadarSurvey(numbered(along, across), layout)
 
 
 def numbered(along: list[GridLine], across: list[GridLine]) -> list[GridLine]:
-    """Each with its place in the grid. Without any ``across``, their names may tell which those are."""
-    axes = [match and (match[1] or match[2]) for match in (_AXIS.match(line.name.lower()) for line in along)]
+    """Give each line its place in the grid. Without any ``across``, their names may tell which those are."""
+    axes = [_axis_in_name(line.name) for line in along]
     if not across and set(axes) == {"x", "y"}:
-        along, across = ([line for line, axis in zip(along, axes) if axis == wanted] for wanted in "xy")
+        across = [line for line, axis in zip(along, axes) if axis == "y"]
+        along = [line for line, axis in zip(along, axes) if axis == "x"]
     return [
         replace(line, number=number, crossing=crossing)
-        for group, crossing in ((along, False), (across, True))
-        for number, line in enumerate(group)
+        for lines, crossing in ((along, False), (across, True))
+        for number, line in enumerate(lines)
     ]
 
 
-def _lines_of(paths: Sequence[str], spacing: Spacing, placing: Placing, log: Log) -> list[GridLine]:
+def _axis_in_name(name: str) -> str:
+    match = _AXIS_IN_NAME.match(name.lower())
+    return match[1] or match[2] if match else ""
+
+
+def _lines_in(paths: Sequence[File], spacing: Spacing, placing: Placing, log: Log) -> list[GridLine]:
     def open_recording(read: Callable[[Log], Recording], log: Log) -> RadarLine:
         return from_recording(read(log), spacing, placing, log)
 
+    # A header and its data, or an .rd3 and its .rd7, are one line. So the keys have no extensions.
     lines: dict[tuple[Path, str], GridLine] = {}
-    for given in map(Path, paths):
-        # macOS leaves a ._NAME beside each file on a memory card.
-        for path in sorted(filter(is_radar_file, given.glob("[!.]*"))) if given.is_dir() else [given]:
-            if is_section_file(path):
-                lines[path, ""] = GridLine(path.name, partial(from_section_file, path, placing))
-            elif path.suffix.lower() not in _SIDE_FILES:
-                try:
-                    entries = list_lines(path, spacing.channel)
-                except InputError as error:
-                    # A damaged line keeps its place in the grid, and says why when it is opened.
-                    if is_radar_file(path):
-                        lines.setdefault(
-                            (path.with_suffix(""), path.stem), GridLine(path.name, partial(_fail, error))
-                        )
-                    else:
-                        log.warn(f"Skipped: {error}")
-                    continue
-                # A header and its data, or an .rd3 and its .rd7, are one line.
-                for entry in entries:
-                    key = path.with_suffix(""), str(Path(entry.name).with_suffix(""))
-                    lines.setdefault(key, GridLine(entry.name, partial(open_recording, entry.read)))
+    for path in _files_in(paths):
+        if is_geotiff(path):
+            lines[path, ""] = GridLine(
+                path.name, partial(from_section_file, path, placing), section_file=path
+            )
+            continue
+        try:
+            unread_lines = list_lines(path, spacing.channel)
+        except InputError as error:
+            if is_radar_file(path):  # A damaged line keeps its place in the grid, and says why when opened.
+                lines.setdefault(
+                    (path.with_suffix(""), path.stem), GridLine(path.name, partial(_fail, error))
+                )
+            else:
+                log.warn(f"Skipped: {error}")
+            continue
+        for unread in unread_lines:
+            key = path.with_suffix(""), str(Path(unread.name).with_suffix(""))
+            lines.setdefault(key, GridLine(unread.name, partial(open_recording, unread.read)))
     return list(lines.values())
+
+
+def _files_in(paths: Sequence[File]) -> list[Path]:
+    files = []
+    for path in map(Path, paths):
+        # macOS leaves a ._NAME beside each file on a memory card.
+        files += sorted(filter(is_radar_file, path.glob("[!.]*"))) if path.is_dir() else [path]
+    return [file for file in files if file.suffix.lower() not in suffixes.RADAR_SIDE_FILES]
 
 
 def _fail(error: InputError, log: Log) -> RadarLine:
     raise error
 
 
-def sample_lines(entries: Sequence[GridLine]) -> tuple[list[GridLine], list[RadarLine]]:
-    """The entries, now sparing a second reading, and the starts of a few lines from all over the grid."""
-    entries, samples, failure = list(entries), dict[int, RadarLine](), InputError(_NO_LINE)
-    spread = range(0, len(entries), max(1, len(entries) // _SAMPLED_LINES))
-    for number in dict.fromkeys([*spread, *range(len(entries))]):
-        if len(samples) >= min(_SAMPLED_LINES, len(spread)):
-            break
-        said = Recorder()
-        try:
-            line = samples[number] = entries[number].open(said)
-        except InputError as error:
-            failure = error
-            continue
-        if len(line.radargram.traces) > _SAMPLED_TRACES:
-            samples[number] = line.with_traces(line.radargram.traces[:_SAMPLED_TRACES].copy())
-        else:
-            entries[number] = replace(entries[number], open=partial(_again, line, said))
-    if not samples:
-        raise failure
-    return entries, list(samples.values())
-
-
-def _again(line: RadarLine, said: Recorder, log: Log) -> RadarLine:
-    replay(said.messages, log)
-    return line
-
-
 def returns_from_far_edge(
-    entries: Sequence[GridLine],
+    lines: Sequence[GridLine],
     distances: Sequence[Floats],
     strengths: Sequence[Floats],
     spacing: float,
     log: Log,
 ) -> bool:
-    """No file says where a zigzag's shorter line began its way back, but its neighbours' echoes do."""
-    choices = [
-        regular_paths(entries, distances, spacing, True, far, SurveyLine.local()) for far in (True, False)
-    ]
-    if all(np.allclose(*pair) for pair in zip(*choices)):
+    """Tell where a zigzag's shorter lines began their way back. No file says so, but their neighbours do."""
+    from_far, to_near = (
+        regular_paths(lines, distances, spacing, True, from_far_edge, SurveyLine.local())
+        for from_far_edge in (True, False)
+    )
+    if all(np.allclose(*pair) for pair in zip(from_far, to_near)):
         return True
-    far, near = (gpr.neighbour_agreement(paths, strengths) for paths in choices)
-    if max(far, near) < _AGREEING:
+    far = gpr.neighbour_agreement(from_far, strengths)
+    near = gpr.neighbour_agreement(to_near, strengths)
+    if max(far, near) < _LEAST_AGREEMENT:
         log.note(
             "The lines are too unlike to tell where the returning ones start, so they start at the far edge."
         )
         return True
-    log.note(
-        "Returning lines fit their neighbours best if they "
-        f"{'start at the far' if far >= near else 'end at the near'} edge."
-    )
+    choice = "start at the far" if far >= near else "end at the near"
+    log.note(f"Returning lines fit their neighbours best if they {choice} edge.")
     return far >= near
 
 
 def regular_paths(
-    entries: Sequence[GridLine],
+    lines: Sequence[GridLine],
     distances: Sequence[Floats],
     spacing: float,
     zigzag: bool,
     from_far_edge: bool,
     base: SurveyLine,
 ) -> list[Floats]:
-    """Each trace's east and north, for lines ``spacing`` m apart, to the left of ``base`` or across it.
+    """Return each trace's east and north, for lines ``spacing`` m apart, left of ``base`` or across it.
 
     In a zigzag every second line comes back, either ``from_far_edge`` of the grid or to its near one.
     """
     paths = []
-    for entry, x in zip(entries, distances):
-        if zigzag and entry.returns:
-            lengths = [
-                other[-1] for line, other in zip(entries, distances) if line.crossing == entry.crossing
-            ]
+    for line, x in zip(lines, distances):
+        if zigzag and line.returns:
+            lengths = [along[-1] for other, along in zip(lines, distances) if other.crossing == line.crossing]
             x = (max(lengths) if from_far_edge else x[-1]) - x
-        aside = np.full(len(x), entry.number * spacing)
-        paths.append(base.locate(aside, x) if entry.crossing else base.locate(x, aside))
+        aside = np.full(len(x), line.number * spacing)
+        paths.append(base.locate(aside, x) if line.crossing else base.locate(x, aside))
     return paths
-
-
-def work_on_lines(
-    work: Callable[[RadarLine, Log], Result],
-    entries: Sequence[GridLine],
-    workers: Workers,
-    log: Log,
-    notes: bool,
-) -> dict[GridLine, tuple[RadarLine, Result]]:
-    """Each line, without its traces, and its result. One that fails is named and skipped, unless all do."""
-    failures = [InputError(_NO_LINE)]
-    waiting: list[Callable[[], None]] = []
-
-    def skip(error: InputError) -> None:
-        failures.append(error)
-        if len(entries) > 1:
-            log.warn(f"Skipped: {error}")
-
-    def say(messages: list[Callable[[], None]]) -> None:
-        for message in messages:
-            message()
-
-    def tasks() -> Iterator[Task]:
-        # Lines are read ahead, so what reading has to say waits for its line's turn.
-        for done, entry in enumerate(entries):
-            said = Recorder()
-            waiting.append(partial(replay, said.messages, Stage(log, 0, 0, len(entries) == 1, entry.name)))
-            try:
-                line = entry.open(said)
-            except InputError as error:
-                waiting.append(partial(skip, error))
-                continue
-            traces, messages = line.radargram.traces, waiting.copy()
-            waiting.clear()
-            yield Task(
-                (
-                    replace(entry, turned=line.turned),
-                    line.with_traces(np.broadcast_to(np.float32(0), traces.shape)),
-                ),
-                line,
-                Stage(log, done / len(entries), (done + 1) / len(entries), notes, entry.name),
-                traces.nbytes,
-                partial(say, messages),
-            )
-
-    results = {}
-    for (entry, hollow), result in workers.map(work, tasks()):
-        if isinstance(result, InputError):
-            skip(InputError(f"{entry.name}: {result}"))
-        else:
-            results[entry] = hollow, result
-    say(waiting)
-    if not results:
-        raise failures[-1]
-    return results

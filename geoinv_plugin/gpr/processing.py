@@ -1,66 +1,66 @@
-"""Processing one radar line, and simulating one."""
+"""Processing one radar line, and its attributes."""
 
 from __future__ import annotations
 
 from dataclasses import replace
 
 import numpy as np
-import shapely
 
-from ..common.models import default_start, radar_bodies
-from ..common.placing import UNPLACED, Placement
+from ..common.section import Section
 from ..core import gpr
 from ..core.arrays import Floats
-from ..core.geometry import Band, Section, SurveyLine
-from ..core.messages import Log, about
-from ..settings.gpr import GprForward, GprProcess
+from ..core.geometry import Band
+from ..core.messages import Log, ScriptLog, about
+from ..settings.gpr import GprProcess
 from ..settings.gpr_groups import Steps
 from .survey import RadarLine
 
+_ATTRIBUTES = (("envelope", ""), ("phase", "rad"), ("frequency", "MHz"))
 
-def processed(
-    raw: RadarLine, steps: Steps, log: Log, elevation: Floats | None = None
+
+def process(
+    radargram: gpr.Radargram,
+    steps: Steps | None = None,
+    elevation: Floats | None = None,
+    log: Log | None = None,
 ) -> tuple[RadarLine, Steps]:
-    """The line with one more step in its history, and the settings that were used."""
-    if elevation is None:
-        elevation = raw.elevation if steps.topographic else raw.terrain
-    with about(raw.name):
-        radargram, used = gpr.process(raw.radargram, steps, elevation, log)
-    return raw.after(GprProcess, used.recorded(), radargram=radargram), used
+    """Return the processed line, and the steps with their settings. ``elevation`` is in m, per trace.
+
+    The order is DC removal, dewow, band-pass, time zero, background removal, migration, SEC gain, AGC, mean
+    filter and the shift for the terrain. ``Steps`` switches each and gives the units. Empty settings follow
+    from the dominant frequency, and the velocity from the line's hyperbolas.
+
+    The offset and the direct wave go, and time then counts from the pulse, so an echo at 30 ns comes to 20:
+
+    >>> import numpy as np
+    >>> from geoinv import gpr
+    >>> x, t = np.ogrid[-2:2:81j, 0:60:301j]
+    >>> direct, echo = t - 10, t - 10 - 2 * np.hypot(x, 1.0) / 0.1
+    >>> traces = 50 + sum(a * np.exp(-(s**2) / 2) * np.cos(2.5 * s) for a, s in ((20, direct), (1, echo)))
+    >>> line, _ = gpr.process(gpr.Radargram(traces, dt=0.2, dx=0.05))
+    >>> round(float(line.times[gpr.envelope(line.traces)[40].argmax()]))
+    20
+    """
+    line = RadarLine.of(radargram)
+    steps = steps or Steps()
+    if elevation is not None:
+        line = replace(line, elevation=elevation, gps_heights=False)
+    ground = line.elevation if steps.topographic else line.terrain
+    with about(line.name):
+        processed, used = gpr.process(line.radargram, steps, ground, log or ScriptLog())
+    return line.after(GprProcess, used.recorded(), radargram=processed), used
 
 
 def attributes_section(line: RadarLine) -> Section:
-    """Blanks stay blank."""
-    traces = line.radargram.traces
-    values = gpr.attributes(np.nan_to_num(traces), line.radargram.dt)
-    for attribute in values:
-        attribute[np.isnan(traces)] = np.nan
-    names = (("envelope", ""), ("phase", "rad"), ("frequency", "MHz"))
-    return line.section([Band(name, unit, attribute.T) for (name, unit), attribute in zip(names, values)])
+    """Return the envelope, the phase and the frequency of a line as bands. Blanks stay blank."""
+    attributes = gpr.attributes(np.nan_to_num(line.traces), line.dt)
+    for values in attributes:
+        values[np.isnan(line.traces)] = np.nan
+    bands = [Band(name, unit, values.T) for (name, unit), values in zip(_ATTRIBUTES, attributes)]
+    return replace(line.section, bands=bands)
 
 
-def simulated(given: GprForward, log: Log) -> tuple[RadarLine, gpr.Material, list[gpr.Body]]:
-    """The line, the ground, and the bodies with x from the first trace."""
-    name, host, surface = (
-        given.input.name,
-        gpr.Material(given.permittivity, given.conductivity),
-        given.elevation,
-    )
-    with about(name):
-        bodies = radar_bodies(given.input, given.material, surface, log)
-        start = default_start(bodies) if given.start is None else given.start
-        bodies = [
-            body._replace(outline=shapely.transform(body.outline, lambda xy: xy - [start, 0]))
-            for body in bodies
-        ]
-        radargram, used = gpr.simulate(host, bodies, given.acquisition, log)
-    # Its top edge lies on the model's ground, so that each echo is below its cause.
-    base = SurveyLine(np.array([0.0, 1.0]), np.array([[start, surface], [start + 1, surface]]))
-    line = RadarLine(
-        name,
-        gpr.with_noise(radargram, given.noise, given.seed),
-        Placement(base, "", UNPLACED),
-        np.full(len(radargram.traces), surface) if surface else None,
-        [{"source": name}, given.step(replace(given, acquisition=used, start=start).recorded())],
-    )
-    return line, host, bodies
+def pulse_frequency(radargram: gpr.Radargram) -> float:
+    """Return the dominant frequency in MHz, from a sample of the traces that may have blanks."""
+    sample = np.nan_to_num(gpr.some_traces(radargram.traces))
+    return gpr.dominant_frequency(replace(radargram, traces=sample))

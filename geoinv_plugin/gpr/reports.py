@@ -2,23 +2,21 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
+from typing import Union
 
 import numpy as np
-from matplotlib.figure import Figure
 
-from ..common.axes_figures import hyperbolas_figure, model_figure, with_error
-from ..common.placing import Placement
-from ..common.report import settings_table, write_report
+from ..common.axes_figures import axes_figures, axes_tables
+from ..common.figures import Captioned
+from ..common.report import ReportTable, crs_cell, settings_table, with_error, write_report
+from ..common.section import Section
 from ..core import gpr
-from ..core.arrays import Floats
-from ..core.geometry import Section
 from ..core.messages import Log
-from ..formats.slices import SliceMaps
-from ..settings.declaration import Algorithm
 from ..settings.gpr import (
     GprAttributes,
+    GprAxes,
     GprDecompose,
     GprForward,
     GprHyperbolas,
@@ -28,120 +26,126 @@ from ..settings.gpr import (
     GprTimeSlices,
     GprVelocity,
 )
+from .axes import RadarAxes
 from .figures import attributes_figure, modes_figure, radargram_figure, slices_figures
-from .modes import Decomposed
+from .modes import LineModes
+from .slices import TimeSlices
+from .soundings import SiteVelocity, VelocityProfile
 from .survey import RadarLine
-from .targets import SearchedLine
-from .velocity import SiteVelocity
-from .velocity_figures import hyperbola_figure, sounding_figure
+from .target_figures import hyperbolas_figure, model_figure, volume_figure
+from .targets import Targets
+from .velocity_figures import hyperbola_velocities_figure, sounding_figure
 
-_MOST_SOUNDINGS = 20  # That are drawn.
+LineRequest = Union[GprImport, GprProcess, GprDecompose, GprRecompose, GprAttributes, GprForward]
+_MOST_SOUNDINGS = 20  # That are drawn. The tables have them all.
+_NAMES_IN_TITLE = 3
+_POLARITIES = {-1: "metal or water", 1: "air"}
 
 
-def line_report(
-    given: Algorithm,
-    path: str,
+def _line_report(
+    request: LineRequest,
     title: str,
     line: RadarLine,
-    figures: Sequence[tuple[Figure, str]],
+    figures: Sequence[Captioned],
     log: Log,
-    **tables: Mapping[str, object],
+    **tables: ReportTable,
 ) -> None:
-    """``tables`` come before those of the line and of its last step's parameters."""
-    common = {"Line": line.summary(), "Settings": settings_table(given, line.history[-1]["parameters"])}
-    write_report(path, f"{title} of {line.name}", figures, {**tables, **common}, log)
+    """Write the figures and ``tables``, followed by the line's own table and its last step's settings."""
+    tables["Line"] = line.summary()
+    tables["Settings"] = settings_table(request, line.history[-1]["parameters"])
+    write_report(request.report.path, f"{title} of {line.name}", figures, tables, log)
 
 
-def import_report(given: GprImport, line: RadarLine, log: Log) -> None:
-    caption = "The line as recorded, with time counted from the first sample."
-    figure = radargram_figure({"As recorded": line.radargram}, caption)
-    line_report(given, given.report.path, "Radargram", line, [figure], log)
-
-
-def process_report(given: GprProcess, raw: RadarLine, line: RadarLine, log: Log) -> None:
+def import_report(request: GprImport, line: RadarLine, log: Log) -> None:
     figure = radargram_figure(
-        {"Before": raw.radargram, "After": line.radargram}, "The line before and after processing."
+        {"As recorded": line}, "The line as recorded, with time counted from the first sample."
     )
-    line_report(given, given.report.path, "Processed radargram", line, [figure], log)
+    _line_report(request, "Radargram", line, [figure], log)
 
 
-def recompose_report(given: GprRecompose, line: RadarLine, left_out: list[str], log: Log) -> None:
+def process_report(request: GprProcess, raw: RadarLine, line: RadarLine, log: Log) -> None:
+    figure = radargram_figure({"Before": raw, "After": line}, "The line before and after processing.")
+    _line_report(request, "Processed radargram", line, [figure], log)
+
+
+def recompose_report(request: GprRecompose, line: RadarLine, left_out: list[str], log: Log) -> None:
     caption = f"The sum of the modes. Left out: {', '.join(left_out) or 'none'}."
-    figure = radargram_figure({"Filtered": line.radargram}, caption)
-    line_report(given, given.report.path, "Filtered radargram", line, [figure], log)
+    _line_report(request, "Filtered radargram", line, [radargram_figure({"Filtered": line}, caption)], log)
 
 
-def attributes_report(given: GprAttributes, line: RadarLine, section: Section, log: Log) -> None:
-    figure = attributes_figure(line.radargram, [band.values.T for band in section.bands])
-    line_report(given, given.report.path, "Attributes", line, [figure], log)
+def attributes_report(request: GprAttributes, line: RadarLine, section: Section, log: Log) -> None:
+    figure = attributes_figure(line, [band.values.T for band in section.bands])
+    _line_report(request, "Attributes", line, [figure], log)
 
 
 def simulation_report(
-    given: GprForward, line: RadarLine, host: gpr.Material, bodies: list[gpr.Body], log: Log
+    request: GprForward, line: RadarLine, host: gpr.Material, bodies: list[gpr.DielectricBody], log: Log
 ) -> None:
-    radargram = line.radargram
-    echoes = replace(radargram, traces=radargram.traces - np.median(radargram.traces, axis=0))
-    panels = {"As recorded": radargram, "Without the direct wave": echoes}
-    figures = [model_figure(host, bodies, radargram), radargram_figure(panels, "The simulated line.")]
-    line_report(given, given.report.path, "Simulated radargram", line, figures, log)
+    echoes = line.with_traces(line.traces - np.median(line.traces, axis=0))
+    radargrams = radargram_figure(
+        {"As recorded": line, "Without the direct wave": echoes}, "The simulated line."
+    )
+    _line_report(request, "Simulated radargram", line, [model_figure(host, bodies, line), radargrams], log)
 
 
 def modes_report(
-    given: GprDecompose, modes: Decomposed, filtered: RadarLine | None, removed: list[int], log: Log
+    request: GprDecompose, modes: LineModes, filtered: RadarLine | None, removed: list[int], log: Log
 ) -> None:
-    line, header, statistics, preview, every = modes
-    names = [band.name for band in header.bands]
-    table: dict[str, object] = {"": ("Mean frequency", "Share of energy", "Lateral coherence", "")}
+    table: ReportTable = {"": ("Mean frequency", "Share of energy", "Lateral coherence", "")}
     titles = []
-    for band, (name, mode) in enumerate(zip(names, statistics.modes), 1):
+    for number, (band, mode) in enumerate(zip(modes.header.bands, modes.statistics.modes), 1):
+        name = band.name.capitalize()
+        frequency = f"{mode.frequency:.0f} MHz"
+        energy = f"{100 * mode.energy:.1f} %"
         coherence = "–" if mode.coherence is None else f"{mode.coherence:.2f}"
-        cells = (
-            f"{mode.frequency:.0f} MHz",
-            f"{100 * mode.energy:.1f} %",
-            coherence,
-            "removed" * (band in removed),
-        )
-        table[name.capitalize()] = cells
-        titles.append(
-            f"{name.capitalize()}: {cells[0]}, {cells[1]} of the energy, coherence {coherence} {cells[3]}"
-        )
-    table["Orthogonality index"] = f"{statistics.orthogonality:.3f}"
-    before = replace(line.radargram, traces=preview.sum(axis=0), dx=every * line.radargram.dx)
-    panels = {
-        "Input": before,
-        **({"Without the removed modes": filtered.radargram} if filtered and removed else {}),
-    }
+        fate = "removed" if number in removed else ""
+        table[name] = (frequency, energy, coherence, fate)
+        titles.append(f"{name}: {frequency}, {energy} of the energy, coherence {coherence} {fate}")
+    table["Orthogonality index"] = f"{modes.statistics.orthogonality:.3f}"
+    # The line's own traces have been overwritten by the filtered ones.
+    line = modes.line
+    panels = {"Input": replace(line, traces=modes.preview.sum(axis=0), dx=modes.stride * line.dx)}
+    if filtered and removed:
+        panels["Without the removed modes"] = filtered
     figures = [
         radargram_figure(panels, "The line and its spectrum."),
-        modes_figure(line.radargram, preview, titles),
+        modes_figure(line, modes.preview, titles),
     ]
-    line_report(given, given.report.path, "Modes", line, figures, log, Modes=table)
+    _line_report(request, "Modes", line, figures, log, Modes=table)
 
 
-def time_slices_report(
-    given: GprTimeSlices, maps: SliceMaps, tracks: list[Floats], base: Placement, log: Log
-) -> None:
-    survey = {
-        "Lines": len(tracks),
-        "Placed by": base.origin,
-        "Slices": len(maps.names),
-        "CRS": base.crs[:60] or "none",
+def time_slices_report(request: GprTimeSlices, slices: TimeSlices, log: Log) -> None:
+    grid: ReportTable = {
+        "Lines": len(slices.tracks),
+        "Placed by": slices.base.origin,
+        "Slices": len(slices.maps.names),
+        "CRS": crs_cell(slices.base.crs),
     }
-    tables = {"Grid": survey, "Settings": settings_table(given, maps.history[-1]["parameters"])}
-    write_report(
-        given.report.path, f"Time slices of {len(tracks)} lines", slices_figures(maps, tracks), tables, log
-    )
+    tables = {"Grid": grid, "Settings": settings_table(request, slices.maps.history[-1]["parameters"])}
+    figures = slices_figures(slices.maps, slices.tracks)
+    write_report(request.report.path, f"Time slices of {len(slices.tracks)} lines", figures, tables, log)
 
 
-def hyperbolas_report(
-    given: GprHyperbolas,
-    lines: list[SearchedLine],
-    targets: list[list[gpr.Target]],
-    weaker: list[list[gpr.Target]],
-    log: Log,
-) -> None:
-    used = replace(given.search, threshold=given.search.least_score).recorded()
-    table: dict[str, object] = {
+def hyperbolas_report(request: GprHyperbolas, targets: Targets, log: Log) -> None:
+    lines = targets.lines
+    figures = [
+        hyperbolas_figure(searched, searched.picture, buried, candidates)
+        for searched, buried, candidates in zip(lines, targets.buried, targets.candidates)
+        if searched.picture is not None
+    ]
+    if len(figures) < len(lines):
+        log.note(f"The report draws the first {len(figures)} of the {len(lines)} lines.")
+    used = replace(request.search, threshold=request.search.least_score).recorded()
+    tables = {
+        "Targets, with 95 % intervals": _targets_table(targets) if targets.n_buried else {},
+        "Settings": settings_table(request, {**used, "LINE_SPACING": request.grid.parallel.line_spacing}),
+    }
+    subject = lines[0].line.name if len(lines) == 1 else f"{len(lines)} lines"
+    write_report(request.report.path, f"Hyperbolas of {subject}", figures, tables, log)
+
+
+def _targets_table(targets: Targets) -> ReportTable:
+    table: ReportTable = {
         "Target": (
             "Distance (m)",
             "Time (ns)",
@@ -152,68 +156,88 @@ def hyperbolas_report(
             "Score",
         )
     }
-    figures = []
-    for one, found, faint in zip(lines, targets, weaker):
-        rings = [(target.distance, one.time(target), target.through_air) for target in faint]
-        if one.picture is not None:
-            figures.append(
-                hyperbolas_figure(
-                    one.picture, one.line.name, [one.curve(target) for target in found], found, rings
-                )
-            )
-        for number, target in enumerate(found, 1):
-            table[f"{one.line.name}, {number}"] = (
+    for searched, buried in zip(targets.lines, targets.buried):
+        for number, target in enumerate(buried, 1):
+            table[f"{searched.line.name}, {number}"] = (
                 f"{target.distance:.3f}",
-                f"{one.time(target):.2f}",
+                f"{searched.time(target):.2f}",
                 with_error(target.depth, target.depth_err),
                 with_error(target.radius, target.radius_err),
                 with_error(target.velocity, target.velocity_err),
-                {-1: "metal or water", 1: "air"}.get(int(np.nan_to_num(target.polarity)), "unclear"),
+                _POLARITIES.get(int(np.nan_to_num(target.polarity)), "unclear"),
                 f"{target.score:.2f}",
             )
-    if len(figures) < len(lines):
-        log.note(f"The report draws the first {len(figures)} of the {len(lines)} lines.")
-    tables = {
-        "Targets, with 95 % intervals": table if len(table) > 1 else {},
-        "Settings": settings_table(given, {**used, "LINE_SPACING": given.grid.parallel.line_spacing}),
-    }
-    title = f"Hyperbolas of {lines[0].line.name if len(lines) == 1 else f'{len(lines)} lines'}"
-    write_report(given.report.path, title, figures, tables, log)
+    return table
 
 
-def velocity_report(given: GprVelocity, measured: SiteVelocity, log: Log) -> None:
-    found, diffractions, site = measured[:3]
-    figures = [sounding_figure(one.sounding, one.name) for one in found[:_MOST_SOUNDINGS] if one.sounding]
-    if targets := [target for line in gpr.measure_targets(diffractions) for target in line]:
-        figures.append(hyperbola_figure(found[-1].levels, targets))
-    levels: dict[str, object] = {
-        "Level": ("From", "Time (ns)", "Depth (m)", "RMS velocity (m/ns)", "Interval velocity (m/ns)")
+def axes_report(request: GprAxes, traced: RadarAxes, log: Log) -> None:
+    lines = traced.targets.lines
+    spacing = traced.targets.line_spacing
+    tracks = [searched.places(searched.line.x, traced.crs) for searched in lines]
+    figures = axes_figures(traced.crossings, traced.axes, tracks, traced.ground)
+    if traced.volume is not None:
+        figures.insert(1, volume_figure(traced.volume, traced.axes, tracks))
+    parallel = replace(request.grid.parallel, line_spacing=spacing if spacing > 0 else None)
+    tables: dict[str, ReportTable] = {
+        **axes_tables(traced.axes, in_volume=True),
+        "Grid": {
+            "Lines": len(lines),
+            "Placed by": lines[0].line.placement.origin,
+            "CRS": crs_cell(traced.crs),
+        },
+        "Settings": settings_table(request, {"VELOCITY": traced.velocity, **parallel.recorded()}),
     }
-    gathers: dict[str, object] = {
-        "Gather": ("Air wave (m/ns)", "Ground wave (m/ns)", "First offset (m)", "Time zero (ns)")
+    write_report(request.report.path, f"Axes below {len(lines)} radar lines", figures, tables, log)
+
+
+def velocity_report(request: GprVelocity, measured: SiteVelocity, log: Log) -> None:
+    profiles = measured.profiles
+    figures = [
+        sounding_figure(profile.sounding, profile.name)
+        for profile in profiles[:_MOST_SOUNDINGS]
+        if profile.sounding
+    ]
+    if targets := [target for line in gpr.measure_targets(measured.diffractions) for target in line]:
+        figures.append(hyperbola_velocities_figure(profiles[-1].levels, targets))
+    velocity = "unknown"
+    if measured.velocity is not None and measured.velocity_err is not None:
+        velocity = with_error(measured.velocity, measured.velocity_err)
+    tables: dict[str, ReportTable] = {
+        "Result": {"Velocity (m/ns)": velocity},
+        "Velocities, with 95 % intervals": _levels_table(profiles),
+        "Direct waves": _direct_waves_table(profiles),
+        "Settings": settings_table(request, {**request.analysis.recorded(), **request.spacing.recorded()}),
     }
-    for one in found:
-        for number, level in enumerate(one.levels, 1):
-            levels[f"{one.name}, {number}"] = (
-                level.source,
-                f"{level.time_ns:.1f}",
-                with_error(level.depth, level.depth_err) if level.depth else "0",
-                with_error(level.v_rms, level.v_rms_err),
-                with_error(level.v_interval, level.v_interval_err),
-            )
-        if sounding := one.sounding:
-            gathers[one.name] = (
-                with_error(sounding.air_velocity, sounding.air_velocity_err),
-                with_error(sounding.ground_velocity, sounding.ground_velocity_err),
-                with_error(sounding.first_offset, sounding.first_offset_err),
-                f"{sounding.time_zero:.1f}",
-            )
-    tables: dict[str, dict[str, object]] = {
-        "Result": {"Velocity (m/ns)": with_error(*site) if site else "unknown"},
-        "Velocities, with 95 % intervals": levels if len(levels) > 1 else {},
-        "Direct waves": gathers if len(gathers) > 1 else {},
-        "Settings": settings_table(given, {**given.analysis.recorded(), **given.spacing.recorded()}),
+    names = ", ".join(profile.name for profile in profiles[:_NAMES_IN_TITLE])
+    write_report(request.report.path, f"Velocity of {names}", figures, tables, log)
+
+
+def _levels_table(profiles: list[VelocityProfile]) -> ReportTable:
+    headings = ("From", "Time (ns)", "Depth (m)", "RMS velocity (m/ns)", "Interval velocity (m/ns)")
+    rows = {
+        f"{profile.name}, {number}": (
+            level.source,
+            f"{level.time_ns:.1f}",
+            with_error(level.depth, level.depth_err) if level.depth else "0",
+            with_error(level.v_rms, level.v_rms_err),
+            with_error(level.v_interval, level.v_interval_err),
+        )
+        for profile in profiles
+        for number, level in enumerate(profile.levels, 1)
     }
-    write_report(
-        given.report.path, f"Velocity of {', '.join(one.name for one in found[:3])}", figures, tables, log
-    )
+    return {"Level": headings, **rows} if rows else {}
+
+
+def _direct_waves_table(profiles: list[VelocityProfile]) -> ReportTable:
+    headings = ("Air wave (m/ns)", "Ground wave (m/ns)", "First offset (m)", "Time zero (ns)")
+    rows = {
+        name: (
+            with_error(sounding.air_velocity, sounding.air_velocity_err),
+            with_error(sounding.ground_velocity, sounding.ground_velocity_err),
+            with_error(sounding.first_offset, sounding.first_offset_err),
+            f"{sounding.time_zero:.1f}",
+        )
+        for name, _, _, sounding in profiles
+        if sounding
+    }
+    return {"Gather": headings, **rows} if rows else {}

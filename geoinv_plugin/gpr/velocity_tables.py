@@ -15,10 +15,13 @@ from ..settings.values import Layer
 
 
 def knots_of_text(text: str) -> Knots:
-    """From pairs of a layer's top and its velocity, such as ``0:0.12 1.5:0.07``."""
-    pairs = re.split(r"[\s;]+|,\s+", re.sub(r"\s*:\s*", ":", text.strip()))
-    # A comma separates pairs, unless it is the decimal mark.
-    pairs = [part for pair in pairs if pair for part in (pair.split(",") if pair.count(":") > 1 else [pair])]
+    """Read pairs of a layer's top in m and its velocity in m/ns, such as ``0:0.12 1.5:0.07``."""
+    pairs: list[str] = []
+    for word in re.split(r"[\s;]+|,\s+", re.sub(r"\s*:\s*", ":", text.strip())):
+        if word.count(":") > 1:  # Then its commas separate pairs. Otherwise they are decimal marks.
+            pairs += word.split(",")
+        elif word:
+            pairs.append(word)
     rows = [[number(word.replace(",", ".")) for word in pair.split(":")] for pair in pairs]
     if not rows or any(len(row) != 2 or np.isnan(row).any() for row in rows):
         raise InputError(
@@ -30,23 +33,22 @@ def knots_of_text(text: str) -> Knots:
 
 
 def knots_of_table(table: Layer, log: Log) -> Knots:
-    """The rows of several soundings are averaged."""
-    name, columns = table.name, {field.lower(): cells for field, cells in table.fields.items()}
-    if not {"time_ns", "v_rms"} <= set(columns):
-        raise InputError(f"{name} lacks the field time_ns or v_rms; give the OUTPUT of gprvelocity.")
-    files: dict[Any, dict[float, float]] = {}
-    for row, cells in enumerate(zip(columns["time_ns"], columns["v_rms"])):
-        # A CSV's cells come as text.
-        time, speed = (number(str(cell).replace(",", ".")) for cell in cells)
-        if np.isfinite([time, speed]).all():
-            files.setdefault(columns["file"][row] if "file" in columns else "", {})[time] = speed
+    """Read the RMS velocities of a table. Those of several soundings are averaged."""
+    if not (table.has("time_ns") and table.has("v_rms")):
+        raise InputError(f"{table.name} lacks the field time_ns or v_rms; give the OUTPUT of gprvelocity.")
+    soundings: dict[Any, dict[float, float]] = {}
+    rows = zip(table.column("file"), table.column("time_ns"), table.column("v_rms"))
+    for row, (file, *cells) in enumerate(rows, 1):
+        time, velocity = (number(str(cell).replace(",", ".")) for cell in cells)  # A CSV's cells are text.
+        if np.isfinite([time, velocity]).all():
+            soundings.setdefault(file, {})[time] = velocity
         elif all(cell not in (None, "") for cell in cells):
-            raise InputError(f"{name}, row {row + 1}: time_ns or v_rms is no number; correct it.")
-    if not files:
-        raise InputError(f"{name} holds no velocity; give VELOCITY, or a table with rows.")
-    times = np.unique([time for rows in files.values() for time in rows])
-    with about(name):
-        curves = [gpr.velocities_at(sorted(rows.items()), times)[0] for rows in files.values()]
-    if len(files) > 1:
-        log.note(f"The velocities are the mean of the {len(files)} soundings in {name}.")
+            raise InputError(f"{table.name}, row {row}: time_ns or v_rms is no number; correct it.")
+    if not soundings:
+        raise InputError(f"{table.name} holds no velocity; give VELOCITY, or a table with rows.")
+    times = np.unique([time for sounding in soundings.values() for time in sounding])
+    with about(table.name):
+        curves = [gpr.velocities_at(sorted(sounding.items()), times)[0] for sounding in soundings.values()]
+    if len(soundings) > 1:
+        log.note(f"The velocities are the mean of the {len(soundings)} soundings in {table.name}.")
     return list(zip(times.tolist(), np.mean(curves, axis=0).tolist()))

@@ -10,39 +10,22 @@ from pathlib import Path
 from qgis.gui import QgsCustomDropHandler
 
 from ..settings.site_record import RECORD
+from ..settings.suffixes import AMBIGUOUS, INSTRUMENTS
 
-_OWN = (
-    ".stg",
-    ".ohm",
-    ".2dm",
-    ".tx0",
-    ".dt1",
-    ".hd",
-    ".gpz",
-    ".dzt",
-    ".rd3",
-    ".rd7",
-    ".rad",
-    ".iprb",
-    ".iprh",
-)
-_ALSO = (".dt", ".sg2", ".seg2", ".sgy", ".segy", ".su", ".sgt", ".vs")
-_SHARED = (".dat", ".data", ".bin")
-"""Many programs use these, so they count only where QGIS itself finds no layer."""
 _MOST_LOOKED_AT = 2000  # Files of a folder. QGIS waits meanwhile.
 
 
 def holds_survey(path: Path) -> bool:
     """By names alone, since QGIS's own Python has no readers. The job then goes by content."""
     if not path.is_dir():
-        return path.suffix.lower() in (*_OWN, *_ALSO) or (
-            path.suffix.lower() in _SHARED and not _is_layer(path)
+        return path.suffix.lower() in INSTRUMENTS or (
+            path.suffix.lower() in AMBIGUOUS and not _is_layer(path)
         )
     if (path / RECORD).exists() or path.suffix.lower() == ".gdb":
         return False
     names = (name for _, _, names in os.walk(path) for name in names)
     return any(
-        name.lower().endswith((*_OWN, *_ALSO, *_SHARED)) for name in itertools.islice(names, _MOST_LOOKED_AT)
+        name.lower().endswith((*INSTRUMENTS, *AMBIGUOUS)) for name in itertools.islice(names, _MOST_LOOKED_AT)
     )
 
 

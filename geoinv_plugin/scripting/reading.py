@@ -7,18 +7,14 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, Literal
 
-from ..common.results import File, Maps, Section, recast
+from ..common.maps import read_maps
+from ..common.results import File
+from ..common.section import read_section
 from ..core.messages import InputError, Log, ScriptLog
 from ..ert.survey import open_survey
-from ..formats import read_section
-from ..formats.kinds import kind_of_readings, kind_of_records
-from ..formats.section import read_header
+from ..formats.kinds import is_geotiff, kind_of
 from ..formats.seismic import is_record
-from ..formats.slices import read_slices
-from ..gpr.survey import AMPLITUDE, is_section_file, open_line
-from ..library.ert import ReadSurvey
-from ..library.gpr import ReadLine
-from ..library.seismic import ReadPicks, Shots
+from ..gpr.survey import open_line
 from ..seismic.shots import open_shots
 from ..seismic.survey import open_picks
 from ..settings.declaration import Setting
@@ -28,17 +24,18 @@ from ..settings.seismic import SeismicTomography, ShotFiles
 from ..settings.shared import Placing
 from .arguments import plain_values
 
-Kind = Literal["ert", "gpr", "shots", "picks", "section"]
-_TAKEN: dict[str, list[Setting]] = {
+Reader = Literal["ert", "gpr", "shots", "picks", "section"]
+_SETTINGS: dict[str, list[Setting]] = {
     "ert": ErtReading.declared(),
-    "gpr": [one for one in RadarSource.declared() if one.name not in RadarSource.either],
+    "gpr": [setting for setting in RadarSource.declared() if setting.name not in RadarSource.either],
     "shots": [*ShotFiles.declared()[1:], *Placing.declared()],
     "picks": [
         *Placing.declared(),
-        *(one for one in SeismicTomography.declared() if one.name in ("time_shift_ms", "spread")),
+        *(setting for setting in SeismicTomography.declared() if setting.name in ("time_shift_ms", "spread")),
     ],
     "section": [],
 }
+"""What each reader takes beside the path."""
 
 
 def read(
@@ -46,11 +43,11 @@ def read(
     line: Any = None,
     crs: Any = None,
     *,
-    kind: Kind | None = None,
+    kind: Reader | None = None,
     log: Log | None = None,
     **settings: Any,
 ) -> Any:
-    """A resistivity survey, a radar line, shot records, picks, or a section or slices that GeoInv saved.
+    """Open a resistivity survey, a radar line, shot records, picks, or a section or slices of GeoInv's.
 
     The content tells which, and ``kind`` overrules it. Shot records may be a folder or a list of files. Side
     files are found as the dialogs find them.
@@ -66,52 +63,45 @@ def read(
     >>> section.crs, section.line.locate(10).tolist()
     ('EPSG:32633', [[500010.0, 6200000.0]])
     """
-    paths, log = (
-        [Path(one) for one in ([path] if isinstance(path, (str, os.PathLike)) else path)],
-        log or ScriptLog(),
-    )
-    if missing := [one for one in paths if not one.exists()]:
+    log = log or ScriptLog()
+    paths = [Path(path)] if isinstance(path, (str, os.PathLike)) else [*map(Path, path)]
+    if missing := [path for path in paths if not path.exists()]:
         raise InputError(f"{missing[0]} is no file; check the path.")
-    one_file = len(paths) == 1 and paths[0].is_file()
-    if kind not in (None, *_TAKEN):
-        raise InputError(f"There is no kind called {kind}; give one of {', '.join(_TAKEN)}.")
-    kind = kind or (_kind_of(paths[0]) if one_file else _kind_of_many(paths))
-    if kind != "shots" and not one_file:
+    if kind not in (None, *_SETTINGS):
+        raise InputError(f"There is no kind called {kind}; give one of {', '.join(_SETTINGS)}.")
+    is_single_file = len(paths) == 1 and paths[0].is_file()
+    kind = kind or (reader_for(paths[0]) if is_single_file else _reader_for_many(paths))
+    if kind != "shots" and not is_single_file:
         raise InputError(
             "Only shot records are read together; read each file by itself, or give them to geoinv.run."
         )
     placing = {name: value for name, value in (("line", line), ("crs", crs)) if value is not None}
-    values, name = plain_values(_TAKEN[kind], {**settings, **placing}), str(paths[0]) if paths else ""
-    if kind == "ert":
-        survey = open_survey(name, ErtReading.from_public(values), log)
-        return recast(ReadSurvey, survey.survey, origin=survey)
-    if kind == "gpr":
-        return ReadLine.of(open_line(RadarSource.from_public({**values, "INPUT": name}), log))
+    values = plain_values(_SETTINGS[kind], {**settings, **placing})
     if kind == "shots":
-        files = ShotFiles.from_public({**values, "INPUT": list(map(str, paths))})
-        return Shots(open_shots(files, log), Placing.from_public(values))
+        files = ShotFiles.from_public({**values, "INPUT": [*map(str, paths)]})
+        return open_shots(files, log, Placing.from_public(values))
+    file = str(paths[0])
+    if kind == "ert":
+        return open_survey(file, ErtReading.from_public(values), log)
+    if kind == "gpr":
+        return open_line(RadarSource.from_public({**values, "INPUT": file}), log)
     if kind == "picks":
-        given = SeismicTomography.from_public({**values, "INPUT": name})
-        picks = open_picks(name, given.placing, given.time_shift_ms, log, given.spread)
-        return recast(ReadPicks, picks.picks, origin=picks)
-    maps = read_slices(name)
-    return recast(Section, read_section(name)) if maps is None else recast(Maps, maps)
+        request = SeismicTomography.from_public({**values, "INPUT": file})
+        return open_picks(file, request.placing, request.time_shift_ms, log, request.spread)
+    return read_maps(file) if kind_of(paths[0]) == "slices" else read_section(file)
 
 
-def _kind_of_many(paths: list[Path]) -> Kind:
+def reader_for(path: Path) -> Reader:
+    """Choose by the file's kind. An unknown file goes to the likeliest reader, which says what is wrong."""
+    kind = kind_of(path)
+    if kind == "shots" or kind == "picks":
+        return kind
+    if kind in ("gpr", "radargram"):
+        return "gpr"
+    return "section" if is_geotiff(path) else "ert"
+
+
+def _reader_for_many(paths: list[Path]) -> Reader:
     files = [file for path in paths for file in (sorted(path.iterdir()) if path.is_dir() else [path])]
-    first = next(filter(is_record, files), None)
-    return "gpr" if first is None else _kind_of(first)
-
-
-def _kind_of(path: Path) -> Kind:
-    if is_section_file(path):
-        header = None if read_slices(path) else read_header(path)
-        return (
-            "gpr"
-            if header and header.kind == "radargram" and header.bands[0].name == AMPLITUDE
-            else "section"
-        )
-    # If it is damaged, the likelier reader is to say how.
-    likelier: Kind = "picks" if path.suffix.lower() in (".sgt", ".vs") else "ert"
-    return kind_of_records(path) or kind_of_readings(path) or likelier
+    first_record = next(filter(is_record, files), None)
+    return "gpr" if first_record is None else reader_for(first_record)

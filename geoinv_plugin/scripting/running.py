@@ -3,24 +3,25 @@
 from __future__ import annotations
 
 import os
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
-from ..common.results import Table, recast, staging_for
+from ..common.results import staged_files
 from ..core.messages import InputError, Log, ScriptLog
+from ..dispatch import run_request
 from ..engine.reads import watching_reads
 from ..engine.staging import refuse_held
+from ..formats.kinds import is_geotiff
 from ..formats.vectors import check_layer_format, write_layer
-from ..gpr.survey import is_section_file
-from ..jobs import find_job
 from ..settings import ALGORITHMS
-from ..settings.declaration import Setting
+from ..settings.declaration import Algorithm, Setting
 from ..settings.site_record import outdated
 from .arguments import plain_values
 
 
 def run(algorithm: str, log: Log | None = None, **parameters: Any) -> dict[str, Any]:
-    """An algorithm's outputs by name, for the parameters of the reference page in any letter case.
+    """Run an algorithm with the parameters of the reference page, in any letter case. Return its outputs.
 
     A raster or a file needs its path, and is returned as that. A vector layer comes back as a ``Table``, and
     is also saved if its path ends in .gpkg, .geojson or .csv. True asks for one that the dialog starts
@@ -31,49 +32,59 @@ def run(algorithm: str, log: Log | None = None, **parameters: Any) -> dict[str, 
     >>> bool(readings["valid"].all())
     True
     """
-    # Those that get a user started do their work inside QGIS.
-    known = [name for name, one in ALGORITHMS.items() if one.about.group not in ("", "start")]
-    if (name := algorithm.removeprefix("geoinv:")) not in known:
-        raise InputError(f"A script can run no algorithm called {algorithm}; give one of {', '.join(known)}.")
-    declaration, job = find_job(name)
-    values = plain_values(declared := declaration.declared(), parameters)
-    outputs = [one for one in declared if one.role == "output"]
-    paths = {one.public: path for one in outputs if isinstance(path := values.get(one.public), str) and path}
-    inputs = [value for key, value in parameters.items() if key.upper() not in paths]
-    files = [one for value in inputs for one in (value if isinstance(value, (list, tuple)) else [value])]
-    with (
-        staging_for(os.fspath(file) for file in files if isinstance(file, (str, os.PathLike))) as staging,
-        watching_reads() as read,
-    ):
-        folders = {
-            one.public: Path(paths[one.public])
-            for one in outputs
-            if one.kind == "folder" and one.public in paths
-        }
+    declaration = _declaration(algorithm)
+    values = plain_values(declaration.declared(), parameters)
+    outputs = {setting.public: setting for setting in declaration.declared() if setting.role == "output"}
+    paths = {name: values[name] for name in outputs if isinstance(values.get(name), str) and values[name]}
+    folders = {name: Path(path) for name, path in paths.items() if outputs[name].kind == "folder"}
+    inputs = {name: value for name, value in parameters.items() if name.upper() not in paths}
+
+    with staged_files(_paths_among(inputs)) as staging, watching_reads() as files_read:
         staged = {name: staging.stage(path) for name, path in paths.items() if name not in folders}
         refuse_held(staging.targets)
-        values.update(
-            {one.public: _destination(one, values.get(one.public), staged.get(one.public)) for one in outputs}
-        )
-        values.update(
-            {name: [str(staging.stage_folder(place)), str(place)] for name, place in folders.items()}
-        )
-        job(given := declaration.from_public(values), log or ScriptLog())
-        staging.spare(sorted(read))
-        results = given.results()
+        for name, output in outputs.items():
+            values[name] = _destination(output, values.get(name), staged.get(name))
         for name, place in folders.items():
-            staging.discard(outdated(Path(values[name][0]), place))
-        tables = {
-            one.public: recast(Table, results[one.public])
-            for one in outputs
-            if one.kind == "features" and one.public in results
-        }
-        for name in tables.keys() & staged.keys():
-            write_layer(staged[name], tables[name])
-    return {**results, **paths, **tables}
+            staged[name] = staging.stage_folder(place)
+            values[name] = [str(staged[name]), str(place)]
+        request = declaration.from_public(values)
+        run_request(request, log or ScriptLog())
+
+        staging.spare(sorted(files_read))
+        for name, place in folders.items():
+            staging.discard(outdated(staged[name], place))
+        results = request.results()
+        for name, path in paths.items():
+            if outputs[name].kind != "features":
+                results[name] = path
+            elif name in results:
+                write_layer(staged[name], results[name])
+    return results
+
+
+def _declaration(algorithm: str) -> type[Algorithm]:
+    # Those that get a user started do their work inside QGIS.
+    runnable = {
+        name: declared for name, declared in ALGORITHMS.items() if declared.about.group not in ("", "start")
+    }
+    name = algorithm.removeprefix("geoinv:")
+    if name not in runnable:
+        raise InputError(
+            f"A script can run no algorithm called {algorithm}; give one of {', '.join(runnable)}."
+        )
+    return runnable[name]
+
+
+def _paths_among(inputs: Mapping[str, Any]) -> Iterator[str]:
+    """Yield every value that may name a file, so that no output replaces it."""
+    for value in inputs.values():
+        for item in value if isinstance(value, (list, tuple)) else [value]:
+            if isinstance(item, (str, os.PathLike)):
+                yield os.fspath(item)
 
 
 def _destination(output: Setting, asked: object, staged: Path | None) -> str | bool:
+    """Return what the job is told of an output: where to write it, or whether it is wanted."""
     if output.kind == "features":
         if staged:
             check_layer_format(staged)
@@ -84,6 +95,6 @@ def _destination(output: Setting, asked: object, staged: Path | None) -> str | b
         raise InputError(
             f"{output.public} is a {'folder' if output.kind == 'folder' else 'file'}; give its path."
         )
-    if staged and output.kind == "raster" and not is_section_file(staged):
+    if staged and output.kind == "raster" and not is_geotiff(staged):
         raise InputError(f"{output.public} must be a GeoTIFF; end its name in .tif.")
     return str(staged or "")

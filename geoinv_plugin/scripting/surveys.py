@@ -16,12 +16,13 @@ from ..seismic.survey import PlacedPicks, open_picks
 from ..settings.ert_groups import ErtReading
 from ..settings.gpr_groups import RadarSource, Spacing
 from ..settings.seismic import ShotFiles
-from ..settings.shared import Placing
+from ..settings.shared import ParallelLines, Placing
 from ..settings.values import INPUT_TYPES, NO_GEOMETRY, Layer, Raster
 
 __all__ = [
     "ErtReading",
     "Features",
+    "ParallelLines",
     "PlacedPicks",
     "PlacedSurvey",
     "Placement",

@@ -1,150 +1,85 @@
-"""Figures of shot records, picks, training and velocity sections."""
+"""Figures of shot records, of their picks, and of a picker's training."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
-from ..common.figures import colour_bar, draw_section, log_scale, opacity_of, panel_shape, stacked_panels
-from ..common.legend import Stop
-from ..core import seismic
+from ..common.figures import BLUE, FIGURE_WIDTH, ORANGE, Captioned, stacked_panels
+from ..core.seismic import FirstBreaks, Gather, Training
 
-_MARK, _CALM = "#d55e00", "#3b528b"
-_PER_FIGURE = 6
-
-
-def gathers_figures(
-    gathers: Sequence[seismic.Gather], found: Sequence[seismic.FirstBreaks]
-) -> list[tuple[Figure, str]]:
-    figures = []
-    for first in range(0, len(gathers), _PER_FIGURE):
-        shown = list(zip(gathers, found))[first : first + _PER_FIGURE]
-        down = -(-len(shown) // 2)
-        figure = Figure(figsize=(9, 3 * down))
-        figure.subplots_adjust(0.08, 0.17 / down, 0.98, 1 - 0.1 / down, 0.22, 0.38)
-        for place, (gather, picks) in enumerate(shown, 1):
-            axes, times = figure.add_subplot(down, 2, place), gather.dt * np.arange(gather.traces.shape[1])
-            end = 1.35 * float(np.fmax.reduce(picks.times)) + 20 * gather.dt
-            end = end if end > 0 else float(gather.starts.max() + times[-1])
-            at = np.linspace(max(float(gather.starts.min()), -0.05 * end), end, 300)
-            traces = np.array(
-                [np.interp(at - start, times, trace) for start, trace in zip(gather.starts, gather.traces)]
-            )
-            traces -= np.median(traces[:, :10], axis=1, keepdims=True)
-            traces = np.clip(2 * traces / (np.abs(traces).max(axis=1, keepdims=True) + 1e-300), -0.7, 0.7)
-            wiggles = [
-                np.column_stack([number + trace, 1000 * at]) for number, trace in zip(gather.numbers, traces)
-            ]
-            axes.add_collection(LineCollection(wiggles, color="black", linewidth=0.35))
-            axes.errorbar(
-                gather.numbers,
-                1000 * picks.times,
-                1000 * picks.errors,
-                fmt=".",
-                color=_MARK,
-                markersize=3,
-                linewidth=0.7,
-            )
-            axes.set(
-                xlim=gather.numbers[[0, -1]] + [-1, 1],
-                ylim=1000 * at[[-1, 0]],
-                xlabel="Trace",
-                ylabel="Time (ms)",
-            )
-            axes.set_title(gather.name, loc="left", fontsize="small", parse_math=False)
-        figures.append(
-            (figure, "Shot records with their picks and errors. Each trace has a scale of its own.")
-        )
-    return figures
+SHOTS_PER_FIGURE = 6
+"""Three rows of two fill a page."""
+_ROW_HEIGHT = 3  # Inches.
+# A record is shown from a little before the shot to a swing or two after its latest pick.
+_BEFORE_SHOT = 0.05
+_PAST_LATEST_PICK = 1.35
+_SAMPLES_PAST = 20
+_POINTS_PER_WIGGLE = 300
+_BASELINE_POINTS = 10
+# In trace spacings. Clipping the strong swings lets the weak first one be seen.
+_WIGGLE_PEAK = 2
+_WIGGLE_CLIP = 0.7
 
 
-def traveltime_figure(
-    gathers: Sequence[seismic.Gather], found: Sequence[seismic.FirstBreaks]
-) -> tuple[Figure, str]:
+def shots_figure(gathers: Sequence[Gather], breaks: Sequence[FirstBreaks]) -> Captioned:
+    """Draw a few shot records with their picks, two to a row."""
+    n_rows = -(-len(gathers) // 2)
+    figure = Figure(figsize=(FIGURE_WIDTH, _ROW_HEIGHT * n_rows))
+    figure.subplots_adjust(
+        left=0.08, bottom=0.17 / n_rows, right=0.98, top=1 - 0.1 / n_rows, wspace=0.22, hspace=0.38
+    )
+    for place, (gather, picks) in enumerate(zip(gathers, breaks), 1):
+        _draw_shot(figure.add_subplot(n_rows, 2, place), gather, picks)
+    return figure, "Shot records with their picks and errors. Each trace has a scale of its own."
+
+
+def _draw_shot(axes: Axes, gather: Gather, picks: FirstBreaks) -> None:
+    recorded = gather.dt * np.arange(gather.traces.shape[1])
+    end = _PAST_LATEST_PICK * float(np.fmax.reduce(picks.times)) + _SAMPLES_PAST * gather.dt
+    if not end > 0:  # It has no picks.
+        end = float(gather.starts.max() + recorded[-1])
+    times = np.linspace(max(float(gather.starts.min()), -_BEFORE_SHOT * end), end, _POINTS_PER_WIGGLE)
+    traces = np.array(
+        [np.interp(times - start, recorded, trace) for start, trace in zip(gather.starts, gather.traces)]
+    )
+    traces -= np.median(traces[:, :_BASELINE_POINTS], axis=1, keepdims=True)
+    peaks = np.abs(traces).max(axis=1, keepdims=True) + 1e-300
+    traces = np.clip(_WIGGLE_PEAK * traces / peaks, -_WIGGLE_CLIP, _WIGGLE_CLIP)
+    wiggles = [
+        np.column_stack([number + trace, 1000 * times]) for number, trace in zip(gather.numbers, traces)
+    ]
+    axes.add_collection(LineCollection(wiggles, color="black", linewidth=0.35))
+    picks_ms, errors_ms = 1000 * picks.times, 1000 * picks.errors
+    axes.errorbar(gather.numbers, picks_ms, errors_ms, fmt=".", color=ORANGE, markersize=3, linewidth=0.7)
+    axes.set(xlim=gather.numbers[[0, -1]] + [-1, 1], ylim=1000 * times[[-1, 0]])
+    axes.set(xlabel="Trace", ylabel="Time (ms)")
+    axes.set_title(gather.name, loc="left", fontsize="small", parse_math=False)
+
+
+def traveltime_figure(gathers: Sequence[Gather], breaks: Sequence[FirstBreaks]) -> Captioned:
+    """Draw each shot's picks along the axis on which its receivers spread most, or else by trace."""
     figure, (axes,) = stacked_panels([0.45])
-    spread = np.median([np.ptp(np.nan_to_num(gather.receivers), axis=0) for gather in gathers], axis=0)
-    along = int(np.argmax(spread))
-    for gather, picks in zip(gathers, found):
-        axes.plot(
-            gather.receivers[:, along] if spread.any() else gather.numbers,
-            1000 * picks.times,
-            ".-",
-            markersize=3,
-            linewidth=0.7,
-        )
-    axes.set(xlabel=f"Receiver {'xyz'[along]} (m)" if spread.any() else "Trace", ylabel="Time (ms)")
+    extents = np.median([np.ptp(np.nan_to_num(gather.receivers), axis=0) for gather in gathers], axis=0)
+    along = int(np.argmax(extents))
+    for gather, picks in zip(gathers, breaks):
+        places = gather.receivers[:, along] if extents.any() else gather.numbers
+        axes.plot(places, 1000 * picks.times, ".-", markersize=3, linewidth=0.7)
+    axes.set(xlabel=f"Receiver {'xyz'[along]} (m)" if extents.any() else "Trace", ylabel="Time (ms)")
     return figure, "The traveltime curves, one for each shot."
 
 
-def training_figure(training: seismic.Training) -> tuple[Figure, str]:
+def training_figure(training: Training) -> Captioned:
+    """Draw how the loss fell, and the errors on the test picks."""
     figure, (losses, errors) = stacked_panels([0.3, 0.3])
     for values, label in zip(zip(*training.losses), ("Training", "Validation")):
         losses.semilogy(range(1, len(values) + 1), values, label=label)
     losses.set(xlabel="Step", ylabel="Mean squared error of the score")
     losses.legend(fontsize="small")
-    errors.hist(1000 * training.errors, 30, color=_CALM)
+    errors.hist(1000 * training.errors, bins=30, color=BLUE)
     errors.set(xlabel="The network's pick less yours (ms)", ylabel="Test picks")
     return figure, "The training, and the errors on picks that were kept out."
-
-
-def tomography_figures(result: seismic.Tomogram, stops: Sequence[Stop]) -> list[tuple[Figure, str]]:
-    section, picks = result.section, result.picks
-    figure, (velocity, coverage) = stacked_panels([panel_shape(section)] * 2)
-    faded, scale = opacity_of(section), log_scale(stops)
-    draw_section(velocity, section, section.band("velocity"), "Velocity", "m/s", norm=scale, alpha=faded)
-    most = float(np.nanpercentile(section.band("coverage"), 97))
-    draw_section(
-        coverage,
-        section,
-        section.band("coverage"),
-        "Coverage and rays",
-        "m of ray per m²",
-        cmap="Blues",
-        vmin=0,
-        vmax=most,
-        alpha=faded,
-    )
-    rays = result.ray_paths(np.arange(0, len(picks.times), -(-len(picks.times) // 250)))
-    coverage.add_collection(LineCollection(rays, color=_MARK, linewidth=0.25), autolim=False)
-
-    fit, (times, residuals, steps) = stacked_panels([0.35, 0.35, 0.2])
-    along = int(picks.in_boreholes)
-    word = ("distance", "elevation")[along]
-    times.plot(
-        picks.receivers[:, along], 1000 * picks.times, ".", color="black", markersize=2, label="Picked"
-    )
-    if not result.used.all():
-        out = picks[~result.used]
-        times.plot(
-            out.receivers[:, along], 1000 * out.times, "x", color=_CALM, markersize=4, label="Left out"
-        )
-    order = np.lexsort((picks.receivers[:, along], *picks.sources.T))
-    shots = np.split(order, 1 + np.flatnonzero(np.diff(picks.sources[order], axis=0).any(axis=1)))
-    curves = [
-        np.column_stack([picks.receivers[rows, along], 1000 * result.predicted[rows]]) for rows in shots
-    ]
-    times.add_collection(LineCollection(curves, color=_MARK, linewidth=0.6, label="Calculated"))
-    times.set(xlabel=f"Receiver's {word} (m)", ylabel="Time (ms)")
-    times.legend(fontsize="small", loc="lower right")
-    limit = 3000 * result.rms
-    dots = residuals.scatter(
-        picks.receivers[:, along],
-        picks.sources[:, along],
-        10,
-        1000 * result.residuals,
-        marker="s",
-        cmap="RdBu_r",
-        vmin=-limit,
-        vmax=limit,
-    )
-    residuals.set(xlabel=f"Receiver's {word} (m)", ylabel=f"Source's {word} (m)")
-    colour_bar(residuals, dots, "Picked less calculated (ms)")
-    steps.semilogy([max(iteration.chi2, 1e-3) for iteration in result.iterations], ".-", color=_CALM)
-    steps.set(xlabel="Iteration", ylabel="χ²")
-    return [
-        (figure, "The section, blank where no ray comes near, and some of its rays."),
-        (fit, "The fit. A whole row or column of one colour points to a bad trigger or a misplaced sensor."),
-    ]

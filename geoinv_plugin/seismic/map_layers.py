@@ -1,97 +1,136 @@
-"""Picks, their residuals, and rays."""
+"""The layers of picks, residuals, rays and boundaries."""
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 import shapely
 
-from ..common.map_layers import layer_name, vector_layer
-from ..core import seismic
-from ..core.arrays import Floats
+from ..common.legend import HEAT, logarithmic_stops
+from ..common.map_layers import folded_out, layer_name, pixels_of
+from ..common.section import Section
+from ..common.table import Table, vector_layer
+from ..core.arrays import Floats, Ints
+from ..core.geometry import Fence
 from ..core.messages import Log
+from ..core.seismic import Boundary
 from ..formats.section import pixels_to_map
 from ..formats.seismic import PickTable
-from ..settings.shared import FoldOut, Placing
-from ..settings.values import Layer
-from .picking import Arrivals
-from .survey import PlacedPicks, on_line, receivers_on
+from ..settings.shared import FoldOut
+from .fit import FittedPicks
+from .geometry import POSITION_FIELDS
+from .line import receivers_on
+from .survey import PlacedPicks
 
-_MOST_RAYS = 5000
+_MOST_RAYS = 5000  # More only blacken the section, and slow the map.
+_RAY_SIMPLIFYING = 20  # A ray may stray by a pixel over this, which cannot be seen.
 
 
-def _picks_layer(
-    name: str, picks: PickTable, more: dict[str, Any], points: Floats | None = None, crs: str = ""
-) -> Layer:
-    """One point for each pick, by default at its receiver in the survey's own coordinates."""
-    places = {
-        f"{end}_{axis}": getattr(picks, end + "s")[:, column]
-        for end in ("source", "receiver")
-        for column, axis in enumerate("xyz")
+def picks_layer(name: str, picks: PickTable, more_fields: dict[str, Any], points: Floats, crs: str) -> Table:
+    """Return a point for each pick, with the fields from which it can be inverted."""
+    labels: dict[str, Any] = {key: more_fields[key] for key in ("file", "trace") if key in more_fields}
+    positions = dict(zip(POSITION_FIELDS, np.hstack([picks.sources, picks.receivers]).T))
+    fields: dict[str, Any] = {
+        **labels,
+        **positions,
+        "time_s": picks.times,
+        "error_s": picks.errors,
+        **more_fields,
     }
-    first: dict[str, Any] = {key: more[key] for key in ("file", "trace") if key in more}
-    fields = {**first, **places, "time_s": picks.times, "error_s": picks.errors, **more}
-    return vector_layer(
-        name,
-        crs,
-        "PointZ",
-        picks.receivers if points is None else points,
-        fields,
-        {"kind": "point"},
-        ["trace"],
-    )
+    return vector_layer(name, crs, "PointZ", points, fields, {"kind": "point"}, whole=["trace"])
 
 
-def picks_layer(found: Arrivals, placing: Placing, log: Log) -> Layer:
-    names = [gather.name for gather in found.gathers]
-    points, crs = None, placing.crs if np.nan_to_num(found.table.receivers[:, 1]).any() else ""
-    if placing.line is not None:
-        picks, placement = on_line(found.table, names, placing, log)
-        points, crs = receivers_on(placement.line, picks), placement.crs
-    name = layer_name(names[0], "picks") if len(set(found.labels["file"])) == 1 else "First breaks"
-    return _picks_layer(name, found.table, found.labels, points, crs)
-
-
-def pick_residuals_layer(given: PlacedPicks, result: seismic.Tomogram | seismic.LayeredGround) -> Layer:
-    more = {
-        **given.labels,
-        "calc_s": given.table.times + result.shifts - result.residuals,
-        "residual_s": result.residuals,
-        "shift_s": result.shifts,
-        "used": result.used.astype(int),
+def residuals_layer(placed: PlacedPicks, fit: FittedPicks) -> Table:
+    """Return the picks with their calculated times. It is a layer of picks, so it can be inverted again."""
+    fields = {
+        **placed.labels,
+        "calc_s": placed.table.times + fit.shifts - fit.residuals,
+        "residual_s": fit.residuals,
+        "shift_s": fit.shifts,
+        "used": fit.used.astype(int),
     }
-    if given.picks.frequencies is not None:
-        more["frequency_hz"] = given.picks.frequencies
-    used = given.table._replace(errors=np.asarray(result.picks.errors))
-    points = receivers_on(result.section.line, given.picks)
-    return _picks_layer(layer_name(given.name, "residuals"), used, more, points, result.section.crs)
+    if placed.frequencies is not None:
+        fields["frequency_hz"] = placed.frequencies
+    picks = placed.table._replace(errors=np.asarray(fit.picks.errors))
+    points = receivers_on(fit.section.line, placed)
+    return picks_layer(layer_name(placed.name, "residuals"), picks, fields, points, fit.section.crs)
 
 
-def rays_layer(name: str, result: seismic.Tomogram, folding: FoldOut | None, log: Log) -> Layer:
-    """Without ``folding``, they lie below the line."""
-    picks, section, grid = result.picks, result.section, result.section.grid
-    rows = np.flatnonzero(result.used)[:: -(-len(picks.times) // _MOST_RAYS)]
-    if len(rows) < result.used.sum():
+def rays_layer(
+    name: str, fit: FittedPicks, ray_paths: Callable[[Ints], list[Floats]], folding: FoldOut | None, log: Log
+) -> Table:
+    """Return the rays over the folded-out section, or without ``folding`` below the line."""
+    picks, section = fit.picks, fit.section
+    rows = np.flatnonzero(fit.used)[:: -(-len(picks.times) // _MOST_RAYS)]
+    if len(rows) < fit.used.sum():
         log.note(f"The layer of rays has {len(rows)} of the {len(picks.times)}.")
-    shapes, to_map = (
-        [],
-        None if folding is None else pixels_to_map(section, folding.offset, folding.exaggeration),
-    )
-    for path in result.ray_paths(rows):
-        x, z = shapely.get_coordinates(shapely.LineString(path).simplify(grid.dx / 20)).T
-        pixels = np.column_stack(
-            [(x - grid.x0) / grid.dx + 0.5, (z - grid.y0) / grid.dy + 0.5, np.ones(len(x))]
-        )
-        shapes.append(np.column_stack([section.line.locate(x) if to_map is None else pixels @ to_map.T, z]))
+    to_map = None if folding is None else pixels_to_map(section, folding.offset, folding.exaggeration)
+    shapes = []
+    for path in ray_paths(rows):
+        path = shapely.get_coordinates(shapely.LineString(path).simplify(section.grid.dx / _RAY_SIMPLIFYING))
+        if to_map is None:
+            plan = section.line.locate(path[:, 0])
+        else:
+            plan = np.column_stack([pixels_of(section.grid, path), np.ones(len(path))]) @ to_map.T
+        shapes.append(np.column_stack([plan, path[:, 1]]))
     fields = {
         "source_x": picks.sources[rows, 0],
         "source_z": picks.sources[rows, 1],
         "receiver_x": picks.receivers[rows, 0],
         "receiver_z": picks.receivers[rows, 1],
         "time_s": picks.times[rows],
-        "residual_s": result.residuals[rows],
+        "residual_s": fit.residuals[rows],
     }
     return vector_layer(
         layer_name(name, "rays"), section.crs, "LineStringZ", shapes, fields, {"kind": "rays"}
     )
+
+
+def depths_layer(section: Section, boundaries: list[Boundary]) -> Table:
+    """Return a point on each boundary below each geophone, where the picks fix it."""
+    stations = Boundary(*np.hstack(boundaries))
+    known = np.isfinite(stations.depth)
+    stations = Boundary(*(values[known] for values in stations))
+    numbers = np.repeat(np.arange(1, len(boundaries) + 1), [len(boundary.x) for boundary in boundaries])[
+        known
+    ]
+    elevations = stations.ground - stations.depth
+    fields = {
+        "boundary": numbers,
+        "distance": stations.x,
+        "depth": stations.depth,
+        "depth_err": stations.depth_err,
+        "v_above": stations.v_above,
+        "v_below": stations.v_below,
+        "elevation": elevations,
+        "line": section.line_name,
+    }
+    # Depths have colours of their own, so that they are not taken for the velocities. Deep is dark.
+    stops = logarithmic_stops(stations.depth[numbers == numbers.max()], "m")
+    stops = [stop._replace(colour=colour) for stop, colour in zip(stops, HEAT[::-1])][1::2]
+    style = {"kind": "boundaries", "boundaries": np.unique(numbers).tolist(), "stops": stops}
+    points = Fence(section).points(stations.x, elevations)
+    return vector_layer(layer_name(section.line_name, "depths"), section.crs, "PointZ", points, fields, style)
+
+
+def boundaries_layer(section: Section, boundaries: list[Boundary], folding: FoldOut) -> Table:
+    """Return each unbroken run of a boundary, and the two limits of its interval, over the section."""
+    to_map = pixels_to_map(section, folding.offset, folding.exaggeration)
+    shapes, rows = [], []
+    for number, boundary in enumerate(boundaries, 1):
+        known = np.flatnonzero(np.isfinite(boundary.depth))
+        runs = np.split(known, np.flatnonzero(np.diff(known) > 1) + 1)
+        for run in (run for run in runs if len(run) > 1):
+            for part, sign in (("depth", 0), ("least", -1), ("most", 1)):
+                z = (boundary.ground - np.maximum(boundary.depth + sign * boundary.depth_err, 0))[run]
+                plan = folded_out(section.grid, np.column_stack([boundary.x[run], z]), to_map)
+                shapes.append(np.column_stack([plan, z]))
+                rows.append(
+                    (number, part, np.median(boundary.v_above[run]), np.median(boundary.v_below[run]))
+                )
+    columns = np.array(rows, [("boundary", int), ("part", "U5"), ("v_above", float), ("v_below", float)])
+    fields = {key: columns[key] for key in columns.dtype.names or ()}
+    name = layer_name(section.line_name, "boundaries")
+    return vector_layer(name, section.crs, "LineStringZ", shapes, fields, {"kind": "interfaces"})

@@ -1,181 +1,163 @@
-"""Picks from a file or a layer, along one line on the map."""
+"""A file or a layer of picks becomes a placed survey."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from ..common.crs import in_metres
-from ..common.fields import numbers_of
-from ..common.placing import UNPLACED, Placement, check_length, drape, on_line_layer, rows_named
-from ..core import ert, seismic
-from ..core.arrays import Bools, Floats
-from ..core.geometry import SurveyLine
+from ..common.placing import LOCAL, Placed, Placement, field_values
+from ..common.section import Section, place_image
+from ..common.table import numbers_of
+from ..core import seismic
+from ..core.arrays import Bools, Floats, Ints
+from ..core.geometry import Image
 from ..core.messages import InputError, Log, about
 from ..formats.seismic import PickTable, read_picks
 from ..formats.seismic.picks import read_frequencies
+from ..settings.declaration import Algorithm, Settings
 from ..settings.shared import Placing
 from ..settings.values import Layer
-from .shots import table_of
+from .geometry import POSITION_FIELDS, columns_of
+from .line import choose_spread, on_line
 
-_WIDEST = 0.1  # Of a line's length: how far its sensors may lie beside it.
+_FEWEST_PICKS = 3  # Two lie on a straight line whatever the ground.
+_LEAST_OFFSET = 1e-3  # m. A geophone at the source says nothing of any velocity.
 
 
-@dataclass(frozen=True)
-class PlacedPicks:
-    name: str
+@dataclass(frozen=True, init=False)
+class PlacedPicks(seismic.Picks, Placed):
+    """Picks with x along their line, and with the place and the history that they hand on to a section."""
+
+    name: str = ""
     """The file's or the layer's."""
-    table: PickTable
-    """The usable picks, in the survey's own coordinates."""
-    labels: dict[str, Any]
+    table: PickTable = field(kw_only=True)
+    """The same picks in the survey's own coordinates."""
+    labels: dict[str, Any] = field(default_factory=dict)
     """Their file and trace, if a layer gave them."""
-    picks: seismic.Picks
-    """The same, with x along their line."""
-    placement: Placement
-    source: dict[str, str]
+    placement: Placement = LOCAL
+    source: dict[str, str] = field(default_factory=dict)
     """The first entry of a history."""
-    parameters: dict[str, Any]
+    parameters: dict[str, Any] = field(default_factory=dict)
     """How they were read and placed."""
     n_spreads: int = 1
-    """The lines of the survey, of which these picks are one."""
+    """The number of lines in the survey, of which these picks are one."""
+
+    def __init__(
+        self,
+        name: str,
+        table: PickTable,
+        labels: dict[str, Any],
+        picks: seismic.Picks | None = None,
+        placement: Placement = LOCAL,
+        source: dict[str, str] | None = None,
+        parameters: dict[str, Any] | None = None,
+        n_spreads: int = 1,
+        **arrays: Any,
+    ) -> None:
+        super().__init__(**(arrays if picks is None else field_values(picks, seismic.Picks)))
+        vars(self).update(
+            name=name,
+            table=table,
+            labels=labels,
+            placement=placement,
+            source=source or {"source": name},
+            parameters=parameters or {},
+            n_spreads=n_spreads,
+        )
+
+    @classmethod
+    def of(cls, picks: seismic.Picks) -> PlacedPicks:
+        """Return placed picks as they are, or a script's plain arrays in local metres."""
+        if isinstance(picks, PlacedPicks):
+            return picks
+        sources, receivers = (np.insert(ends, 1, 0.0, axis=1) for ends in (picks.sources, picks.receivers))
+        errors = np.full(len(picks.times), np.nan) if picks.errors is None else picks.errors
+        return cls("", PickTable(sources, receivers, picks.times, errors), {}, picks)
+
+    @cached_property
+    def picks(self) -> seismic.Picks:
+        """Its arrays alone, for the core."""
+        return seismic.Picks(**field_values(self, seismic.Picks))
+
+    def __getitem__(self, rows: Bools | Ints) -> PlacedPicks:
+        labels = {name: values[rows] for name, values in self.labels.items()}
+        arrays = field_values(self.picks[rows], seismic.Picks)
+        return replace(self, table=_rows_of(self.table, rows), labels=labels, **arrays)
+
+    def section_of(self, image: Image, algorithm: type[Algorithm], used: Settings, log: Log) -> Section:
+        """Put an image below the picks' line. Its history says that the ``algorithm`` made it."""
+        history = [self.source, algorithm.step({**used.recorded(), **self.parameters})]
+        return place_image(image, self.placement, history, log)
 
 
 def open_picks(
     source: str | Layer, placing: Placing, time_shift_ms: float, log: Log, spread: int | None = None
 ) -> PlacedPicks:
-    """A file or a layer of picks, at its place and on its ground. Of several lines, it is ``spread``."""
-    labels: dict[str, Any] = {}
+    """Open a file or a layer of picks, at its place and on its ground. Of several lines, take ``spread``."""
     if isinstance(source, str):
-        name, table = Path(source).name, read_picks(source, log)
+        name = Path(source).name
+        table = read_picks(source, log)
+        labels: dict[str, Any] = {}
         frequencies = read_frequencies(source)
     else:
-        with about(name := source.name):
-            fields, frequencies = table_of(source), numbers_of(source, "frequency_hz")
-        sources, receivers = (
-            np.column_stack([fields[f"{end}_{axis}"] for axis in "xyz"]) for end in ("source", "receiver")
-        )
-        table = PickTable(sources, receivers, fields["time_s"], fields["error_s"])
-        labels = {
-            "file": np.array([file or "" for file in fields["file"]], dtype=str),
-            "trace": fields["trace"],
-        }
+        name = source.name
+        with about(name):
+            table, labels, frequencies = _from_layer(source)
     files = [file for file in dict.fromkeys(map(str, labels.get("file", []))) if file]
     table = table._replace(times=table.times + time_shift_ms / 1000)
     with about(name):
         usable = _usable(table, log)
-        usable[usable], count = _spread(
-            PickTable(*(values[usable] for values in table)), spread, placing, log
-        )
-        table = PickTable(*(values[usable] for values in table))
+        on_spread, n_spreads = choose_spread(_rows_of(table, usable), spread, placing, log)
+        rows = np.flatnonzero(usable)[on_spread]
+        table = _rows_of(table, rows)
         picks, placement = on_line(table, [name, *files], placing, log)
-    # Every layer of picks may have the same name, so the first shot's file tells the lines apart.
-    first = {"source": name, **({"line": files[0]} if files else {})}
+
+    source_entry = {"source": name}
+    if files:  # Every layer of picks may have the same name, so the first shot's file tells lines apart.
+        source_entry["line"] = files[0]
     parameters = {"TIME_SHIFT_MS": time_shift_ms, **placing.recorded()}
-    if count > 1:
-        first["line"] = f"spread {spread or 1} of {first.get('line', name)}"
-        name, parameters["SPREAD"] = f"spread {spread or 1} of {name}", spread or 1
-    labels = {key: values[usable] for key, values in labels.items()}
-    frequencies = None if frequencies is None or np.isnan(frequencies).all() else frequencies[usable]
+    if n_spreads > 1:
+        number = spread or 1
+        source_entry["line"] = f"spread {number} of {source_entry.get('line', name)}"
+        name = f"spread {number} of {name}"
+        parameters["SPREAD"] = number
+    labels = {key: values[rows] for key, values in labels.items()}
+    frequencies = None if frequencies is None or np.isnan(frequencies).all() else frequencies[rows]
     picks = replace(picks, files=labels.get("file"), frequencies=frequencies)
-    return PlacedPicks(name, table, labels, picks, placement, first, parameters, count)
+    return PlacedPicks(name, table, labels, picks, placement, source_entry, parameters, n_spreads)
+
+
+def _from_layer(layer: Layer) -> tuple[PickTable, dict[str, Any], Floats]:
+    """Return the picks, their file and trace, and their frequencies in Hz."""
+    columns = columns_of(layer)
+    sources = np.column_stack([columns[name] for name in POSITION_FIELDS[:3]])
+    receivers = np.column_stack([columns[name] for name in POSITION_FIELDS[3:]])
+    labels = {
+        "file": np.array([file or "" for file in columns["file"]], dtype=str),
+        "trace": columns["trace"],
+    }
+    table = PickTable(sources, receivers, columns["time_s"], columns["error_s"])
+    return table, labels, numbers_of(layer, "frequency_hz")
+
+
+def _rows_of(table: PickTable, rows: Bools | Ints) -> PickTable:
+    return PickTable(*(values[rows] for values in table))
 
 
 def _usable(table: PickTable, log: Log) -> Bools:
     offsets = np.linalg.norm(np.nan_to_num(table.receivers - table.sources), axis=1)
-    usable = (table.times > 0) & (offsets > 1e-3) & np.isfinite(table.sources[:, 0] + table.receivers[:, 0])
-    if usable.sum() < 3:
+    has_positions = np.isfinite(table.sources[:, 0] + table.receivers[:, 0])
+    usable = (table.times > 0) & (offsets > _LEAST_OFFSET) & has_positions
+    if usable.sum() < _FEWEST_PICKS:
         raise InputError(
-            "It has under 3 picks with a time_s, a source_x and a receiver_x, as when the shots' positions "
-            "are missing or wrong; pick again with RECEIVER_SPACING and SHOT_POSITIONS, or with GEOMETRY."
+            f"It has under {_FEWEST_PICKS} picks with a time_s, a source_x and a receiver_x, as when the "
+            "shots' positions are missing or wrong; pick again with RECEIVER_SPACING and SHOT_POSITIONS, or "
+            "with GEOMETRY."
         )
     if not usable.all():
         log.note(f"Picks with no position, no offset or no time above 0 were left out: {np.sum(~usable)}.")
     return usable
-
-
-def _spread(table: PickTable, number: int | None, placing: Placing, log: Log) -> tuple[Bools, int]:
-    """The picks of one line, and the number of lines."""
-    ends, size = _ends(table, placing)[0], len(table.times)
-    lines = []
-    if _covers_an_area(_unrolled(ends, table.times)[0]):
-        lines = seismic.spreads(ends[size:, :2], ends[:size, :2])
-    lines = lines or [np.ones(size, dtype=bool)]
-    if (number or 1) > len(lines):
-        raise InputError(f"It has no line {number}; give a SPREAD of at most {len(lines)}.")
-    if len(lines) > 1 and not number:
-        several = f"Its sensors lie along {len(lines)} lines"
-        if placing.line is not None:
-            raise InputError(f"{several}; say with SPREAD which of them LINE is.")
-        log.warn(f"{several}, and this is the first; choose another with SPREAD.")
-    if not (own := lines[(number or 1) - 1]).all():
-        log.note(f"Picks whose shot or geophone lies off this line were left out: {np.sum(~own)}.")
-    return own, len(lines)
-
-
-def _ends(picks: PickTable, placing: Placing) -> tuple[Floats, str]:
-    """The receivers and then the sources, in metres, and their CRS if they have one."""
-    sources = np.where(np.isnan(picks.sources[:, :1]), picks.receivers, picks.sources)
-    ends = np.nan_to_num(np.vstack([picks.receivers, sources]))
-    return in_metres(ends, placing.crs) if placing.crs and ends[:, 1].any() else (ends, "")
-
-
-def _covers_an_area(along: Floats) -> bool:
-    return bool(np.ptp(along[:, 1]) > _WIDEST * max(np.ptp(along[:, 0]), np.ptp(along[:, 2])))
-
-
-def on_line(
-    picks: PickTable, names: Sequence[str], placing: Placing, log: Log
-) -> tuple[seismic.Picks, Placement]:
-    """The picks with x along their line, on the ground that the user gave. Any of ``names`` finds it."""
-    count, (ends, crs) = len(picks.times), _ends(picks, placing)
-    if placing.crs and not crs and placing.line is None:
-        log.warn("CRS is not used, because the survey has no map coordinates; give a LINE to place it.")
-    along, own = _unrolled(ends, picks.times)
-    if _covers_an_area(along):
-        raise InputError(
-            "Its sensors spread over an area; select the picks of one line, and give them as PICKS."
-        )
-    places = along[:, ::2]
-    first, last = float(places[:count, 0].min()), float(places[:count, 0].max())
-    # A ray that runs beside the section is longer than its image in it.
-    in_plane, whole = (np.linalg.norm(points[count:] - points[:count], axis=1) for points in (places, ends))
-    picks = picks._replace(times=picks.times * np.minimum(1, (in_plane + 1e-9) / (whole + 1e-9)))
-    line = seismic.Picks(places[count:], places[:count], picks.times, picks.errors)
-    if line.in_boreholes:
-        first, last = float(places[:, 0].min()), float(places[:, 0].max())
-    placement = Placement(own, crs, "its own map coordinates" if crs else UNPLACED)
-    if placing.line is not None:
-        name = next((name for name in names if rows_named(placing.line, placing.line_field, name)), names[0])
-        placement = on_line_layer(placing, name, first, log)
-        check_length(placement, first, last, log)
-    if places[:, 1].any():
-        if placing.dem:
-            log.warn("The DEM is not used, because the survey has elevations of its own.")
-    elif (draped := drape(placing, placement, places[:, 0], np.zeros(2 * count), False, log)) is not None:
-        places = np.column_stack(draped)
-        line = seismic.Picks(places[count:], places[:count], picks.times, picks.errors)
-    return line, placement
-
-
-def _unrolled(ends: Floats, times: Floats) -> tuple[Floats, SurveyLine]:
-    """The receivers and then the sources, with x along their line and y beside it, and that line."""
-    sensors, index = np.unique(ends, axis=0, return_inverse=True)
-    if np.ptp(sensors[:, 1]) > 0:
-        # Deviated boreholes wander in plan, but the section between them is a plane.
-        middle = sensors[:, :2].mean(axis=0)
-        axis = np.linalg.svd(sensors[:, :2] - middle, full_matrices=False)[2][0]
-        axis = axis if (sensors[-1, :2] - middle) @ axis > 0 else -axis
-        start = middle + ((sensors[:, :2] - middle) @ axis).min() * axis
-        along = np.column_stack([(ends[:, :2] - start) @ np.array([axis, [-axis[1], axis[0]]]).T, ends[:, 2]])
-        if seismic.Picks(along[len(times) :, ::2], along[: len(times), ::2], times).in_boreholes:
-            return along, SurveyLine.through(np.array([start, start + axis]))
-    along, line = ert.unroll(sensors, np.zeros(len(sensors), dtype=bool))
-    return along[index.ravel()], line
-
-
-def receivers_on(line: SurveyLine, picks: seismic.Picks) -> Floats:
-    return np.column_stack([line.locate(picks.receivers[:, 0]), picks.receivers[:, 1]])

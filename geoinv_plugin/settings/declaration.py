@@ -175,10 +175,7 @@ class Settings:
                 typed[name] = member.settings.from_public(values)
             else:
                 typed[name] = member.typed(values.get(member.public))
-        if (
-            cls.either
-            and sum(bool(typed[name]) for name in cls.either) != 1
-        ):
+        if cls.either and sum(bool(typed[name]) for name in cls.either) != 1:
             file, layer = map(str.upper, cls.either)
             raise InputError(f"Give either a file as {file} or a layer as {layer}, and not both.")
         return cls(**typed)

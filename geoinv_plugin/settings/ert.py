@@ -10,8 +10,8 @@ from .ert_groups import (
     DepthSlicing,
     ErtReading,
     ErtSource,
-    Imaging,
     Inverting,
+    PertiImaging,
     PlannedLine,
     TimeLapseMethod,
     WaterLayer,
@@ -135,7 +135,7 @@ class Perti(Algorithm):
 
     source: ErtSource = group(ErtSource)
     reading: ErtReading = group(ErtReading)
-    imaging: Imaging = group(Imaging)
+    imaging: PertiImaging = group(PertiImaging)
     fold_out: FoldOut = group(FoldOut)
 
     output: Output[Layer] = raster_output(

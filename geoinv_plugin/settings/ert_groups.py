@@ -98,7 +98,7 @@ class ErtSource(Settings):
 
 
 @dataclass(frozen=True)
-class Imaging(Settings):
+class PertiImaging(Settings):
     """Of a PERTI section."""
 
     method: PertiMethod = _perti_method()

@@ -100,3 +100,10 @@ class Output(Generic[T]):
 
     def __bool__(self) -> bool:
         return self.wanted
+
+    @property
+    def filled(self) -> T:
+        """The value, for an output that the job is sure to have filled."""
+        if self.value is None:
+            raise LookupError("The job left an output empty.")
+        return self.value

@@ -14,17 +14,17 @@ import shapely
 from ..common.crs import reproject
 from ..common.legend import band_stops
 from ..common.map_layers import survey_line_layer
+from ..common.section import read_header
 from ..core.messages import InputError, Log
-from ..formats.section import read_header
 from ..formats.vectors import write_layer
 from ..settings.site import LinkTargets
 from ..settings.site_record import SiteArea, SiteLayer, SiteSurvey
-from ..settings.values import Layer
+from ..settings.values import Layer, Output
 from .arrange import extent_of
-from .chain import FindJob
 from .decisions import Folders, Interpreted, Row, interpreted, rows_of, stored_rows
 from .grouping import LINES_IN_3D, NEAR, REPEATS, clusters
 from .inventory import GRID
+from .linking import run_linking
 
 _AXIS = {"axis": "integer", "depth": "real", "radius": "real", "confidence": "real", "methods": "text"}
 _TARGET = {"line": "text", "method": "text", "distance": "real", "depth": "real", "status": "text"}
@@ -68,12 +68,10 @@ def share_scales(area: SiteArea, surveys: Sequence[SiteSurvey]) -> None:
             layer.style["stops"] = [*map(list, band_stops(kind, name, unit, np.repeat([ends], 2, axis=1)))]
 
 
-def gather(
-    area: SiteArea, surveys: Sequence[SiteSurvey], folders: Folders, find_job: FindJob, log: Log
-) -> int:
+def gather(area: SiteArea, surveys: Sequence[SiteSurvey], folders: Folders, log: Log) -> int:
     """Write the area's own layers. It gives the number of axes."""
     left = {one.folder: interpreted(one, folders, area.crs) for one in surveys}
-    axes = _axes(area, surveys, left, folders, find_job, log)
+    axes = _axes(area, surveys, left, folders, log)
 
     def all_of(part: str) -> list[Row]:
         return [row for one in left.values() for row in getattr(one, part)]
@@ -154,7 +152,6 @@ def _axes(
     surveys: Sequence[SiteSurvey],
     left: dict[str, Interpreted],
     folders: Folders,
-    find_job: FindJob,
     log: Log,
 ) -> list[tuple[Row, list[Any]]]:
     """Each with its footprint, the surest first.
@@ -175,9 +172,7 @@ def _axes(
         own += pairs
     # Targets with no position link only within their survey, and a repeat's are those of its first again.
     groups = [surveys] if area.placed else [[one] for one in surveys]
-    linked = [
-        pair for group in groups for pair in _linked(group, left, untouched, area.crs, folders, find_job, log)
-    ]
+    linked = [pair for group in groups for pair in _linked(group, left, untouched, area.crs, folders, log)]
     own = [pair for pair in own if not any(_runs_along(pair[0], other) for other, _ in linked)]
     axes = sorted(linked + own, key=lambda pair: -pair[0]["confidence"])
     return [({**axis, "axis": number}, ring) for number, (axis, ring) in enumerate(axes, 1)]
@@ -189,7 +184,6 @@ def _linked(
     untouched: set[str],
     crs: str,
     folders: Folders,
-    find_job: FindJob,
     log: Log,
 ) -> list[tuple[Row, list[Any]]]:
     targets = [row for one in surveys for row in left[one.folder].targets if not one.repeats]
@@ -209,16 +203,14 @@ def _linked(
             layers.append(layer_of(one.title.replace(", ", " "), crs, "LineStringZ", rows, _AXIS))
     if len({*owners.values()} - untouched) + len({*owners.values()}) + len(layers) < 3:
         return []
-    given = LinkTargets.from_public(
-        {"TARGETS": [vars(one) for one in layers], "OUTPUT": True, "FOOTPRINTS": True}
-    )
+    request = LinkTargets(layers, output=Output(True), footprints=Output(True))
     try:
-        find_job(LinkTargets.about.id)[1](given, Log())
+        run_linking(request, Log())
     except InputError as error:
         log.warn(f"The targets could not be linked. {error}")
         return []
     pairs = zip(
-        rows_of(given.output.value, crs), (row["shape"] for row in rows_of(given.footprints.value, crs))
+        rows_of(request.output.value, crs), (row["shape"] for row in rows_of(request.footprints.value, crs))
     )
 
     def is_new(axis: Row) -> bool:

@@ -10,11 +10,11 @@ from typing import Any
 
 import numpy as np
 
+from ..common.section import Section, read_header
 from ..core.arrays import Floats
-from ..core.geometry import Section
 from ..core.gpr import USUAL_VELOCITY
 from ..formats.geotiff import crs_text, opened, retag
-from ..formats.section import move_section, read_header, stored_pixels_to_map
+from ..formats.section import move_section, stored_pixels_to_map
 from ..formats.vectors import write_layer
 from ..settings.site_record import SiteLayer, SiteSurvey, joined_extent
 from ..settings.values import Layer
@@ -27,7 +27,7 @@ _SHARED = ("resistivity", "chargeability", "phase", "velocity")
 
 def settle(chain: Chain, earlier: SiteSurvey | None, others: Sequence[SiteSurvey]) -> None:
     """One with no position goes where it was ``earlier`` if it fits, or else south of the ``others``."""
-    survey, root = chain.survey, Path(chain.given.output.path, chain.survey.folder)
+    survey, root = chain.survey, Path(chain.site.output.path, chain.survey.folder)
     rasters = [one for one in chain.made if not one.layer.geometry]
     for one in rasters:
         if one.role == "section" and (header := read_header(root / one.file)).kind == "radargram":

@@ -11,10 +11,11 @@ import numpy as np
 from ..common.cad import MOST_CELLS, draw_fence
 from ..common.crs import reproject
 from ..common.legend import Stop
-from ..common.upright import depth_text, with_opacity
+from ..common.section import read_faded_band
+from ..common.upright import depth_text
 from ..core.arrays import Floats
 from ..core.geometry import Fence
-from ..formats.dxf import Drawing
+from ..formats.dxf import CadDrawing
 from ..settings.site_record import SiteArea, joined_extent
 from .decisions import Folders, Row, stored_rows
 from .overlays import CONTOURED, Marked
@@ -32,8 +33,8 @@ _TARGETS = {"found": 2, "accepted": 3, "added": 3, "rejected": 9}
 
 def area_drawing(
     area: SiteArea, rows: dict[str, list[Row]], sections: Sequence[Marked], folders: Folders
-) -> Drawing:
-    drawing, layers = Drawing(), dict[str, str]()
+) -> CadDrawing:
+    drawing, layers = CadDrawing(), dict[str, str]()
     west, south, east, north = joined_extent([layer.extent for layer in area.layers]) or [0, 0, 1, 1]
     height = max(east - west, north - south, 0.1) / 250
 
@@ -64,7 +65,7 @@ def area_drawing(
                 add(f"boundary {number}", 30, np.array(row["shape"]), depth_text(row["depth"]))
     standing = [one for one in sections if one.folded.upright.section.kind in CONTOURED]
     for one in standing:
-        section = with_opacity(folders.find(one.layer.file))
+        section = read_faded_band(folders.find(one.layer.file))
         points = reproject(section.line.points, section.crs, section.crs and area.crs)
         section = replace(section, line=replace(section.line, points=points))
         stops = [Stop(*stop) for stop in one.layer.style["stops"]]

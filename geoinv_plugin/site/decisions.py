@@ -12,9 +12,8 @@ import numpy as np
 import shapely
 
 from ..common.crs import reproject
-from ..core.geometry import Section
+from ..common.section import Section, read_header
 from ..formats.geopackage import read_geopackage
-from ..formats.section import read_header
 from ..settings.interpretation import HORIZONS, OUTLINES, REJECTED, TARGETS, decided, interpretation_of
 from ..settings.site_record import SiteSurvey
 from ..settings.values import Layer

@@ -19,12 +19,12 @@ from ..core.messages import InputError, Log
 from ..engine.reads import watching_reads
 from ..ert.survey import open_survey
 from ..formats import read_picks, read_shots
-from ..formats.ert import is_ert_file
 from ..formats.files import natural_order
 from ..formats.gpr import Recording, list_lines
-from ..formats.kinds import kind_of_records
+from ..formats.kinds import kind_of
 from ..formats.seismic import read_geometry
 from ..gpr.survey import IN_BOREHOLE, from_recording
+from ..settings import suffixes
 from ..settings.ert_groups import ErtReading
 from ..settings.gpr_groups import Spacing
 from ..settings.shared import Placing
@@ -33,15 +33,8 @@ from ..settings.site_record import RECORD
 LINE, GRID, RADAR, GATHER = "resistivity", "resistivity grid", "radar", "radar gather"
 SHOTS, PICKS, GEOMETRY, SIDE, OTHER = "shot record", "picks", "shot geometry", "side file", "other"
 LAYER = "map layer"
-# What a file was meant to be, if too little of it is left to tell.
-_MEANT = {
-    **dict.fromkeys((".stg", ".ohm", ".2dm", ".tx0"), LINE),
-    **dict.fromkeys((".sg2", ".seg2"), SHOTS),
-    **dict.fromkeys((".sgt", ".vs"), PICKS),
-}
-_LAYERS = (".gpkg", ".geojson", ".shp", ".kml", ".kmz", ".dxf", ".gpx", ".tif", ".tiff")
+_KINDS = {"ert": LINE, "gpr": RADAR, "shots": SHOTS, "picks": PICKS, "geometry": GEOMETRY, None: OTHER}
 _MAP_COORDINATES = 1e4  # m. Local grids stay below this.
-_LARGEST_TEXT = 1e8  # Bytes.
 _SHOWN = 12  # Points of a track.
 
 
@@ -172,47 +165,34 @@ def _examine_folder(paths: list[Path], found: list[Found], crs: str) -> None:
 def _examine(path: Path, found: Found, crs: str, beside: list[Path]) -> None:
     if not path.is_file():
         return
-    if path.suffix.lower() in _LAYERS:
-        found.kind = LAYER
-        return
-    found.kind = "SEG-Y"
-    kind = kind_of_records(path)
-    found.kind = OTHER
+    if path.suffix.lower() in suffixes.SEGY:
+        found.kind = "SEG-Y"  # Its headers may not tell radar from seismics.
+    kind = kind_of(path)
+    found.kind = _KINDS.get(kind, LAYER)
     if kind == "gpr":
         _examine_radar(path, found, crs, beside)
     elif kind == "shots":
-        found.kind, gathers = SHOTS, read_shots(path, Log())
-        like = f"{path.suffix.lower()} {gathers[0].dt:.4g} {len(gathers[0].traces)}" + f" {path.name}" * (
-            len(gathers) > 1
-        )
+        gathers = read_shots(path, Log())
+        like = f"{path.suffix.lower()} {gathers[0].dt:.4g} {len(gathers[0].traces)}"
+        if len(gathers) > 1:  # A file of many shots is a survey of its own.
+            like += f" {path.name}"
         found.tracks = [_of_sensors(path.name, gathers[0].receivers, crs, like)]
-    elif path.stat().st_size < _LARGEST_TEXT:
-        _examine_text(path, found, crs)
+    elif kind == "ert":
+        _examine_resistivity(path, found, crs)
+    elif kind in ("picks", "geometry"):
+        _examine_table(path, found, crs)
 
 
-def _examine_text(path: Path, found: Found, crs: str) -> None:
+def _examine_table(path: Path, found: Found, crs: str) -> None:
+    """A table of picks may give its shots' positions too."""
     with suppress(InputError):
         table = read_geometry(path)
-        found.kind, found.shots = GEOMETRY, sorted(set(table["file"]))
+        found.shots = sorted(set(table["file"]))
         if "receiver_y" in table and "receiver_x" in table:
-            found.tracks = [
-                _of_sensors(path.name, np.column_stack([table["receiver_x"], table["receiver_y"]]), crs)
-            ]
-    try:
+            receivers = np.column_stack([table["receiver_x"], table["receiver_y"]])
+            found.tracks = [_of_sensors(path.name, receivers, crs)]
+    if found.kind == PICKS:
         found.tracks = [_of_sensors(path.name, read_picks(path, Log()).receivers, crs)]
-        found.kind = PICKS
-    except InputError:
-        if _MEANT.get(path.suffix.lower()) == PICKS:
-            found.kind = PICKS
-            raise
-    if found.kind != OTHER:
-        return
-    if _MEANT.get(path.suffix.lower()) == SHOTS:
-        found.kind = SHOTS
-        read_shots(path, Log())
-    elif path.suffix.lower() in _MEANT or is_ert_file(path):
-        found.kind = LINE
-        _examine_resistivity(path, found, crs)
 
 
 def _examine_resistivity(path: Path, found: Found, crs: str) -> None:

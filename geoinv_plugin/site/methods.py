@@ -1,4 +1,4 @@
-"""The jobs that each kind of survey is given to. Each function says in a sentence what came of them."""
+"""The jobs that each kind of survey is given to. Each function returns a sentence on what came of them."""
 
 from __future__ import annotations
 
@@ -6,16 +6,25 @@ import tempfile
 from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from ..common.map_layers import layer_name
-from ..common.section import line_name
+from ..common.section import read_header
+from ..common.sections import jobs as section_jobs
 from ..core.messages import InputError
-from ..formats.section import read_header
+from ..ert import jobs as ert_jobs
+from ..gpr import jobs as gpr_jobs
+from ..seismic import jobs as seismic_jobs
+from ..settings.ert import ErtInvert, ErtInvert3d, ErtTimeLapse
+from ..settings.ert_groups import ErtReading, ErtSource
+from ..settings.gpr import GprAxes, GprHyperbolas, GprImport, GprProcess, GprTimeSlices, GprVelocity
+from ..settings.gpr_groups import RadarGrid, RadarSource, Spacing
 from ..settings.names import misfit_time, plain
-from ..settings.values import Layer, Raster
+from ..settings.sections import SectionAnomalies, SectionBand
+from ..settings.seismic import SeismicLayers, SeismicPick, SeismicTomography, ShotFiles
+from ..settings.shared import Placing
+from ..settings.values import Layer, Output, Raster
 from .chain import Chain
 from .grouping import LINES_IN_3D, REPEATS, Member, folder_name
 from .inventory import GATHER, GRID, LINE, PICKS, RADAR, SHOTS
@@ -24,130 +33,172 @@ _FEWEST_SLICED = 4  # Lines.
 _UNFIT = 10  # χ² and RMS in %. Beyond both, a section's bodies are as likely to be its readings' faults.
 
 
-def _counted(count: int, one: str, many: str = "") -> str:
-    return f"{count or 'no'} {one if count == 1 else many or one + 's'}"
+def _wanted() -> Output[Layer]:
+    return Output(True)
 
 
-def _fit(found: dict[str, Any]) -> str:
-    dropped = f", with {_counted(found['N_DROPPED'], 'reading')} left out" * bool(found["N_DROPPED"])
-    return f"to χ² {plain(found['CHI2'], 2)} and an RMS of {plain(found['RMS_PERCENT'], 2)} %{dropped}"
+def _counted(count: int, singular: str, plural: str = "") -> str:
+    return f"{count or 'no'} {singular if count == 1 else plural or singular + 's'}"
 
 
-def _is_unfit(chain: Chain, found: dict[str, Any]) -> bool:
-    """Its layers' names say so wherever they are shown."""
-    chain.unfit = found["CHI2"] > _UNFIT and found["RMS_PERCENT"] > _UNFIT
+def _fit(done: ErtInvert | ErtInvert3d) -> str:
+    text = f"to χ² {plain(done.chi2.filled, 2)} and an RMS of {plain(done.rms_percent.filled, 2)} %"
+    if done.n_dropped.filled:
+        text += f", with {_counted(done.n_dropped.filled, 'reading')} left out"
+    return text
+
+
+def _is_unfit(chain: Chain, done: ErtInvert | ErtInvert3d) -> bool:
+    """Tell whether the fit is too poor to trust. Its layers' names then say so wherever they are shown."""
+    chain.unfit = done.chi2.filled > _UNFIT and done.rms_percent.filled > _UNFIT
     if chain.unfit:
         chain.made[:] = [
-            one._replace(layer=replace(one.layer, name=f"{one.layer.name} (bad fit)")) for one in chain.made
+            made._replace(layer=replace(made.layer, name=f"{made.layer.name} (bad fit)"))
+            for made in chain.made
         ]
     return chain.unfit
 
 
-def _bodies(chain: Chain, file: str, share: tuple[float, float], suffix: str = "") -> int:
+def _bodies(chain: Chain, file: str, start: float, stop: float, suffix: str = "") -> int:
+    """Find the bodies in a section, and return their number."""
     with chain.unless_refused("are no bodies"):
-        found = chain.run("sectionanomalies", share, SECTION=vars(Raster(chain.path(file))), OUTLINES=True)
-        chain.keep(f"targets{suffix}.gpkg", "targets", found["OUTPUT"])
-        chain.keep(f"bodies{suffix}.gpkg", "bodies", found["OUTLINES"])
-        return int(found["N_TARGETS"])
+        request = SectionAnomalies(
+            SectionBand(Raster(chain.path(file))), output=_wanted(), outlines=_wanted()
+        )
+        done = chain.run(section_jobs.run_anomalies, request, start, stop)
+        chain.keep(f"targets{suffix}.gpkg", "targets", done.output.filled)
+        chain.keep(f"bodies{suffix}.gpkg", "bodies", done.outlines.filled)
+        return done.n_targets.filled
     return 0
 
 
 def _resistivity_line(chain: Chain) -> str:
-    (one,) = chain.planned.members
-    outputs = {"OUTPUT": chain.path("resistivity.tif"), "RESIDUALS": True}
-    outputs.update({"IP_SECTION": chain.path("ip.tif")} if one.track.with_ip else {})
-    found = chain.run(
-        "ertinvert",
-        (0, 0.95),
-        "report.html",
-        INPUT=chain.source(one.found.file),
-        **chain.placing(one),
-        **outputs,
+    (line,) = chain.planned.members
+    request = ErtInvert(
+        ErtSource(chain.source(line.found.file)),
+        ErtReading(placing=chain.placing(line)),
+        output=chain.raster("resistivity.tif"),
+        residuals=_wanted(),
+        ip_section=chain.raster("ip.tif", line.track.with_ip),
+        report=chain.report("report.html"),
     )
-    chain.keep("resistivity.tif", "section", found["OUTPUT"], one.track.name)
-    if found["IP_CHI2"] is not None:
-        chain.keep("ip.tif", "section", found["IP_SECTION"], one.track.name)
-    chain.keep("residuals.gpkg", "residuals", found["RESIDUALS"])
-    if _is_unfit(chain, found):
-        return f"Inverted only {_fit(found)}, so do not trust it. No bodies were sought."
-    bodies = _counted(_bodies(chain, "resistivity.tif", (0.95, 1)), "resistive body", "resistive bodies")
-    return f"Inverted {_fit(found)}. It shows {bodies}."
+    done = chain.run(ert_jobs.run_inversion, request, 0, 0.95)
+    chain.keep("resistivity.tif", "section", done.output.filled, line.track.name)
+    if done.ip_chi2.value is not None:
+        chain.keep("ip.tif", "section", done.ip_section.filled, line.track.name)
+    chain.keep("residuals.gpkg", "residuals", done.residuals.filled)
+    if _is_unfit(chain, done):
+        return f"Inverted only {_fit(done)}, so do not trust it. No bodies were sought."
+    bodies = _counted(_bodies(chain, "resistivity.tif", 0.95, 1), "resistive body", "resistive bodies")
+    return f"Inverted {_fit(done)}. It shows {bodies}."
 
 
 def _resistivity_grid(chain: Chain) -> str:
     members = chain.planned.members
-    outputs = {"OUTPUT": chain.path("slices.tif"), "AXES": True, "RESIDUALS": True}
-    outputs.update({"IP_SLICES": chain.path("ip_slices.tif")} if members[0].track.with_ip else {})
-    files = [chain.source(one.found.file) for one in members]
-    found = chain.run("ertinvert3d", (0, 1), "report.html", INPUT=files, **chain.placing(*members), **outputs)
-    chain.keep("slices.tif", "slices", found["OUTPUT"])
-    if found["IP_CHI2"] is not None:
-        chain.keep("ip_slices.tif", "slices", found["IP_SLICES"])
-    chain.keep("residuals.gpkg", "residuals", found["RESIDUALS"])
-    if _is_unfit(chain, found):
-        return f"Inverted in 3D only {_fit(found)}, so do not trust it. No axes were kept."
-    chain.keep("axes.gpkg", "axes", found["AXES"])
-    return f"Inverted in 3D {_fit(found)}. It shows {_counted(found['N_AXES'], 'axis', 'axes')}."
+    request = ErtInvert3d(
+        [chain.source(member.found.file) for member in members],
+        ErtReading(placing=chain.placing(*members)),
+        scheduler=chain.site.scheduler,
+        output=chain.raster("slices.tif"),
+        axes=_wanted(),
+        residuals=_wanted(),
+        ip_slices=chain.raster("ip_slices.tif", members[0].track.with_ip),
+        report=chain.report("report.html"),
+    )
+    done = chain.run(ert_jobs.run_inversion3d, request, 0, 1)
+    chain.keep("slices.tif", "slices", done.output.filled)
+    if done.ip_chi2.value is not None:
+        chain.keep("ip_slices.tif", "slices", done.ip_slices.filled)
+    chain.keep("residuals.gpkg", "residuals", done.residuals.filled)
+    if _is_unfit(chain, done):
+        return f"Inverted in 3D only {_fit(done)}, so do not trust it. No axes were kept."
+    chain.keep("axes.gpkg", "axes", done.axes.filled)
+    return f"Inverted in 3D {_fit(done)}. It shows {_counted(done.n_axes.filled, 'axis', 'axes')}."
 
 
 def _repeats(chain: Chain) -> str:
     members = chain.planned.members
     # Repeats may share a name, or only the first may have a line.
     lines = [replace(members[0], line=None)]
-    if drawn := next((one.line for one in members if one.line), None):
+    if drawn := next((member.line for member in members if member.line), None):
         lines = [
-            replace(one, line=replace(drawn, fields={key: [name] * len(drawn) for key in drawn.fields}))
-            for name, one in {one.track.name: one for one in members}.items()
+            replace(member, line=replace(drawn, fields={key: [name] * len(drawn) for key in drawn.fields}))
+            for name, member in {member.track.name: member for member in members}.items()
         ]
-    files, output = [chain.source(one.found.file) for one in members], chain.path("changes.tif")
-    found = chain.run(
-        "erttimelapse", (0, 1), "report.html", INPUT=files, OUTPUT=output, **chain.placing(*lines)
+    request = ErtTimeLapse(
+        [chain.source(member.found.file) for member in members],
+        ErtReading(placing=chain.placing(*lines)),
+        scheduler=chain.site.scheduler,
+        output=chain.raster("changes.tif"),
+        report=chain.report("report.html"),
     )
-    chain.keep("changes.tif", "section", found["OUTPUT"], members[0].track.name)
-    return f"Compared as one of {found['N_EPOCHS']} repeats of {members[0].track.name}."
+    done = chain.run(ert_jobs.run_time_lapse, request, 0, 1)
+    chain.keep("changes.tif", "section", done.output.filled, members[0].track.name)
+    return f"Compared as one of {done.n_epochs.filled} repeats of {members[0].track.name}."
 
 
 def _gather(chain: Chain) -> str:
-    (one,) = chain.planned.members
-    found = chain.run(
-        "gprvelocity", (0, 1), "report.html", INPUT=[chain.source(one.found.file)], **chain.placing(one)
+    (gather,) = chain.planned.members
+    request = GprVelocity(
+        [chain.source(gather.found.file)],
+        placing=chain.placing(gather),
+        output=_wanted(),
+        report=chain.report("report.html"),
     )
-    chain.keep("velocities.gpkg", "table", found["OUTPUT"])
-    if found["VELOCITY"] is None:
+    done = chain.run(gpr_jobs.run_velocity, request, 0, 1)
+    chain.keep("velocities.gpkg", "table", done.output.filled)
+    if done.velocity.value is None:
         return "It shows no reflection that fixes a velocity."
-    return f"The velocity is {found['VELOCITY']:.3f} ± {found['VELOCITY_ERR']:.3f} m/ns."
+    return f"The velocity is {done.velocity.value:.3f} ± {done.velocity_err.value:.3f} m/ns."
 
 
 def _radar(chain: Chain) -> str:
+    targets, axes = None, ""
     with tempfile.TemporaryDirectory() as scratch:
-        members, files, layers = _radargrams(chain, Path(scratch))
-        values = {"INPUT": files, **chain.placing(*members)}
-        targets, axes = None, ""
+        members, files, radargrams = _radargrams(chain, Path(scratch))
+        grid = RadarGrid(chain.placing(*members))
         with chain.unless_refused("are no targets"):
-            if len(members) > 1:
-                found = chain.run(
-                    "gpraxes", (0.3, 0.7), "report.html", TARGETS=True, FOOTPRINTS=True, **values
-                )
-                chain.keep("axes.gpkg", "axes", found["OUTPUT"])
-                chain.keep("footprints.gpkg", "footprints", found["FOOTPRINTS"])
-                targets, axes = found["TARGETS"], f" and {_counted(found['N_AXES'], 'axis', 'axes')}"
-            else:
-                targets = chain.run("gprhyperbolas", (0.3, 1), "report.html", **values)["OUTPUT"]
-            chain.keep("targets.gpkg", "targets", targets)
+            targets, axes = _radar_targets(chain, files, grid)
         if len(members) >= _FEWEST_SLICED:
             with chain.unless_refused("are no time slices"):
-                found = chain.run("gprtimeslices", (0.7, 1), OUTPUT=chain.path("slices.tif"), **values)
-                chain.keep("slices.tif", "slices", found["OUTPUT"])
-    velocities = [value for value in (targets.fields["velocity"] if targets else []) if value]
-    for one, layer in zip(members, layers):
-        velocity = float(np.median(velocities)) if velocities else None
-        chain.keep(_radargram_file(one), "section", layer, one.track.name, velocity)
-    count = _counted(len(targets.shapes) if targets else 0, "target")
-    return (
-        f"Processed. It shows {count}."
-        if len(members) == 1
-        else f"Its {len(members)} lines show {count}{axes}."
+                request = GprTimeSlices(
+                    files, grid, scheduler=chain.site.scheduler, output=chain.raster("slices.tif")
+                )
+                chain.keep(
+                    "slices.tif", "slices", chain.run(gpr_jobs.run_time_slices, request, 0.7, 1).output.filled
+                )
+    velocities = [] if targets is None else [value for value in targets.fields["velocity"] if value]
+    velocity = float(np.median(velocities)) if velocities else None
+    for member, radargram in zip(members, radargrams):
+        chain.keep(_radargram_file(member), "section", radargram, member.track.name, velocity)
+    count = _counted(0 if targets is None else len(targets), "target")
+    if len(members) == 1:
+        return f"Processed. It shows {count}."
+    return f"Its {len(members)} lines show {count}{axes}."
+
+
+def _radar_targets(chain: Chain, files: list[str], grid: RadarGrid) -> tuple[Layer, str]:
+    """Return the targets, and for many lines the end of a sentence that counts their axes."""
+    scheduler, report = chain.site.scheduler, chain.report("report.html")
+    if len(files) == 1:
+        search = GprHyperbolas(files, grid=grid, scheduler=scheduler, output=_wanted(), report=report)
+        targets = chain.run(gpr_jobs.run_hyperbolas, search, 0.3, 1).output.filled
+        chain.keep("targets.gpkg", "targets", targets)
+        return targets, ""
+    request = GprAxes(
+        files,
+        grid,
+        scheduler=scheduler,
+        output=_wanted(),
+        footprints=_wanted(),
+        targets=_wanted(),
+        report=report,
     )
+    done = chain.run(gpr_jobs.run_axes, request, 0.3, 0.7)
+    chain.keep("axes.gpkg", "axes", done.output.filled)
+    chain.keep("footprints.gpkg", "footprints", done.footprints.filled)
+    chain.keep("targets.gpkg", "targets", done.targets.filled)
+    return done.targets.filled, f" and {_counted(done.n_axes.filled, 'axis', 'axes')}"
 
 
 def _radargram_file(member: Member) -> str:
@@ -155,103 +206,113 @@ def _radargram_file(member: Member) -> str:
 
 
 def _radargrams(chain: Chain, scratch: Path) -> tuple[list[Member], list[str], list[Layer]]:
-    """The lines that can be processed, the raw files to search, and the processed radargrams."""
-    members, files, layers = chain.planned.members, [], []
-    good = []
-    for done, one in enumerate(members):
-        share, source = (
-            (0.3 * done / len(members), 0.3 * (done + 1) / len(members)),
-            chain.source(one.found.file),
-        )
-        table = one.track.topography and str(Path(source).with_name(one.track.topography))
-        values = {"INPUT": source, "CHANNEL": one.channel, "TOPOGRAPHY": table, **chain.placing(one)}
+    """Return the lines that can be processed, the raw files to search, and the processed radargrams."""
+    members = chain.planned.members
+    good, files, radargrams = [], [], []
+    for number, member in enumerate(members):
+        share = 0.3 * number / len(members), 0.3 * (number + 1) / len(members)
+        file = chain.source(member.found.file)
+        table = member.track.topography and str(Path(file).with_name(member.track.topography))
+        placing, spacing = chain.placing(member), Spacing(channel=member.channel, topography=table)
+        source = RadarSource(file, placing=placing, spacing=spacing)
         try:
-            layer = chain.run("gprprocess", share, OUTPUT=chain.path(_radargram_file(one)), **values)[
-                "OUTPUT"
-            ]
+            request = GprProcess(source, output=chain.raster(_radargram_file(member)))
+            radargram = chain.run(gpr_jobs.run_processing, request, *share).output.filled
             # The jobs for many lines take no single channel and no table, but they take a radargram.
-            if table or len(one.found.tracks) > 1:
-                chain.run(
-                    "gprimport", share, OUTPUT=(source := str(scratch / _radargram_file(one))), **values
-                )
+            if table or len(member.found.tracks) > 1:
+                raw: Output[Layer] = Output(True, str(scratch / _radargram_file(member)))
+                chain.run(gpr_jobs.run_import, GprImport(file, placing, spacing, output=raw), *share)
+                file = raw.path
         except InputError as error:
             if len(members) == 1:
                 raise
-            chain.survey.failures[one.found.file] = str(error)
+            chain.survey.failures[member.found.file] = str(error)
             continue
-        good.append(one)
-        files.append(source)
-        layers.append(layer)
+        good.append(member)
+        files.append(file)
+        radargrams.append(radargram)
     if not good:
         raise InputError(next(iter(chain.survey.failures.values())))
-    return good, files, layers
+    return good, files, radargrams
 
 
 def _shots(chain: Chain) -> str:
     members, book = chain.planned.members, chain.planned.geometry
-    placing = chain.placing(next((one for one in members if one.line), members[0]))
-    if (picks := chain.picks) is None:
-        files, geometry = (
-            [chain.source(one.found.file) for one in members],
-            book and chain.source(book.file),
+    placing = chain.placing(next((member for member in members if member.line), members[0]))
+    picks = chain.picks
+    if picks is None:
+        shots = ShotFiles(
+            [chain.source(member.found.file) for member in members], chain.source(book.file) if book else ""
         )
-        picks = chain.run("seismicpick", (0, 0.5), "picks.html", INPUT=files, GEOMETRY=geometry, **placing)[
-            "OUTPUT"
-        ]
+        request = SeismicPick(shots, placing=placing, output=_wanted(), report=chain.report("picks.html"))
+        picks = chain.run(seismic_jobs.run_picking, request, 0, 0.5).output.filled
         chain.keep("picks.gpkg", "picks", _named(picks, members[0].track.name, "first breaks"))
-    picked = f"First breaks that {'were picked' if chain.picks is None else 'are yours'}: {len(picks.shapes)}"
-    table = vars(replace(picks, name=members[0].track.name, shapes=[]))
+    picked = f"First breaks that {'were picked' if chain.picks is None else 'are yours'}: {len(picks)}"
+    table = Layer(members[0].track.name, fields=picks.fields)
     try:
-        return f"{picked}. {_sections(chain, PICKS=table, **placing)}"
+        return f"{picked}. {_sections(chain, '', table, placing)}"
     except InputError as error:
         raise InputError(f"There is no section. {error} {picked}.") from error
 
 
 def _picks(chain: Chain) -> str:
-    (one,) = chain.planned.members
-    return _sections(chain, INPUT=chain.source(one.found.file), **chain.placing(one))
+    (member,) = chain.planned.members
+    return _sections(chain, chain.source(member.found.file), None, chain.placing(member))
 
 
-def _named(layer: Layer, file: str, what: str) -> Layer:
+def _named(layer: Layer, file: str, content: str) -> Layer:
     """Every layer of picks has the same name, which would tell no line from another."""
-    return replace(layer, name=layer_name(file, what))
+    return replace(layer, name=layer_name(file, content))
 
 
-def _sections(chain: Chain, **values: Any) -> str:
-    """One for each line, since the spreads of one survey may cross."""
+def _sections(chain: Chain, file: str, picks: Layer | None, placing: Placing) -> str:
+    """Invert each line of a file or a layer of picks, since the spreads of one survey may cross."""
     # A drawn line is that of one spread, and only the user can say which.
-    said, count = _section(chain, None if "LINE" in values else 1, (0.5, 0.9), values)
-    for number in range(2, count + 1):
-        with chain.unless_refused(f"is no section of spread {number}"):
-            said += " " + _section(chain, number, (0.9, 0.9), values)[0]
-    return said
+    first = SeismicTomography(file, picks, placing, spread=1 if placing.line is None else None)
+    summary, n_spreads = _section(chain, first, 0.5, 0.9)
+    for spread in range(2, n_spreads + 1):
+        with chain.unless_refused(f"is no section of spread {spread}"):
+            summary += (
+                " " + _section(chain, SeismicTomography(file, picks, placing, spread=spread), 0.9, 0.9)[0]
+            )
+    return summary
 
 
-def _section(
-    chain: Chain, spread: int | None, share: tuple[float, float], values: dict[str, Any]
-) -> tuple[str, int]:
-    """Also the number of spreads."""
-    values, own = {**values, "SPREAD": spread}, f"_{spread}" * ((spread or 1) > 1)
-    path, middle, end = chain.path(file := f"velocity{own}.tif"), sum(share) / 2, share[1]
-    found = chain.run(
-        "seismictomography", (share[0], middle), f"report{own}.html", OUTPUT=path, RESIDUALS=True, **values
+def _section(chain: Chain, inputs: SeismicTomography, start: float, stop: float) -> tuple[str, int]:
+    """Invert one spread. Return a summary, and the number of spreads in the survey."""
+    spread = inputs.spread
+    suffix = f"_{spread}" if spread and spread > 1 else ""
+    file = f"velocity{suffix}.tif"
+    middle = (start + stop) / 2
+    request = replace(
+        inputs, output=chain.raster(file), residuals=_wanted(), report=chain.report(f"report{suffix}.html")
     )
-    header, count = read_header(path), found["N_SPREADS"]
-    name = line_name(header) if count > 1 else chain.planned.members[0].track.name
-    chain.keep(file, "section", _named(found["OUTPUT"], name, "velocity"), name)
-    chain.keep(f"residuals{own}.gpkg", "residuals", found["RESIDUALS"])
-    bodies = _counted(_bodies(chain, file, (middle, middle), own), "slow body", "slow bodies")
-    what = f"Spread {spread}" if count > 1 else "The section"
-    said = f"{what} fits to {misfit_time(found['RMS_MS'], 2)}, and shows {bodies}."
+    done = chain.run(seismic_jobs.run_tomography, request, start, middle)
+    header = read_header(done.output.path)
+    n_spreads = done.n_spreads.filled
+    name = header.line_name if n_spreads > 1 else chain.planned.members[0].track.name
+    chain.keep(file, "section", _named(done.output.filled, name, "velocity"), name)
+    chain.keep(f"residuals{suffix}.gpkg", "residuals", done.residuals.filled)
+    bodies = _counted(_bodies(chain, file, middle, middle, suffix), "slow body", "slow bodies")
+    subject = f"Spread {spread}" if n_spreads > 1 else "The section"
+    summary = f"{subject} fits to {misfit_time(done.rms_ms.filled, 2)}, and shows {bodies}."
     if not header.properties["boreholes"]:
         with chain.unless_refused("are no layers"):
-            found = chain.run("seismiclayers", (middle, end), f"layers{own}.html", BOUNDARIES=True, **values)
-            chain.keep(f"depths{own}.gpkg", "depths", _named(found["OUTPUT"], name, "depths"), name)
-            chain.keep(
-                f"boundaries{own}.gpkg", "boundaries", _named(found["BOUNDARIES"], name, "layers"), name
+            layering = SeismicLayers(
+                inputs.input,
+                inputs.picks,
+                inputs.placing,
+                spread=spread,
+                output=_wanted(),
+                boundaries=_wanted(),
+                report=chain.report(f"layers{suffix}.html"),
             )
-            said += f" {found['N_LAYERS']} layers fit to {misfit_time(found['RMS_MS'], 2)}."
-    return said, count
+            layers = chain.run(seismic_jobs.run_layers, layering, middle, stop)
+            chain.keep(f"depths{suffix}.gpkg", "depths", _named(layers.output.filled, name, "depths"), name)
+            boundaries = _named(layers.boundaries.filled, name, "layers")
+            chain.keep(f"boundaries{suffix}.gpkg", "boundaries", boundaries, name)
+            summary += f" {layers.n_layers.filled} layers fit to {misfit_time(layers.rms_ms.filled, 2)}."
+    return summary, n_spreads
 
 
 METHODS: dict[str, Callable[[Chain], str]] = {

@@ -10,12 +10,12 @@ import numpy as np
 import shapely
 
 from ..common.crs import reproject
+from ..common.section import Section, read_faded_band, read_header
 from ..common.sections.scales import Folded, contours_layer, scale_layer
-from ..common.upright import Mark, Upright, with_opacity
+from ..common.upright import Mark, Upright
 from ..core.arrays import Floats
-from ..core.geometry import Section
 from ..formats.geopackage import read_geopackage
-from ..formats.section import read_header, stored_pixels_to_map
+from ..formats.section import stored_pixels_to_map
 from ..formats.vectors import write_layer
 from ..settings.gpr import GprProcess
 from ..settings.site_record import SiteArea, SiteLayer, SiteSurvey
@@ -112,7 +112,7 @@ def add_contours(section: Marked, folders: Folders) -> None:
     survey, layer, folded, _ = section
     file = f"{layer.file.removesuffix('.tif')}_contours.gpkg"
     if folded.upright.section.kind in CONTOURED and all(one.file != file for one in survey.layers):
-        upright = Upright(with_opacity(folders.find(layer.file)))
+        upright = Upright(read_faded_band(folders.find(layer.file)))
         if (contours := contours_layer(replace(folded, upright=upright))).shapes:
             (folders.staged / file).parent.mkdir(parents=True, exist_ok=True)
             write_layer(folders.staged / file, contours)

@@ -20,6 +20,7 @@ from ..core.messages import InputError, Log
 from ..engine.client import run_job
 from ..engine.errors import JobError
 from ..engine.interpreter import Interpreter
+from ..settings.declaration import Algorithm
 from ..settings.values import Layer
 from .chain import Chain
 
@@ -29,9 +30,9 @@ _FEWEST = 4  # Surveys. Fewer are mostly done before a second worker has loaded.
 
 def side_by_side(chains: Sequence[Chain], work: Callable[[Chain], None]) -> Iterator[Chain]:
     """Each when it has been worked on, in their order."""
-    stopped, lanes = threading.Event(), queue.SimpleQueue[Any]()
+    stopped, runners = threading.Event(), queue.SimpleQueue[Any]()
 
-    def in_worker(algorithm: str, values: dict[str, Any], log: Log) -> dict[str, Any]:
+    def in_worker(request: Algorithm, log: Log) -> None:
         def report(kind: str, value: Any) -> None:
             if kind == "progress":
                 log.progress(value)
@@ -39,28 +40,31 @@ def side_by_side(chains: Sequence[Chain], work: Callable[[Chain], None]) -> Iter
                 log.warn(value)
 
         try:
-            own = Interpreter(sys.executable, dict(os.environ))
-            results = run_job(own, algorithm, values, report, stopped.is_set)["results"]
+            python = Interpreter(sys.executable, dict(os.environ))
+            results = run_job(python, request.about.id, request.to_public(), report, stopped.is_set)[
+                "results"
+            ]
         except JobError as error:
             raise InputError(str(error)) if type(error) is JobError else error from None
-        return {name: Layer(**one) if isinstance(one, dict) else one for name, one in results.items()}
+        for name, output in request.outputs().items():
+            output.value = Layer(**results[name]) if isinstance(results[name], dict) else results[name]
 
-    def in_lane(chain: Chain) -> Chain:
-        chain.elsewhere = lanes.get()
+    def with_free_runner(chain: Chain) -> Chain:
+        chain.elsewhere = runners.get()
         try:
             work(chain)
         finally:
-            lanes.put(chain.elsewhere)
+            runners.put(chain.elsewhere)
         return chain
 
-    lanes.put(None)
+    runners.put(None)
     # In a program's own console, the executable may be that program.
     if thread_count() > 1 and len(chains) >= _FEWEST and "python" in Path(sys.executable).name.lower():
-        lanes.put(in_worker)
-    pool, running = ThreadPoolExecutor(lanes.qsize()), deque[Future[Chain]]()
+        runners.put(in_worker)
+    pool, running = ThreadPoolExecutor(runners.qsize()), deque[Future[Chain]]()
     try:
         for chain in chains:
-            running.append(pool.submit(in_lane, chain))
+            running.append(pool.submit(with_free_runner, chain))
             if len(running) > _AHEAD:
                 yield running.popleft().result()
         while running:

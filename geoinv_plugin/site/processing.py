@@ -18,7 +18,7 @@ from ..settings.site_record import PROJECT, RECORD, REPORT, SHEETS, SiteRecord, 
 from ..settings.values import Layer
 from .areas import areas_of, gather, share_scales
 from .arrange import settle
-from .chain import Chain, FindJob
+from .chain import Chain
 from .decisions import Folders
 from .deliverables import deliver
 from .grouping import REPEATS, Planned, plan_surveys
@@ -33,7 +33,7 @@ _LAYERS += ["scale", "section_targets", "section_lines", "sheets"]
 _OWN_NAMES = (PROJECT, REPORT, SHEETS, "site.dxf", "surveys", *(f"{name}.gpkg" for name in _LAYERS))
 
 
-def process_site(given: ProcessSite, find_job: FindJob, log: Log) -> SiteRecord:
+def process_site(given: ProcessSite, log: Log) -> SiteRecord:
     """It writes nothing if nothing has changed."""
     root = Path(given.input).absolute()
     folders = Folders(Path(given.output.path), Path(given.output.place or given.output.path))
@@ -55,7 +55,7 @@ def process_site(given: ProcessSite, find_job: FindJob, log: Log) -> SiteRecord:
         raise InputError(
             f"{root.name} holds no file of resistivity, radar or seismics; choose another folder."
         )
-    surveys = _work_on(given, planned, found, earlier, folders, find_job, Stage(log, 0.05, 0.95))
+    surveys = _work_on(given, planned, found, earlier, folders, Stage(log, 0.05, 0.95))
     record = SiteRecord(root.resolve().name, "", file_rows(found, [*zip(planned, surveys)], lines), surveys)
     record.inventory, record.areas = inventory, areas_of(surveys)
     drawn = [folders.drawn_on(layer.file) for one in surveys for layer in one.of_role("section")]
@@ -68,7 +68,7 @@ def process_site(given: ProcessSite, find_job: FindJob, log: Log) -> SiteRecord:
         return earlier
     for area in record.areas:
         share_scales(area, record.surveys_of(area))
-        record.n_axes += gather(area, record.surveys_of(area), folders, find_job, log)
+        record.n_axes += gather(area, record.surveys_of(area), folders, log)
     deliver(record, folders, log)
     record.write(folders.staged)
     _remove_others(folders.staged, {RECORD, *record.results()})
@@ -129,7 +129,6 @@ def _work_on(
     found: Sequence[Found],
     earlier: SiteRecord,
     folders: Folders,
-    find_job: FindJob,
     log: Log,
 ) -> list[SiteSurvey]:
     by_file, before = {one.file: one for one in found}, {one.folder: one for one in earlier.surveys}
@@ -164,7 +163,6 @@ def _work_on(
             given,
             plan,
             survey,
-            find_job,
             _Progress(shares, at, len(plan.members) ** 0.5 / total, log, lock),
             picks,
         )

@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 from html import escape
 from urllib.parse import quote
 
-from ..common.report import figure_html, picture_of, table_html, write_page
+from ..common.report import figure_html, png_of, table_html, write_page
 from ..settings.site_record import REPORT, SiteArea, SiteRecord, SiteSurvey, joined_extent
 from .decisions import Folders, Row
 from .drawings.paper import cropped
@@ -66,7 +66,7 @@ def _area(
             if area.crs
             else "a system that no file names"
         )
-        plan = picture_of(area_figure(extent, *shown))
+        plan = png_of(area_figure(extent, *shown))
         yield figure_html(plan, f"The plan, in {system}. A dashed axis is only possible.")
     if rows["axes"]:
         headings = "Axis", "Depth (m)", "Radius (m)", "Length (m)", "Seen by", "Confidence"

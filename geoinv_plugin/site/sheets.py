@@ -8,7 +8,7 @@ from functools import partial
 
 from ..common.crs import reproject
 from ..common.legend import Stop
-from ..common.upright import with_opacity
+from ..common.section import read_faded_band
 from ..formats.slices import read_slices
 from ..settings.site_record import SiteArea, SiteLayer, SiteRecord, SiteSurvey
 from .decisions import Folders, Row
@@ -59,7 +59,7 @@ def _stops(layer: SiteLayer) -> list[Stop]:
 
 
 def _draw(one: Marked, folders: Folders) -> bytes:
-    section = with_opacity(folders.find(one.layer.file))
+    section = read_faded_band(folders.find(one.layer.file))
     return section_sheet(replace(one.folded.upright, section=section), _stops(one.layer), one.marks)
 
 

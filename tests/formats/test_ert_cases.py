@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from geoinv import formats
 from geoinv.geoinv_plugin.core.messages import InputError
-from geoinv.geoinv_plugin.jobs.ert import perti as job
+from geoinv.geoinv_plugin.ert import jobs as job
 
 CASES = Path(__file__).parent / "cases"
 

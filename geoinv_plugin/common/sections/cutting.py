@@ -1,8 +1,7 @@
-"""A stack of slices, and the section through it along a line."""
+"""The section through a stack of slices, along a line."""
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 
@@ -10,104 +9,121 @@ import numpy as np
 
 from ...core.arrays import Floats
 from ...core.ert import IP_BANDS
-from ...core.geometry import Band, Section, grid_below
+from ...core.geometry import Band, Image, SurveyLine, grid_below
 from ...core.messages import InputError, Log
-from ...formats.slices import SliceMaps, read_slices
 from ...settings.sections import VolumeSection
 from ...settings.shared import Placing
-from ..placing import Placement, along_path, drape, line_path
-from ..section import placed
+from ..maps import Maps
+from ..placing import along_path, drape, line_path
+from ..section import Section, place_image
+
+_MOST_STATIONS = 500  # At which the ground is taken. They all go into the file's tags.
+_ROWS_PER_WINDOW = 4  # So that the windows of time blend, and do not show as stripes.
+_LEAST_KNOWN_WEIGHT = 0.5  # With less of its four cells known, a place lies outside the slice.
 
 
-def open_volume(path: str) -> SliceMaps:
-    if (maps := read_slices(path)) is None:
-        raise InputError(
-            f"{Path(path).name} is a section; give the slices of ertinvert3d, perti3d or gprtimeslices."
-        )
-    return maps
-
-
-def section_along(maps: SliceMaps, name: str, placing: Placing, log: Log) -> Section:
-    """The section below the one line of ``placing``. ``name`` is the slices' file's."""
+def section_along(maps: Maps, name: str, placing: Placing, log: Log) -> Section:
+    """Cut the section below the single line of ``placing``. ``name`` is that of the slices' file."""
     if placing.line and len(placing.line) > 1:
         raise InputError(f"The line layer has {len(placing.line)} lines; select the one for this section.")
     if placing.line and maps.crs and not placing.line.crs:
         log.warn("The line has no CRS, so it is taken to be in that of the slices.")
     # Slices in local metres are drawn in the project's CRS, and so is a line over them.
-    placement = along_path(line_path(placing, name, log, maps.crs)[0], maps.crs, 0.0, "the line layer")
-    x = _stations(maps, placement)
-    draped = drape(placing, placement, x, 0 * x, False, log) if placing.dem or maps.ground is None else None
-    section = cut(maps, placement, draped and np.column_stack(draped))
-    if not np.isfinite(section.bands[0].values).any():
+    path, _ = line_path(placing, name, log, maps.crs)
+    placement = along_path(path, maps.crs, 0.0, "the line layer")
+    ground = None
+    if placing.dem or maps.ground is None:
+        x = _stations(maps, placement.line)
+        if draped := drape(placing, placement, x, np.zeros(len(x)), False, log):
+            ground = np.column_stack(draped)
+    image = cut(maps, placement.line, ground)
+    if not np.isfinite(image.bands[0].values).any():
         raise InputError(
             "The line runs nowhere over the slices' values; draw it across them, and check its CRS."
         )
-    history = [
-        {**maps.history[0], "line": name},
-        *maps.history[1:],
-        VolumeSection.step({"DEM": Path(placing.dem.path).name}),
-    ]
-    return placed(section, placement, history, log)
+    source, *steps = maps.history
+    history = [{**source, "line": name}, *steps, VolumeSection.step({"DEM": Path(placing.dem.path).name})]
+    return place_image(image, placement, history, log)
 
 
-def cut(maps: SliceMaps, placement: Placement, ground: Floats | None = None) -> Section:
-    """``ground`` is rows of x and elevation. By default it is the slices' own, or else level at 0."""
-
-    def columns(stack: Floats, x: Floats) -> Floats:
-        places = (placement.line.locate(x) - [maps.west, maps.north]) * [1, -1] / maps.cell - 0.5
-        return _sampled(stack, places)
-
+def cut(maps: Maps, line: SurveyLine, ground: Floats | None = None) -> Image:
+    """Cut the slices along a line. ``ground`` is rows of x and elevation; by default the slices' own."""
     if ground is None:
-        x = _stations(maps, placement)
-        heights = np.zeros(len(x)) if maps.ground is None else columns(maps.ground[None], x)[0]
-        known = np.isfinite(heights)
-        ground = np.column_stack([x, np.interp(x, x[known], heights[known]) if known.any() else 0 * x])
-    section = (_in_time if maps.kind == "timeslices" else _in_depth)(maps, ground, columns)
-    return replace(section, line=placement.line)
-
-
-def _stations(maps: SliceMaps, placement: Placement) -> Floats:
-    length = float(placement.line.x[-1])
-    return np.linspace(0, length, int(np.clip(length / maps.cell, 2, 500)) + 1)
-
-
-def _in_time(maps: SliceMaps, ground: Floats, columns: Callable[[Floats, Floats], Floats]) -> Section:
-    edges, length = np.array(maps.levels, dtype=float), float(ground[-1, 0])
-    step, cell = float(edges[1] - edges[0]), length / max(1, round(length / maps.cell))
-    grid = replace(
-        grid_below(ground, cell, cell), y0=edges[0] + step / 8, dy=step / 4, rows=4 * len(maps.values)
+        ground = _ground_along(maps, line)
+    return (
+        _cut_in_time(maps, line, ground) if maps.kind == "timeslices" else _cut_in_depth(maps, line, ground)
     )
+
+
+def _stations(maps: Maps, line: SurveyLine) -> Floats:
+    length = float(line.x[-1])
+    return np.linspace(0, length, int(np.clip(length / maps.cell, 2, _MOST_STATIONS)) + 1)
+
+
+def _ground_along(maps: Maps, line: SurveyLine) -> Floats:
+    """Return rows of x and the slices' own ground, which is level at 0 if they have none."""
+    x = _stations(maps, line)
+    elevations = np.zeros(len(x))
+    if maps.ground is not None:
+        sampled = _sample(maps, maps.ground[None], line.locate(x))[0]
+        known = np.isfinite(sampled)
+        if known.any():
+            elevations = np.interp(x, x[known], sampled[known])
+    return np.column_stack([x, elevations])
+
+
+def _cut_in_time(maps: Maps, line: SurveyLine, ground: Floats) -> Image:
+    edges = np.array(maps.levels, dtype=float)
     middles = (edges[1:] + edges[:-1]) / 2
-    values = np.column_stack([np.interp(grid.y, middles, own) for own in columns(maps.values, grid.x).T])
-    velocity = maps.history[-1]["parameters"].get("VELOCITY")
-    properties = {"time_zero": 0.0, "velocity": velocity, "has_elevations": bool(ground[:, 1].any())}
-    return Section("radargram", grid, [Band("envelope", maps.unit, values)], ground, properties=properties)
-
-
-def _in_depth(maps: SliceMaps, ground: Floats, columns: Callable[[Floats, Floats], Floats]) -> Section:
-    levels, name = np.array(maps.levels, dtype=float), IP_BANDS.get(maps.unit, "resistivity")
-    grid = grid_below(ground, levels[-1], min(maps.cell, levels[0] / 2))
-    down, values = np.interp(grid.x, *ground.T) - grid.y[:, None], columns(maps.values, grid.x)
-    down = np.where((down > 0) & (down <= levels[-1]), down, np.nan)
-    # Resistivities are interpolated by their logarithms.
-    logs = name == "resistivity" and not np.any(values <= 0)
-    values = np.column_stack(
-        [np.interp(at, levels, own) for at, own in zip(down.T, (np.log(values) if logs else values).T)]
+    length = float(ground[-1, 0])
+    cell = length / max(1, round(length / maps.cell))
+    row_height = float(edges[1] - edges[0]) / _ROWS_PER_WINDOW
+    grid = replace(
+        grid_below(ground, cell, cell),
+        y0=edges[0] + row_height / 2,
+        dy=row_height,
+        rows=_ROWS_PER_WINDOW * len(maps.values),
     )
-    band = Band(name, maps.unit, np.exp(values) if logs else values)
+    columns = _sample(maps, maps.values, line.locate(grid.x)).T
+    values = np.column_stack([np.interp(grid.y, middles, column) for column in columns])
+    properties = {
+        "time_zero": 0.0,
+        "velocity": maps.history[-1]["parameters"].get("VELOCITY"),
+        "has_elevations": bool(ground[:, 1].any()),
+    }
+    return Image("radargram", grid, [Band("envelope", maps.unit, values)], ground, line, properties)
+
+
+def _cut_in_depth(maps: Maps, line: SurveyLine, ground: Floats) -> Image:
+    levels = np.array(maps.levels, dtype=float)
+    name = IP_BANDS.get(maps.unit, "resistivity")
+    grid = grid_below(ground, levels[-1], min(maps.cell, levels[0] / 2))
+    depths = np.interp(grid.x, *ground.T) - grid.y[:, None]
+    depths = np.where((depths > 0) & (depths <= levels[-1]), depths, np.nan)
+    columns = _sample(maps, maps.values, line.locate(grid.x)).T
+    # Resistivities are interpolated by their logarithms.
+    in_logs = name == "resistivity" and not np.any(columns <= 0)
+    if in_logs:
+        columns = np.log(columns)
+    values = np.column_stack([np.interp(down, levels, column) for down, column in zip(depths.T, columns)])
+    band = Band(name, maps.unit, np.exp(values) if in_logs else values)
+    # By default the first slice lies half an electrode spacing down.
     properties = {"electrode_spacing": 2 * levels[0], "depth": levels[-1], "boreholes": False}
-    return Section("resistivity", grid, [band], ground, properties=properties)
+    return Image("resistivity", grid, [band], ground, line, properties)
 
 
-def _sampled(stack: Floats, places: Floats) -> Floats:
-    """Each slice between its known cells, at rows of column and row. NaN where the nearest has no value."""
-    low, size = np.floor(places).astype(int), np.array(stack.shape[:0:-1])
+def _sample(maps: Maps, stack: Floats, points: Floats) -> Floats:
+    """Interpolate each slice of ``stack`` between its known cells, at rows of east and north."""
+    places = (points - [maps.west, maps.north]) * [1, -1] / maps.cell - 0.5
+    first_cell = np.floor(places).astype(int)
+    size = np.array(stack.shape[:0:-1])
     total, weight = np.zeros((2, len(stack), len(places)))
     for corner in ((0, 0), (0, 1), (1, 0), (1, 1)):
-        column, row = np.clip(low + corner, 0, size - 1).T
-        share = np.prod(1 - np.abs(places - low - corner), axis=1) * np.isfinite(
-            values := stack[:, row, column]
-        )
-        total, weight = total + share * np.nan_to_num(values), weight + share
+        column, row = np.clip(first_cell + corner, 0, size - 1).T
+        values = stack[:, row, column]
+        share = np.prod(1 - np.abs(places - first_cell - corner), axis=1) * np.isfinite(values)
+        total += share * np.nan_to_num(values)
+        weight += share
     inside = np.all(np.abs(places - (size - 1) / 2) <= size / 2, axis=1)
-    return np.where(inside & (weight >= 0.5), total / np.maximum(weight, 0.5), np.nan)
+    known = inside & (weight >= _LEAST_KNOWN_WEIGHT)
+    return np.where(known, total / np.maximum(weight, _LEAST_KNOWN_WEIGHT), np.nan)

@@ -1,36 +1,27 @@
-"""The report of the bodies in a section."""
+"""The reports of the algorithms that take a finished section or finished slices."""
 
 from __future__ import annotations
 
 import numpy as np
 
 from ...core.anomalies import Anomaly
-from ...core.geometry import Section
 from ...core.messages import Log
 from ...settings.sections import SectionAnomalies, VolumeSection
-from ..axes_figures import with_error
-from ..figures import band_figure, outline_patch
-from ..report import settings_table, write_report
-from ..section import line_name
+from ..figures import ORANGE, band_figure, outline_patch
+from ..report import ReportTable, settings_table, with_error, write_report
+from ..section import Section
 
 
-def anomalies_report(given: SectionAnomalies, section: Section, found: list[Anomaly], log: Log) -> None:
-    used = {"SIGN": given.sign, "CONTRAST": given.least_contrast or "automatic", "BAND": given.source.band}
-    figure, axes = band_figure(section, section.bands[given.source.band - 1], line_name(section))
-    table: dict[str, object] = {
-        "Body": ("Distance (m)", "Depth (m)", "Radius (m)", "Value", "Contrast", "Score")
-    }
-    for number, body in enumerate(found, 1):
-        axes.add_patch(outline_patch(body.outline, fill=False, edgecolor="#d55e00", linewidth=1.5))
-        centre = float(np.interp(body.distance, *section.ground.T)) - body.centre
+def bodies_report(request: SectionAnomalies, section: Section, bodies: list[Anomaly], log: Log) -> None:
+    band = request.source.band
+    figure, axes = band_figure(section, section.bands[band - 1], section.line_name)
+    table: ReportTable = {"Body": ("Distance (m)", "Depth (m)", "Radius (m)", "Value", "Contrast", "Score")}
+    circle = {"boxstyle": "circle", "facecolor": "white"}
+    for number, body in enumerate(bodies, 1):
+        axes.add_patch(outline_patch(body.outline, fill=False, edgecolor=ORANGE, linewidth=1.5))
+        elevation = float(np.interp(body.distance, *section.ground.T)) - body.centre
         axes.text(
-            body.distance,
-            centre,
-            str(number),
-            ha="center",
-            va="center",
-            fontsize="small",
-            bbox={"boxstyle": "circle", "facecolor": "white"},
+            body.distance, elevation, str(number), ha="center", va="center", fontsize="small", bbox=circle
         )
         table[str(number)] = (
             f"{body.distance:.2f}",
@@ -41,13 +32,16 @@ def anomalies_report(given: SectionAnomalies, section: Section, found: list[Anom
             f"{body.score:.2f}",
         )
     caption = "The bodies, numbered from the strongest. An outline is wider than its body."
-    tables = {"Bodies, with 95 % intervals": table if found else {}, "Settings": settings_table(given, used)}
-    write_report(given.report.path, f"Anomalies of {line_name(section)}", [(figure, caption)], tables, log)
+    used = {"SIGN": request.sign, "CONTRAST": request.least_contrast or "automatic", "BAND": band}
+    tables = {
+        "Bodies, with 95 % intervals": table if bodies else {},
+        "Settings": settings_table(request, used),
+    }
+    write_report(request.report.path, f"Anomalies of {section.line_name}", [(figure, caption)], tables, log)
 
 
-def volume_section_report(given: VolumeSection, name: str, section: Section, log: Log) -> None:
-    figures = [
-        (band_figure(section, section.bands[0], name)[0], "The section, from the line's first vertex.")
-    ]
-    tables = {"Settings": settings_table(given, {"VOLUME": name, **section.history[-1]["parameters"]})}
-    write_report(given.report.path, f"A section through {name}", figures, tables, log)
+def cut_report(request: VolumeSection, name: str, section: Section, log: Log) -> None:
+    figure, _ = band_figure(section, section.bands[0], name)
+    figures = [(figure, "The section, from the line's first vertex.")]
+    tables = {"Settings": settings_table(request, {"VOLUME": name, **section.history[-1]["parameters"]})}
+    write_report(request.report.path, f"A section through {name}", figures, tables, log)

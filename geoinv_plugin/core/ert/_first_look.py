@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from ...settings.ert_groups import Imaging, Inverting
-from ..geometry import Section
+from ...settings.ert_groups import Inverting, PertiImaging
+from ..geometry import Image
 from ..messages import InputError, Log
 from ._fit import Fit
 from ._line import Line
@@ -14,7 +14,7 @@ from ._survey import Survey
 from ._verdict import explain_dropped, explain_hopeless
 
 
-def first_look(survey: Survey, settings: Imaging, log: Log) -> tuple[Section, Fit]:
+def first_look(survey: Survey, settings: PertiImaging, log: Log) -> tuple[Image, Fit]:
     """The PERTI section, and what became of each reading."""
     settings.check()
     fit = roughly_cleaned(survey, log) if settings.clean else _unfitted(survey)

@@ -2,18 +2,18 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
 from ...settings.ert_groups import Inverting
-from ..arrays import Floats, Ints
-from ..geometry import Band, Section, grid_below
+from ..arrays import Floats
+from ..geometry import Band, Image, grid_below
 from ..inversion import Iteration
 from ..messages import Log
 from ._doi import doi_index, opacity_band
 from ._fit import Fit
-from ._fitted import KNEE
 from ._ip import BANDS, invert_ip
 from ._line import Line
 from ._perti import usual_cell
@@ -21,56 +21,23 @@ from ._survey import Survey
 from ._verdict import explain_fit
 from .fem import Mesh
 
-_NO_FIT = Fit(np.zeros(0), np.zeros(0), np.zeros(0), np.zeros(0), [], [])
 
+class LineModel(NamedTuple):
+    """The ground below a line, as an inversion found it."""
 
-@dataclass(frozen=True)
-class Inversion:
-    section: Section
+    image: Image
     """Resistivity in ohm-m; coverage, Σ|J| per m²; any chargeability or phase; doi; and opacity."""
-    readings: Ints
-    """The survey's rows that were kept. The arrays below have one value for each."""
-    measured: Floats
-    """Apparent resistivity in ohm-m, with the terrain's effect removed."""
-    calculated: Floats
-    errors: Floats
-    """Relative."""
-    iterations: list[Iteration]
     mesh: Mesh
     model: Floats
     """ln(resistivity) of each of the mesh's cells."""
-    fit: Fit = field(default_factory=lambda: _NO_FIT)
-    """Every reading of the survey, with the reason if it was dropped. By default, of the arrays above."""
-    ip: Fit | None = None
+    iterations: list[Iteration]
+    fit: Fit
+    """Every reading of the survey, with the reason if it was dropped."""
+    ip: Fit | None
     """The same for IP, if that was inverted."""
 
-    def __post_init__(self) -> None:
-        if self.fit is _NO_FIT:
-            table = np.full((4, self.readings.max() + 1), np.nan)
-            misfits = np.arcsinh(1 / KNEE) - np.arcsinh(self.calculated / self.measured / KNEE)
-            table[:, self.readings] = self.measured, self.calculated, self.errors, misfits / self.errors
-            reasons = ["not used" if np.isnan(value) else "" for value in table[0]]
-            object.__setattr__(self, "fit", Fit(table[0], table[1], table[2], table[3], reasons, []))
 
-    @property
-    def misfits(self) -> Floats:
-        """Measured less calculated, in errors."""
-        return self.fit.misfits[self.readings]
-
-    @property
-    def chi2(self) -> float:
-        return self.fit.chi2
-
-    @property
-    def rms_percent(self) -> float:
-        return self.fit.rms_percent
-
-    def worst(self, count: int) -> Ints:
-        """Indices into ``readings``, from the one that fits least."""
-        return np.searchsorted(self.readings, self.fit.worst(count))
-
-
-def invert(survey: Survey, settings: Inverting, log: Log) -> Inversion:
+def invert(survey: Survey, settings: Inverting, log: Log) -> LineModel:
     """The smoothest or blockiest section that fits the valid readings. ``geoinv.ert.invert`` explains it."""
     settings.check()
     line = Line(survey, settings, log)
@@ -81,25 +48,14 @@ def invert(survey: Survey, settings: Inverting, log: Log) -> Inversion:
     if ip:
         logs[BANDS[survey.ip_unit], survey.ip_unit] = np.log(ip.model)
     logs["doi", ""] = np.log(doi_index(line))
-    section = sampled(mesh, line.spacing, line.depth, line.boreholes, logs)
-    rows = np.flatnonzero(fit.kept)
-    return Inversion(
-        replace(section, bands=[*section.bands, opacity_band(section.band("doi"))]),
-        rows,
-        fit.measured[rows],
-        fit.calculated[rows],
-        fit.errors[rows],
-        result.iterations,
-        mesh,
-        result.model,
-        fit,
-        ip.fit if ip else None,
-    )
+    image = sampled(mesh, line.spacing, line.depth, line.boreholes, logs)
+    image = replace(image, bands=[*image.bands, opacity_band(image.band("doi"))])
+    return LineModel(image, mesh, result.model, result.iterations, fit, ip.fit if ip else None)
 
 
 def sampled(
     mesh: Mesh, spacing: float, depth: float, boreholes: bool, logs: dict[tuple[str, str], Floats]
-) -> Section:
+) -> Image:
     """A section with one band for each name and unit, from its logarithms on the mesh."""
     ground = mesh.ground
     if boreholes:
@@ -114,4 +70,4 @@ def sampled(
     properties = {"electrode_spacing": spacing, "depth": depth, "boreholes": boreholes}
     if mesh.water:
         properties.update(water_level=mesh.water.level, water_resistivity=mesh.water.resistivity)
-    return Section("resistivity", grid, bands, ground, properties=properties)
+    return Image("resistivity", grid, bands, ground, properties=properties)

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -26,8 +27,9 @@ MOST_BYTES = 8e9
 _TUNING = TUNING._replace(usual=7.0)
 
 
-@dataclass(frozen=True)
-class Inversion3d:
+class VolumeModel(NamedTuple):
+    """The ground below a grid, as an inversion found it."""
+
     mesh: Mesh3d
     model: Floats
     """ln(resistivity) of each of the mesh's cells."""
@@ -41,12 +43,8 @@ class Inversion3d:
     iterations: list[Iteration]
     ip: Polarisation | None = None
 
-    def resistivity(self, plan: Floats, depths: Floats) -> Floats:
-        """In ohm-m below rows of east and north, in the shape (depths, places). Depths are in m."""
-        return np.exp(self.mesh.sample(self.model, np.asarray(plan), np.asarray(depths)))
 
-
-def invert3d(survey: Survey, settings: Inverting, log: Log, workers: Workers | None = None) -> Inversion3d:
+def invert3d(survey: Survey, settings: Inverting, log: Log, workers: Workers | None = None) -> VolumeModel:
     """The smoothest or blockiest volume that fits the valid readings. ``geoinv.ert.invert3d`` explains it."""
     settings.check()
     usable = check_volume(survey)
@@ -74,7 +72,7 @@ def invert3d(survey: Survey, settings: Inverting, log: Log, workers: Workers | N
     explain_fit(fitted.survey, fitted.fit, settings.clean, log)
     result, ip = fitted.fitter.result, invert_ip(fitted, settings, log) if settings.ip else None
     coverage = fitted.coverage(mesh.volumes)
-    return Inversion3d(mesh, result.model, coverage, depth, fitted.survey, fitted.fit, result.iterations, ip)
+    return VolumeModel(mesh, result.model, coverage, depth, fitted.survey, fitted.fit, result.iterations, ip)
 
 
 def _usual_depth(survey: Survey) -> float:

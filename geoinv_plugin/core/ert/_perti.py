@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from ...settings.ert_groups import Imaging
+from ...settings.ert_groups import PertiImaging
 from ..arrays import Bools, Floats
-from ..geometry import Band, Grid, Section, grid_below
+from ..geometry import Band, Grid, Image, grid_below
 from ..messages import InputError, Log
 from ._arrays import median_depth
 from ._layout import refuse_ring
@@ -21,7 +21,7 @@ _CELLS_PER_SPACING = 5
 _MOST_AUTOMATIC_CELLS = 1_000_000
 
 
-def perti(survey: Survey, settings: Imaging, log: Log) -> Section:
+def perti(survey: Survey, settings: PertiImaging, log: Log) -> Image:
     """Resistivity, probability and coverage below a surface line. ``geoinv.ert.perti`` explains it."""
     settings.check()
     survey = imageable(survey, log)
@@ -59,7 +59,7 @@ def perti(survey: Survey, settings: Imaging, log: Log) -> Section:
         band("coverage", "1/m2" if stabilised else "1/m3", sums.sizes),
     ]
     properties = {"electrode_spacing": survey.spacing, "depth": depth, "reference": reference}
-    return Section("resistivity", grid, bands, survey.ground, properties=properties)
+    return Image("resistivity", grid, bands, survey.ground, properties=properties)
 
 
 def damped_mean(sums: SensitivitySums, logs: Floats) -> Floats:

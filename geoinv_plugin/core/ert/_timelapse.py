@@ -7,9 +7,8 @@ from typing import NamedTuple, get_args
 
 import numpy as np
 
-from ...settings.ert_groups import Imaging, Inverting, TimeLapseMethod
+from ...settings.ert_groups import Inverting, PertiImaging, TimeLapseMethod
 from ..arrays import Floats, Ints
-from ..geometry import Band, Section
 from ..inversion import Fitter
 from ..messages import InputError, Log, ScriptLog
 from ._arrays import REMOTE
@@ -37,7 +36,7 @@ class Change(NamedTuple):
     """NaN for PERTI, which fits nothing."""
 
 
-class TimeLapse:
+class ChangeImager:
     """``perti`` images the ratios of the readings. ``inversion`` fits them with the smoothest change to the
     first survey's model, so that errors which the two surveys share cancel.
     """
@@ -48,12 +47,12 @@ class TimeLapse:
         self.method, self.settings = method, settings
         self._inversion = None
         if method == "perti":
-            section, fit = first_look(first, Imaging(depth=settings.depth, clean=settings.clean), log)
+            section, fit = first_look(first, PertiImaging(depth=settings.depth, clean=settings.clean), log)
         else:
             self._inversion = invert(first, replace(settings, smoothing=None, ip=False), log)
-            section, fit = self._inversion.section, self._inversion.fit
+            section, fit = self._inversion.image, self._inversion.fit
         self.first = section
-        """The first survey's section."""
+        """The first survey's image."""
         self._survey = fit.applied_to(first)
 
     def change(self, later: Survey, log: Log | None = None) -> Change:
@@ -72,7 +71,7 @@ class TimeLapse:
             ratio[row, column] = np.exp(stabilised_image(survey, logs, grid.x[column], grid.y[row]))
             return Change(ratio, len(rows), np.nan)
 
-        mesh, wanted = base.mesh, base.calculated[rows] * np.exp(logs)
+        mesh, wanted = base.mesh, base.fit.calculated[base.fit.kept][rows] * np.exp(logs)
         forward, knee = Forward(survey, mesh), KNEE * np.abs(wanted)
         fitter = Fitter(
             lambda change: forward.linearised(base.model + change, knee),
@@ -82,7 +81,9 @@ class TimeLapse:
             TUNING,
             log,
         )
-        trust = resistivity_trust(survey, np.hypot(base.errors[rows], errors), settings.error is not None)
+        trust = resistivity_trust(
+            survey, np.hypot(base.fit.errors[base.fit.kept][rows], errors), settings.error is not None
+        )
         # The first survey's own faults must not count against an electrode now.
         shared = replace(first, fault=[""] * len(first.k))
         shared = with_fault(shared, np.delete(np.arange(len(first.k)), usable[rows]), "not repeated")
@@ -99,12 +100,6 @@ class TimeLapse:
             sampled(mesh, spacing, depth, boreholes, {("", ""): fitter.result.model}).bands[0].values,
             int(fit.kept.sum()),
             fit.chi2,
-        )
-
-    def section(self, changes: dict[str, Change]) -> Section:
-        """One band of ratios for each name."""
-        return replace(
-            self.first, kind="ratio", bands=[Band(name, "", change.ratio) for name, change in changes.items()]
         )
 
 

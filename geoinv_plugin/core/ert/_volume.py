@@ -24,7 +24,7 @@ _USUAL_CELLS = 2_000_000
 _REACH = 1.5  # Of a reading's own size, or the deepest slice. Its sensitivity is negligible beyond.
 
 
-class Slices(NamedTuple):
+class DepthGrid(NamedTuple):
     values: Floats
     """Ohm-m, shape (depths, rows from the north, columns). NaN away from the electrodes."""
     depths: Floats
@@ -56,7 +56,7 @@ def join_lines(surveys: Sequence[Survey], lines: Sequence[SurveyLine], log: Log 
     )
 
 
-def perti3d(survey: Survey, settings: DepthSlicing, log: Log) -> Slices:
+def perti3d(survey: Survey, settings: DepthSlicing, log: Log) -> DepthGrid:
     """Maps of resistivity at even depths below level ground. ``geoinv.ert.perti3d`` explains it."""
     settings.check()
     survey = check_volume(survey)
@@ -83,7 +83,7 @@ def check_volume(survey: Survey) -> Survey:
 
 def slice_grid(
     survey: Survey, depth: float | None, thickness: float | None, cell: float | None, log: Log
-) -> Slices:
+) -> DepthGrid:
     """Where the slices lie. Its ``values`` are one map of the cells that the survey covers. All is in m."""
     plan, spacing = survey.electrodes[~survey.remote, :2], survey.spacing
     (west, south), (east, north) = plan.min(axis=0) - spacing / 2, plan.max(axis=0) + spacing / 2
@@ -99,7 +99,7 @@ def slice_grid(
             f"{MOST_CELLS:,} cells; use larger cells or thicker slices."
         )
     shape = [int(np.ceil(size / cell - 1e-6)) for size in (north - south, east - west)]
-    grid = Slices(
+    grid = DepthGrid(
         np.empty(shape), thickness * np.arange(1, slices + 1), float(west), float(north), float(cell)
     )
     return grid._replace(values=_covered(plan, *grid.places(), max(spacing, cell), depth, log))

@@ -7,12 +7,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Floats
-from ._section import Section
+from ._image import Image
 
 
 @dataclass(frozen=True)
 class Fence:
-    section: Section
+    section: Image
     velocity: float | None = None
     """m/ns, for a radargram."""
 

@@ -10,10 +10,9 @@ from ._gather import is_gather
 from ._kirchhoff import migrate_kirchhoff
 from ._migration import correct_topography, migrate, terrain_shifts
 from ._modes import Mode, ModeStatistics, choose_modes
-from ._process import process as process
+from ._process import process
 from ._radargram import LIGHT, USUAL_VELOCITY, Radargram, some_traces
-from ._simulate import MATERIALS, DielectricBody, Material, with_noise
-from ._simulate import simulate as simulate
+from ._simulate import MATERIALS, DielectricBody, Material, simulate, with_noise
 from ._slices import SliceGrid, grid_slices, level_lines, line_spacing, neighbour_agreement, window_means
 from ._spacing import distance_from_marks, evenly_spaced, smooth_track
 from ._wavelet import dominant_frequency, mean_spectrum
@@ -29,7 +28,6 @@ from .hyperbolas import (
     search_line,
     with_neighbours,
 )
-from .hyperbolas import find_targets as find_targets
 from .velocity import (
     Level,
     Sounding,
@@ -40,9 +38,6 @@ from .velocity import (
     velocities_at,
 )
 
-Body = DielectricBody  # The released name.
-
-# The library adds those that are missing here, in forms that take a placed survey.
 __all__ = [
     "LIGHT",
     "LIKELY",
@@ -50,8 +45,8 @@ __all__ = [
     "POSSIBLE",
     "USUAL_VELOCITY",
     "Acquisition",
-    "Body",
     "Decomposer",
+    "DielectricBody",
     "Diffraction",
     "GroundVelocity",
     "Level",
@@ -92,10 +87,12 @@ __all__ = [
     "migrate_kirchhoff",
     "neighbour_agreement",
     "one_velocity",
+    "process",
     "remove_background",
     "remove_dc",
     "search_line",
     "sec_curve",
+    "simulate",
     "smooth_track",
     "some_traces",
     "terrain_shifts",

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Bools, Floats
-from ..messages import Log, ScriptLog
+from ..messages import Log
 from ._errors import reciprocal_error, usual_error
 from ._gather import Gather
 from ._network import Picker, features
@@ -38,35 +38,13 @@ class PickedSurvey(NamedTuple):
     """What a bad trigger had added to its times, in s."""
 
 
-def pick_first_breaks(
-    gathers: Sequence[Gather], picker: Picker | None = None, log: Log | None = None
-) -> list[FirstBreaks]:
-    """Each trace's first break and its error, in s after the shot.
-
-    Give all the shots of a survey at once: they check one another. Energy ratios and the direction of the
-    first swing score each instant, and Viterbi's algorithm finds the best path across each gather. Positions
-    serve only if those times agree with them. Then reciprocity shifts a shot with a bad trigger, and each
-    is picked again near the times that the others predict. A ``picker`` refines the result. That chain is
-    GeoInv's own. The onset lies between the first swing's foot and the minimum of the AIC as in Maeda (1985),
-    A method for reading and checking phase times in autoprocessing system of seismic wave data, Zisin.
-
-    The picks of a direct wave give its velocity of 500 m/s:
-
-    >>> x, n = 2.0 * np.arange(1, 13), 12
-    >>> lag = np.maximum(0.00025 * np.arange(500) - x[:, None] / 500, 0)
-    >>> traces = np.sin(500 * lag) * np.exp(-100 * lag) + np.random.default_rng(0).normal(0, 0.01, lag.shape)
-    >>> places = np.zeros((n, 3)), np.outer(x, [1, 0, 0])
-    >>> shot = Gather("shot", np.arange(n) + 1, traces, 0.00025, np.zeros(n), *places, np.full(n, True))
-    >>> round(float(1 / np.polyfit(x, pick_first_breaks([shot])[0].times, 1)[0]), -1)
-    500.0
-    """
-    return pick_survey(gathers, picker, log or ScriptLog()).breaks
-
-
 def pick_survey(
     gathers: Sequence[Gather], picker: Picker | None, log: Log, triggers: bool = True
 ) -> PickedSurvey:
-    """As ``pick_first_breaks``, with what was found out about each shot. ``triggers`` checks those too."""
+    """Pick every shot, and check its position and, if ``triggers``, its trigger.
+
+    ``geoinv.seismic.pick_first_breaks`` explains the method.
+    """
     breaks = [FirstBreaks(*np.full((3, len(gather.traces)), np.nan)) for gather in gathers]
     found = PickedSurvey(breaks, np.full(len(gathers), False), np.zeros(len(gathers)))
     for shot in untrained(gathers, log, picker is not None, picker.period if picker else None, triggers):

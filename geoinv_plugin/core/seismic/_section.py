@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ..arrays import Bools, Floats
-from ..geometry import Band, Section, grid_below
+from ..geometry import Band, Image, grid_below
 from ..messages import Log
 from ._mesh import Mesh
 from ._picks import Picks
@@ -17,7 +17,7 @@ _EDGE = 0.6, 0.8  # Of the smoothed reach: where the section ends, about a node 
 
 def velocity_section(
     mesh: Mesh, slowness: Floats, lengths: Floats, met: Bools, picks: Picks, log: Log
-) -> Section:
+) -> Image:
     """``lengths`` are the rays' at each node, in m. It is blank away from the nodes that they ``met``."""
     reach, cell = _reach(met.reshape(mesh.shape), picks.in_boreholes), float(mesh.x[1] - mesh.x[0])
     lowest = min(int(np.flatnonzero(np.any(reach > _EDGE[0], axis=0))[-1]) + 1, len(mesh.depth) - 1)
@@ -43,7 +43,7 @@ def velocity_section(
         Band("opacity", "", inside * 255 * opacity),
     ]
     facts = {"cell_size": cell, "boreholes": picks.in_boreholes}
-    return Section("velocity", grid, bands, mesh.ground, properties=facts)
+    return Image("velocity", grid, bands, mesh.ground, properties=facts)
 
 
 def _reach(met: Bools, in_boreholes: bool) -> Floats:

@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field, replace
-from typing import Any
+from dataclasses import replace
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ...settings.seismic import Tomography
-from ..arrays import Bools, Floats, Ints
-from ..geometry import Section
+from ..arrays import Bools, Floats
+from ..geometry import Image
 from ..inversion import Inverted, Iteration
 from ..messages import InputError, Log, Stage
 from ._fitting import fit, fit_along
@@ -28,47 +28,26 @@ _ROUGHER = 2  # The most by which λ for bands may fall below that for rays.
 _NOTABLE = 10  # Degrees. A smaller gap is only that between neighbouring rays.
 
 
-@dataclass(frozen=True)
-class Tomogram:
-    section: Section
+class VelocityModel(NamedTuple):
+    """The ground as a tomography found it."""
+
+    image: Image
     """Velocity in m/s; coverage, m of ray per m²; and opacity."""
     picks: Picks
     """All that were given, with the shifts and the errors that were used."""
     predicted: Floats
+    """Each pick's time through the model, in s."""
     iterations: list[Iteration]
-    _rays: Rays
-    _slowness: Floats
-    used: Bools = field(default_factory=lambda: np.zeros(0, bool))
-    """False for a pick that was left out. By default, none was."""
-    shifts: Floats = field(default_factory=lambda: np.zeros(0))
-    """What was added to each pick for a bad trigger, in s. By default, nothing."""
-
-    def __post_init__(self) -> None:
-        if not len(self.used):
-            object.__setattr__(self, "used", np.ones(len(self.predicted), bool))
-        if not len(self.shifts):
-            object.__setattr__(self, "shifts", np.zeros(len(self.predicted)))
-
-    @property
-    def residuals(self) -> Floats:
-        """Picked less calculated, in s."""
-        return self.picks.times - self.predicted
-
-    @property
-    def chi2(self) -> float:
-        return self.iterations[-1].chi2
-
-    @property
-    def rms(self) -> float:
-        """Of the picks that were used, in s."""
-        return float(np.sqrt(np.mean(self.residuals[self.used] ** 2)))
-
-    def ray_paths(self, picks: Ints) -> list[Floats]:
-        """Rows of x and elevation for each of the picks with these indices."""
-        return self._rays.paths(self._slowness, picks)
+    rays: Rays
+    slowness: Floats
+    """At the mesh's nodes, in s/m. The rays were traced through it."""
+    used: Bools
+    """False for a pick that was left out."""
+    shifts: Floats
+    """What was added to each pick for a bad trigger, in s."""
 
 
-def tomography(picks: Picks, settings: Tomography, log: Log) -> Tomogram:
+def tomography(picks: Picks, settings: Tomography, log: Log) -> VelocityModel:
     """The simplest section that fits the picks. ``geoinv.seismic.tomography`` explains it."""
     settings.check("solver", "rays")
     given = screened(picks, settings.error, log)
@@ -113,7 +92,9 @@ def tomography(picks: Picks, settings: Tomography, log: Log) -> Tomogram:
         )
     section = velocity_section(mesh, slowness, coverage, met, picks, log)
     section.properties.update(facts)
-    return Tomogram(section, given.picks, lengths @ slowness, result.iterations, tracer, traced, *given[1:])
+    return VelocityModel(
+        section, given.picks, lengths @ slowness, result.iterations, tracer, traced, *given[1:]
+    )
 
 
 def _angles(picks: Picks, log: Log) -> dict[str, Any]:

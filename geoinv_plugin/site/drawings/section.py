@@ -7,9 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...common.contours import multiples
 from ...common.figures import opacity_of
 from ...common.legend import Stop, band_title
-from ...common.upright import Mark, Upright, multiples, tick_text
+from ...common.upright import Mark, Upright, tick_text
 from ...settings.sheets import ALERT, CURVE, DRAWING, DRAWN, TARGETS, round_scale, round_step
 from .paper import Box, Paper, text_width
 

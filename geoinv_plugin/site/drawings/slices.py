@@ -6,9 +6,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ...common.contours import multiples
 from ...common.legend import Stop, band_title, strength_stops
-from ...common.upright import multiples, tick_text
-from ...formats.slices import SliceMaps
+from ...common.upright import tick_text
+from ...formats.slices import SlicesFile
 from ...settings.sheets import round_scale, round_step
 from .paper import Box, Paper, text_width
 from .section import Scale
@@ -19,15 +20,15 @@ _MOST_SLICES = 20
 _SMALL = 2.2  # mm
 
 
-def _shown(maps: SliceMaps) -> range:
+def _shown(maps: SlicesFile) -> range:
     return range(0, len(maps.values), -(-len(maps.values) // _MOST_SLICES))
 
 
-def _title_width(maps: SliceMaps) -> float:
+def _title_width(maps: SlicesFile) -> float:
     return max(text_width(name, _SMALL) for name in maps.names) + 3
 
 
-def _arranged(maps: SliceMaps) -> tuple[float, int]:
+def _arranged(maps: SlicesFile) -> tuple[float, int]:
     """The largest round scale at which they fit, and how many then lie side by side."""
     count, (_, rows, columns) = len(_shown(maps)), maps.values.shape
 
@@ -41,18 +42,18 @@ def _arranged(maps: SliceMaps) -> tuple[float, int]:
     return round_scale(least(across)), across
 
 
-def slices_scale(maps: SliceMaps) -> Scale:
+def slices_scale(maps: SlicesFile) -> Scale:
     return Scale(_arranged(maps)[0])
 
 
-def slices_note(maps: SliceMaps, placed: bool) -> str:
+def slices_note(maps: SlicesFile, placed: bool) -> str:
     shown, count = len(_shown(maps)), len(maps.values)
     west, south = maps.west, maps.north - maps.cell * maps.values.shape[1]
     corner = f"North is up, and metres count from east {west:.2f}, north {south:.2f}." if placed else ""
     return f"{f'{shown} of its {count} slices. ' * (shown < count)}{corner}".strip()
 
 
-def slices_sheet(maps: SliceMaps, stops: Sequence[Stop]) -> bytes:
+def slices_sheet(maps: SlicesFile, stops: Sequence[Stop]) -> bytes:
     """Slices of resistivity or IP share the ``stops``, and those of echoes have their own."""
     paper, (scale, across), shown = Paper(), _arranged(maps), _shown(maps)
     per_metre, echoes = 1000 / scale, maps.kind == "timeslices"

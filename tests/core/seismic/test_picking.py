@@ -10,7 +10,7 @@ from field_picks import WAYS, borehole_radar, differences, misses, one_line, sit
 from geoinv import formats, seismic
 from geoinv.geoinv_plugin.core import sample_site
 from geoinv.geoinv_plugin.core.messages import InputError
-from geoinv.geoinv_plugin.library.seismic import Shots
+from geoinv.geoinv_plugin.seismic.shots import Shots
 from geoinv.geoinv_plugin.settings.shared import Placing
 from shots import shot_traces, two_layers, write_line, write_seg2
 from support import ROOT, field_file

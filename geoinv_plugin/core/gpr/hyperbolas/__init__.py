@@ -9,7 +9,7 @@ from ._candidates import LIKELY, POSSIBLE
 from ._diffraction import Diffraction
 from ._neighbours import with_neighbours
 from ._search import Search, search_line
-from ._targets import GroundVelocity, Target, find_targets, ground_velocity, measure_targets
+from ._targets import GroundVelocity, Target, ground_velocity, measure_targets
 
 __all__ = [
     "LIKELY",
@@ -18,7 +18,6 @@ __all__ = [
     "GroundVelocity",
     "Search",
     "Target",
-    "find_targets",
     "ground_velocity",
     "measure_targets",
     "search_line",

@@ -9,14 +9,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...arrays import Floats
-from ...messages import Log
-from .._radargram import Radargram
 from . import _velocity
 from ._candidates import LIKELY
 from ._cylinder import moveout
 from ._diffraction import Diffraction
 from ._fit import VELOCITIES
-from ._search import Search, search_line
 
 _Z95 = 1.96  # The half-width in σ that holds 95 % of a normal distribution.
 
@@ -68,27 +65,6 @@ class Target:
         tilt = np.arctan(slope)
         deeper = self.centre * (1 / np.cos(tilt) - 1)
         return replace(self, distance=self.distance + self.centre * np.sin(tilt), depth=self.depth + deeper)
-
-
-def find_targets(radargram: Radargram, search: Search | None = None, log: Log | None = None) -> list[Target]:
-    """Return the cylinders below one raw or processed line, by ``search_line`` and ``measure_targets``.
-
-    At zero offset, a cylinder of radius r with its centre at x₀ and the depth z answers at
-
-        t(x) = 2 · (√((x − x₀)² + z²) − r) / v
-
-    The fit also allows for the antenna offset and the surface's phase. ``Target`` gives the units.
-
-    A point 1 m deep, 2 m along a line, in ground of 0.1 m/ns:
-
-    >>> x, t = np.ogrid[0:4:81j, 0:50:251j]
-    >>> lag = t - 2 * np.hypot(x - 2, 1.0) / 0.1
-    >>> line = Radargram(np.exp(-(lag**2) / 2) * np.cos(2.5 * lag), dt=0.2, dx=0.05)
-    >>> (target,) = find_targets(line, Search(time_zero=0.0, surface_phase=False))
-    >>> round(target.distance, 1), round(target.depth, 1), round(target.velocity, 2)
-    (2.0, 1.0, 0.1)
-    """
-    return measure_targets([search_line(radargram, search, log)])[0]
 
 
 class GroundVelocity(NamedTuple):

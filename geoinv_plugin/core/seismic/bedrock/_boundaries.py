@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...arrays import Bools, Floats
-from ...geometry import Band, Section, grid_below
+from ...geometry import Band, Image, grid_below
 from ._choice import CLEAR, Choice
 from ._search import FEWEST_PICKS, Candidate
 
@@ -74,7 +74,7 @@ def boundary(best: Candidate, level: int, widths: Floats, known: Bools) -> Bound
     return Boundary(ground.x[at], ground.ground[at], *(np.where(known, one, np.nan)[at] for one in values))
 
 
-def layered_section(best: Candidate, widths: list[Floats], known: list[Bools]) -> Section:
+def layered_section(best: Candidate, widths: list[Floats], known: list[Bools]) -> Image:
     """Blank below the last boundary that is fixed, and wherever one that is not might lie."""
     nodes, line, tops = best.ground.x, best.ground.line, best.depths
     deepest = max(
@@ -98,4 +98,4 @@ def layered_section(best: Candidate, widths: list[Floats], known: list[Bools]) -
         blank |= (here <= 0.5) & (depth > middle - half) & (~deeper | (depth < middle + half))
     velocity[blank] = layers[blank] = np.nan
     bands = [Band("velocity", "m/s", velocity), Band("layer", "", layers)]
-    return Section("velocity", grid, bands, line.ground, properties={"boreholes": False})
+    return Image("velocity", grid, bands, line.ground, properties={"boreholes": False})

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
 from ....settings.seismic import MOST_LAYERS, Layering
 from ...arrays import Bools, Floats
-from ...geometry import Section
+from ...geometry import Image
 from ...messages import InputError, Log, Stage
 from .._errors import usual_error
 from .._picks import Picks
@@ -23,9 +24,10 @@ _FEWEST = 12  # Picks: two straight lines, and some to tell their scatter.
 _HARD_ROCK = 6000.0  # m/s. Near the surface, joints keep even granite below it.
 
 
-@dataclass(frozen=True)
-class LayeredGround:
-    section: Section
+class LayerModel(NamedTuple):
+    """The ground as layers."""
+
+    image: Image
     """Velocity in m/s, and each cell's layer from 1."""
     boundaries: list[Boundary]
     """From the shallowest down."""
@@ -40,20 +42,6 @@ class LayeredGround:
     """What was added to each pick for a bad trigger, in s."""
     graded: bool
     """Whether a velocity that rises smoothly with depth describes the ground better."""
-
-    @property
-    def n_layers(self) -> int:
-        return len(self.velocities)
-
-    @property
-    def residuals(self) -> Floats:
-        """Picked less calculated, in s."""
-        return self.picks.times - self.predicted
-
-    @property
-    def rms(self) -> float:
-        """Of the picks that were used, in s."""
-        return float(np.sqrt(np.mean(self.residuals[self.used] ** 2)))
 
 
 def _refuse_unsuited(picks: Picks, settings: Layering) -> None:
@@ -106,7 +94,7 @@ def _warn(choice: Choice, log: Log) -> None:
         )
 
 
-def layered_ground(picks: Picks, settings: Layering, log: Log) -> LayeredGround:
+def layered_ground(picks: Picks, settings: Layering, log: Log) -> LayerModel:
     """The layers that the picks show. ``geoinv.seismic.layers`` explains it."""
     _refuse_unsuited(picks, settings)
     # The errors are scaled to the misfit here, so the note on how they were first guessed would mislead.
@@ -137,7 +125,7 @@ def layered_ground(picks: Picks, settings: Layering, log: Log) -> LayeredGround:
         )
     _warn(choice, log)
     errors = np.asarray(given.picks.errors) * best.fit.noise
-    return LayeredGround(
+    return LayerModel(
         layered_section(best, widths, known),
         boundaries,
         best.usual,

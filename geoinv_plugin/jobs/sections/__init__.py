@@ -1,1 +1,0 @@
-"""The jobs of the algorithms that take a finished section."""

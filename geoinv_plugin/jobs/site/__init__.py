@@ -1,1 +1,0 @@
-"""The jobs of the algorithms that serve a whole site."""
