@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import struct
+from collections.abc import Iterable
 from pathlib import Path
 
 import numpy as np
@@ -11,62 +12,105 @@ from ..core.ert import Survey
 from ..core.gpr import Radargram
 from ..core.seismic import Gather
 
-_MARK = "SIMULATED by GeoInv"
+_SIMULATED_NOTE = "SIMULATED by GeoInv"
+_MALA_PEAK = 30000  # Counts. The largest amplitude is scaled to this, a little below the 32767 of 16 bits.
+_SYSCAL_CURRENT = 20  # mA. A simulation gives only resistances, and any current would do.
+
+_SEG2_FILE_ID = 0x3A55
+_SEG2_TRACE_ID = 0x4422
+_SEG2_REVISION = 1
+_SEG2_FLOAT32 = 4  # The code of the samples' format.
+_SEG2_FIXED_BYTES = 32  # The part of the file's header, and of each trace's, that comes before any list.
+_SEG2_STRING_END = (1, 0, 0)  # Its length, and two bytes for it: a NUL.
+_SEG2_LINE_END = (1, 10, 0)  # Likewise: a line feed.
+
+
+def _write_lines(path: Path, lines: list[str]) -> None:
+    """Write text with Windows' line ends, on any system."""
+    path.write_bytes("".join(f"{line}\r\n" for line in lines).encode())
 
 
 def write_mala(path: Path, line: Radargram) -> None:
-    """A .rd3 with its .rad."""
-    count, samples = line.traces.shape
-    np.rint(line.traces * (30000 / np.abs(line.traces).max())).astype("<i2").tofile(path)
+    """Write a radargram as a MALÅ .rd3 file, with its .rad header beside it."""
+    trace_count, sample_count = line.traces.shape
+    scale = _MALA_PEAK / np.abs(line.traces).max()
+    np.rint(line.traces * scale).astype("<i2").tofile(path)
     header = {
-        "SAMPLES": samples,
-        "FREQUENCY": 1000 / line.dt,
+        "SAMPLES": sample_count,
+        "FREQUENCY": 1000 / line.dt,  # The sampling frequency in MHz, from ns.
         "DISTANCE FLAG": 1,
         "TIME FLAG": 0,
         "DISTANCE INTERVAL": line.dx,
         "ANTENNAS": f"{line.antenna_frequency:g} MHz",
         "ANTENNA SEPARATION": line.antenna_offset,
-        "COMMENT": _MARK,
-        "TIMEWINDOW": samples * line.dt,
-        "LAST TRACE": count,
+        "COMMENT": _SIMULATED_NOTE,
+        "TIMEWINDOW": sample_count * line.dt,
+        "LAST TRACE": trace_count,
     }
-    path.with_suffix(".rad").write_bytes(
-        "".join(f"{key}:{value}\r\n" for key, value in header.items()).encode()
-    )
+    _write_lines(path.with_suffix(".rad"), [f"{key}:{value}" for key, value in header.items()])
 
 
 def write_syscal(path: Path, survey: Survey) -> None:
-    """The export of Prosys III, for a level line and a current of 20 mA."""
+    """Write a level dipole-dipole line as Prosys III exports it from a Syscal."""
     rows = ["El-array,xA (m),xB (m),xM (m),xN (m),Rho (Ohm.m),VMN (mV),IAB (mA),Name"]
-    for x, rhoa, resistance in zip(survey.electrodes[survey.abmn, 0], survey.rhoa, survey.resistance):
-        places = ",".join(f"{place:.2f}" for place in x)
-        rows.append(f"Dipole Dipole,{places},{rhoa:.2f},{20 * resistance:.4f},20.000,{_MARK}")
-    path.write_bytes("".join(f"{row}\r\n" for row in rows).encode())
-
-
-def _strings(**values: object) -> bytes:
-    texts = [f"{key} {value}\0".encode() for key, value in values.items()]
-    block = b"".join(struct.pack("<H", len(text) + 2) + text for text in texts) + b"\0\0"
-    return block + b"\0" * (-len(block) % 4)
+    for abmn_x, rhoa, resistance in zip(survey.electrodes[survey.abmn, 0], survey.rhoa, survey.resistance):
+        positions = ",".join(f"{x:.2f}" for x in abmn_x)
+        voltage = _SYSCAL_CURRENT * resistance
+        rows.append(
+            f"Dipole Dipole,{positions},{rhoa:.2f},{voltage:.4f},{_SYSCAL_CURRENT:.3f},{_SIMULATED_NOTE}"
+        )
+    _write_lines(path, rows)
 
 
 def write_seg2(path: Path, shot: Gather) -> None:
-    blocks = []
-    for number, trace, *ends in zip(shot.numbers, shot.traces.astype("<f4"), shot.sources, shot.receivers):
-        source, receiver = (" ".join(f"{value:.2f}" for value in end) for end in ends)
-        text = _strings(
+    """Write a shot as a SEG-2 file of 32-bit floats."""
+    trace_blocks = []
+    traces = shot.traces.astype("<f4")
+    for number, trace, source, receiver in zip(shot.numbers, traces, shot.sources, shot.receivers):
+        strings = _seg2_strings(
             CHANNEL_NUMBER=number,
             DELAY=0,
-            RECEIVER_LOCATION=receiver,
+            RECEIVER_LOCATION=_seg2_location(receiver),
             SAMPLE_INTERVAL=f"{shot.dt:.7f}",
-            SOURCE_LOCATION=source,
+            SOURCE_LOCATION=_seg2_location(source),
         )
-        blocks.append(
-            struct.pack("<2H2IB19x", 0x4422, 32 + len(text), trace.nbytes, len(trace), 4)
-            + text
-            + trace.tobytes()
+        header_bytes = _SEG2_FIXED_BYTES + len(strings)
+        fixed = struct.pack(
+            "<2H2IB19x", _SEG2_TRACE_ID, header_bytes, trace.nbytes, len(trace), _SEG2_FLOAT32
         )
-    header, count = _strings(UNITS="METERS", NOTE=_MARK), len(blocks)
-    pointers = 32 + 4 * count + len(header) + np.cumsum([0, *map(len, blocks[:-1])])
-    start = struct.pack("<4H6B18x", 0x3A55, 1, 4 * count, count, 1, 0, 0, 1, 10, 0)
-    path.write_bytes(b"".join([start, pointers.astype("<u4").tobytes(), header, *blocks]))
+        trace_blocks.append(fixed + strings + trace.tobytes())
+    path.write_bytes(_seg2_file_header(trace_blocks) + b"".join(trace_blocks))
+
+
+def _seg2_file_header(trace_blocks: list[bytes]) -> bytes:
+    """Return what precedes the traces: the fixed part, a pointer to each trace, and the file's strings."""
+    trace_count = len(trace_blocks)
+    pointer_bytes = 4 * trace_count
+    fixed = struct.pack(
+        "<4H6B18x",
+        _SEG2_FILE_ID,
+        _SEG2_REVISION,
+        pointer_bytes,
+        trace_count,
+        *_SEG2_STRING_END,
+        *_SEG2_LINE_END,
+    )
+    strings = _seg2_strings(UNITS="METERS", NOTE=_SIMULATED_NOTE)
+    first_trace = _SEG2_FIXED_BYTES + pointer_bytes + len(strings)
+    pointers = first_trace + np.cumsum([0, *map(len, trace_blocks[:-1])])
+    return fixed + pointers.astype("<u4").tobytes() + strings
+
+
+def _seg2_location(coordinates: Iterable[float]) -> str:
+    return " ".join(f"{coordinate:.2f}" for coordinate in coordinates)
+
+
+def _seg2_strings(**values: object) -> bytes:
+    """Return a list of keywords and their values, padded to a multiple of four bytes.
+
+    Each string follows two bytes that give the distance to the next one, and a distance of 0 ends the list.
+    """
+    texts = [f"{key} {value}\0".encode() for key, value in values.items()]
+    block = b"".join(struct.pack("<H", len(text) + 2) + text for text in texts) + b"\0\0"
+    padding = -len(block) % 4
+    return block + b"\0" * padding
