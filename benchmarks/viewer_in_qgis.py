@@ -12,10 +12,10 @@ from qgis.PyQt.QtTest import QTest
 
 application = QgsApplication([], True)
 sys.path.append(os.environ["QGIS_PLUGINPATH"])
-from geoinv.geoinv_plugin.gui.section_file import SectionFile  # noqa: E402
 from geoinv.geoinv_plugin.gui.section_plot import SectionPlot  # noqa: E402
+from geoinv.geoinv_plugin.gui.viewed_section import ViewedSection  # noqa: E402
 
-plot, section, start = SectionPlot(), SectionFile(sys.argv[1]), time.perf_counter()
+plot, section, start = SectionPlot(), ViewedSection(sys.argv[1]), time.perf_counter()
 plot.resize(1400, 400)
 plot.set_section(section)
 plot.load_bands([1])

@@ -1,4 +1,4 @@
-"""The menu and the toolbar. The dock and its imports wait until it is first wanted."""
+"""The menu and the toolbar. The dock is imported and built only when it is first opened."""
 
 from __future__ import annotations
 
@@ -22,43 +22,56 @@ _ICONS = Path(__file__).resolve().parents[2] / "processing_provider"
 _MENU = "&GeoInv"
 
 
+def _is_alive(widget: Any) -> bool:
+    """Return whether there is a widget, and Qt has not deleted it."""
+    return widget is not None and not sip.isdeleted(widget)
+
+
 class Desktop(QObject):
+    """Adds the plugin to QGIS's window, and takes it out again."""
+
     def __init__(self, iface: Any) -> None:
         super().__init__()
         self._iface = iface
         self._actions: list[Any] = []
         self._dialog: Any = None
-        self._offer: Any = None
+        self._install_offer: Any = None
         self._drops = Drops(self.offer_folder)
         self.dock: Any = None
 
     def load(self) -> None:
-        self._add("GeoInvFolder", tr("Process a Folder…"), "icons/site.svg", self._ask_for_folder)
-        self._add("GeoInvSample", tr("Sample Site…"), "icon.svg", lambda: self.open_dialog("samplesite"))
-        self._add("GeoInvViewer", tr("Section Viewer"), "icons/sections.svg", self.show_dock)
+        """Add the menu and the toolbar, and offer to install the engine if there is none."""
+        self._add_action("GeoInvFolder", tr("Process a Folder…"), "icons/site.svg", self._ask_for_folder)
+        self._add_action(
+            "GeoInvSample", tr("Sample Site…"), "icon.svg", lambda: self.open_dialog("samplesite")
+        )
+        self._add_action("GeoInvViewer", tr("Section Viewer"), "icons/sections.svg", self.show_dock)
         self._iface.registerCustomDropHandler(self._drops)
-        events.engine_failed.connect(self._offer_engine)
+        events.engine_failed.connect(self._offer_install)
         try:
             options.interpreter()
         except JobError as error:
-            self._offer_engine(str(error))
+            self._offer_install(str(error))
 
-    def _offer_engine(self, cause: str) -> None:
-        self._withdraw_offer()
-        bar, button = self._iface.messageBar(), QPushButton(tr("Install the Engine…"))
-        self._offer = bar.createMessage("GeoInv", tr("Its computing engine is missing, or no longer runs."))
-        self._offer.layout().addWidget(button)
+    def _offer_install(self, cause: str) -> None:
+        """Put a button that installs the engine in the message bar."""
+        self._withdraw_install_offer()
+        button = QPushButton(tr("Install the Engine…"))
         button.setObjectName("GeoInvInstall")
         button.setToolTip(cause)
         button.clicked.connect(lambda _: self.open_dialog("installengine"))
-        bar.pushWidget(self._offer, Qgis.MessageLevel.Warning, 0)
+        bar = self._iface.messageBar()
+        text = tr("Its computing engine is missing, or no longer runs.")
+        self._install_offer = bar.createMessage("GeoInv", text)
+        self._install_offer.layout().addWidget(button)
+        bar.pushWidget(self._install_offer, Qgis.MessageLevel.Warning, 0)
 
-    def _withdraw_offer(self) -> None:
-        if self._offer is not None and not sip.isdeleted(self._offer):
-            self._iface.messageBar().popWidget(self._offer)
-        self._offer = None
+    def _withdraw_install_offer(self) -> None:
+        if _is_alive(self._install_offer):
+            self._iface.messageBar().popWidget(self._install_offer)
+        self._install_offer = None
 
-    def _add(self, name: str, text: str, icon: str, slot: Callable[[], object]) -> None:
+    def _add_action(self, name: str, text: str, icon: str, slot: Callable[[], object]) -> None:
         action = QAction(QIcon(str(_ICONS / icon)), text, self._iface.mainWindow())
         action.setObjectName(name)
         action.triggered.connect(lambda _: slot())
@@ -67,36 +80,45 @@ class Desktop(QObject):
         self._actions.append(action)
 
     def _ask_for_folder(self) -> None:
-        if folder := QFileDialog.getExistingDirectory(self._iface.mainWindow(), tr("Folder of survey files")):
+        folder = QFileDialog.getExistingDirectory(self._iface.mainWindow(), tr("Folder of survey files"))
+        if folder:
             self.offer_folder(Path(folder))
 
     def offer_folder(self, folder: Path) -> None:
-        """Many files that are dropped together open one dialog."""
-        is_open = self._dialog is not None and not sip.isdeleted(self._dialog) and self._dialog.isVisible()
+        """Open the dialog that processes a folder. Many files that are dropped together open it once."""
+        is_open = _is_alive(self._dialog) and self._dialog.isVisible()
         if is_open and self._dialog.property("folder") == str(folder):
             return
         self.open_dialog("processsite", {"INPUT": str(folder), "OUTPUT": str(results_folder(folder))})
         self._dialog.setProperty("folder", str(folder))
 
     def look_at(self, view: Any) -> None:
-        """``view`` is a rectangle with its CRS, which the project takes if it has none."""
-        canvas, project = self._iface.mapCanvas(), QgsProject.instance()
-        shown = [layer for layer in project.mapLayers().values() if not layer.customProperty("geoinv/site")]
-        if view.crs().isValid() and not (shown and project.crs().isValid()):
+        """Zoom the map to ``view``, a rectangle with its CRS. A project that has no CRS takes that one."""
+        canvas = self._iface.mapCanvas()
+        project = QgsProject.instance()
+        layers = project.mapLayers().values()
+        has_other_layers = any(not layer.customProperty("geoinv/site") for layer in layers)
+        if view.crs().isValid() and not (has_other_layers and project.crs().isValid()):
             project.setCrs(view.crs())
-        # QGIS itself zooms to all the layers of a new project, once it has drawn them.
-        QTimer.singleShot(0, lambda: (canvas.setReferencedExtent(view), canvas.refresh()))
+
+        def zoom() -> None:
+            canvas.setReferencedExtent(view)
+            canvas.refresh()
+
+        # QGIS itself zooms to all the layers of a new project once it has drawn them, so this comes after.
+        QTimer.singleShot(0, zoom)
 
     def open_dialog(self, algorithm: str, parameters: dict[str, Any] | None = None) -> None:
+        """Open the dialog of one of GeoInv's algorithms, with these parameters filled in."""
         import processing
 
         self._dialog = processing.createAlgorithmDialog(f"geoinv:{algorithm}", parameters or {})
-        self._dialog.algorithmFinished.connect(self._finished)
+        self._dialog.algorithmFinished.connect(self._on_algorithm_finished)
         self._dialog.show()
 
-    def _finished(self, _: bool, results: dict[str, Any]) -> None:
+    def _on_algorithm_finished(self, _: bool, results: dict[str, Any]) -> None:
         if "ENGINE" in results:
-            self._withdraw_offer()
+            self._withdraw_install_offer()
 
     def show_dock(self) -> None:
         if self.dock is None:
@@ -108,10 +130,11 @@ class Desktop(QObject):
         self.dock.raise_()
 
     def unload(self) -> None:
+        """Remove all that the plugin has added to the window."""
         self._iface.unregisterCustomDropHandler(self._drops)
-        events.engine_failed.disconnect(self._offer_engine)
-        self._withdraw_offer()
-        if self._dialog is not None and not sip.isdeleted(self._dialog):
+        events.engine_failed.disconnect(self._offer_install)
+        self._withdraw_install_offer()
+        if _is_alive(self._dialog):
             self._dialog.close()
         self._dialog = None
         if self.dock is not None:

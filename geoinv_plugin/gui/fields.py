@@ -7,7 +7,7 @@ from typing import Any
 
 
 def number(feature: Any, name: str) -> float:
-    """NaN for NULL, for text that is no number, and for a field that is not there."""
+    """Return a field as a float. NULL, text that is no number, and a missing field all give NaN."""
     try:
         return float(feature[name])
     except (KeyError, TypeError, ValueError):

@@ -10,41 +10,54 @@ from qgis.gui import QgsVertexMarker
 from qgis.PyQt import sip
 from qgis.PyQt.QtGui import QColor
 
-from .section_file import SectionFile
+from .colours import HIGHLIGHT
+from .viewed_section import ViewedSection
 
-_NEAR = 25  # Pixels from the line.
+# Pixels. The mouse on the map moves the viewer's cursor within this distance of the line. More would make the
+# line easier to follow, and the cursor move when the user is looking at something else.
+_NEAR_LINE = 25
 
 
 class MapLink:
+    """Marks the viewer's cursor on the map, and finds the map's cursor in the section."""
+
     def __init__(self, canvas: Any) -> None:
-        self._canvas, self.marker = canvas, QgsVertexMarker(canvas)
+        self._canvas = canvas
+        self.marker = QgsVertexMarker(canvas)
         self.marker.setIconType(QgsVertexMarker.IconType.ICON_CIRCLE)
-        self.marker.setColor(QColor("#ff2a2a"))
+        self.marker.setColor(QColor(HIGHLIGHT))
         self.marker.setIconSize(14)
         self.marker.setPenWidth(3)
         self.marker.hide()
 
-    def _transform(self, layer: Any) -> Any:
-        return QgsCoordinateTransform(
-            layer.crs(), self._canvas.mapSettings().destinationCrs(), QgsProject.instance()
-        )
-
-    def mark(self, layer: Any, section: SectionFile, x: float) -> None:
+    def mark(self, layer: Any, section: ViewedSection, x: float) -> None:
+        """Put the marker at a distance in m along the section's line."""
+        map_crs = self._canvas.mapSettings().destinationCrs()
         try:
-            self.marker.setCenter(self._transform(layer).transform(QgsPointXY(*section.place(x))))
+            to_map = QgsCoordinateTransform(layer.crs(), map_crs, QgsProject.instance())
+            self.marker.setCenter(to_map.transform(QgsPointXY(*section.map_position(x))))
             self.marker.setVisible(section.edges.left <= x <= section.edges.right)
         except QgsCsException:
             self.marker.hide()
 
-    def in_section(self, layer: Any, section: SectionFile, point: Any) -> tuple[float, float] | None:
-        """x and y over the folded-out section, x and NaN near the line, and otherwise None."""
+    def in_section(self, layer: Any, section: ViewedSection, map_point: Any) -> tuple[float, float] | None:
+        """Return the section's x and y at a point of the map.
+
+        Off the folded-out section but near its line, y is NaN. Anywhere else the result is None.
+        """
         settings = self._canvas.mapSettings()
-        beside = QgsPointXY(point.x(), point.y() + _NEAR * settings.mapUnitsPerPixel())
-        at, beside = (settings.mapToLayerCoordinates(layer, place) for place in (point, beside))
-        x, aside = section.nearest(at.x(), at.y())
-        drawn = section.under(at.x(), at.y()) if layer in self._canvas.layers() else None
-        return drawn or ((x, math.nan) if aside < at.distance(beside) else None)
+        point = settings.mapToLayerCoordinates(layer, map_point)
+        if layer in self._canvas.layers():
+            place = section.folded_out_at(point.x(), point.y())
+            if place is not None:
+                return place
+        # The map may be in degrees, so the pixels are measured out on it and then taken to the layer's CRS.
+        shifted = QgsPointXY(map_point.x(), map_point.y() + _NEAR_LINE * settings.mapUnitsPerPixel())
+        max_offset = point.distance(settings.mapToLayerCoordinates(layer, shifted))
+        x, offset = section.nearest_on_line(point.x(), point.y())
+        return (x, math.nan) if offset < max_offset else None
 
     def release(self) -> None:
+        """Take the marker off the map."""
         self._canvas.scene().removeItem(self.marker)
         sip.delete(self.marker)

@@ -14,36 +14,42 @@ from ..engine import JobError, run_job
 from ..qgis_shared import options
 from .plot import Plot
 
-Runner = Callable[..., Any]
-"""Takes a job's name and its values by their public names, and gives its results."""
+JobRunner = Callable[..., Any]
+"""Takes a job's name and its settings by their public names, and returns its results."""
+
+_STEPS_PER_DOUBLING = 10  # Of a slider's factor.
+_CANCEL_TIMEOUT = 3000  # ms. QGIS's window stands still for at most this long while a cancelled task ends.
 
 
 class JobTask(QgsTask):
-    """Runs ``work`` off the main thread."""
+    """Runs ``work`` off the main thread, and gives it a function that runs the engine's jobs."""
 
-    def __init__(self, title: str, work: Callable[[Runner], Any]) -> None:
+    def __init__(self, title: str, work: Callable[[JobRunner], Any]) -> None:
         super().__init__(title, QgsTask.Flag.CanCancel)
         self._work = work
         self.outcome: Any = None
+        """What the work returned. It stays None if the work failed."""
         self.error = ""
 
     def run(self) -> bool:
-        def relay(kind: str, value: Any) -> None:
-            if kind == "progress":
-                self.setProgress(100 * value)
-
         try:
             python = options.interpreter()
-            self.outcome = self._work(
-                lambda job, **given: run_job(python, job, given, relay, self.isCanceled)["results"]
-            )
+
+            def run(job: str, **settings: Any) -> Any:
+                return run_job(python, job, settings, self._relay_progress, self.isCanceled)["results"]
+
+            self.outcome = self._work(run)
         except (JobError, OSError) as error:
             self.error = str(error)
         return not self.error
 
+    def _relay_progress(self, kind: str, value: Any) -> None:
+        if kind == "progress":
+            self.setProgress(100 * value)
+
 
 def plain_label() -> QLabel:
-    """For text that may hold a user's names, and must not widen the dock."""
+    """Return a label that does not widen the dock, and does not take a user's names for HTML."""
     label = QLabel()
     label.setTextFormat(Qt.TextFormat.PlainText)
     label.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
@@ -59,43 +65,51 @@ def new_button(text: str, tip: str, slot: Callable[[], object]) -> QPushButton:
 
 
 class Page(QWidget):
+    """A tab of the dock. From top to bottom it has a row of tools, a plot and a status line."""
+
     def __init__(self, plot: Plot) -> None:
         super().__init__()
         self.layer: Any = None
         self.task: Any = None
-        self.tools, self.middle, self.status = QHBoxLayout(), QHBoxLayout(), plain_label()
+        self.tools = QHBoxLayout()
+        self.plot_row = QHBoxLayout()
+        self.plot_row.addWidget(plot, 1)
+        self.status = plain_label()
         self.status.setWordWrap(True)
-        self.middle.addWidget(plot, 1)
         layout = QVBoxLayout(self)
         layout.setContentsMargins(4, 4, 4, 2)
         layout.setSpacing(3)
         layout.addLayout(self.tools)
-        layout.addLayout(self.middle, 1)
+        layout.addLayout(self.plot_row, 1)
         layout.addWidget(self.status)
 
     def add_button(self, text: str, tip: str, slot: Callable[[], object]) -> QPushButton:
-        self.tools.addWidget(button := new_button(text, tip, slot))
+        button = new_button(text, tip, slot)
+        self.tools.addWidget(button)
         return button
 
     def add_slider(self, text: str, slot: Callable[[float], None]) -> QSlider:
-        """``slot`` gets a factor from a quarter to 16."""
+        """Add a logarithmic slider, which calls ``slot`` with a factor from a quarter to 16."""
         slider = QSlider(Qt.Orientation.Horizontal)
-        slider.setRange(-20, 40)
+        slider.setRange(-2 * _STEPS_PER_DOUBLING, 4 * _STEPS_PER_DOUBLING)
         slider.setFixedWidth(110)
         slider.setFocusPolicy(Qt.FocusPolicy.TabFocus)
-        slider.valueChanged.connect(lambda value: slot(2 ** (value / 10)))
+        slider.valueChanged.connect(lambda steps: slot(2 ** (steps / _STEPS_PER_DOUBLING)))
         self.tools.addWidget(QLabel(text))
         self.tools.addWidget(slider)
         return slider
 
-    def start(self, task: Any, ended: Callable[[Any], None]) -> None:
-        """One task at a time. ``ended`` gets it on the main thread, unless it was stopped first."""
-        self.stop()
+    def start_task(self, task: Any, on_end: Callable[[Any], None]) -> None:
+        """Start a task in place of any that is running.
+
+        ``on_end`` is called with the task on the main thread, unless the task was stopped first.
+        """
+        self.stop_task()
 
         def end() -> None:
             if self.task is task:
                 self.task = None
-                ended(task)
+                on_end(task)
 
         self.task = task
         self.status.setText(task.description() + "…")
@@ -103,8 +117,9 @@ class Page(QWidget):
         task.taskTerminated.connect(end)
         QgsApplication.taskManager().addTask(task)
 
-    def stop(self) -> None:
-        task, self.task = self.task, None
+    def stop_task(self) -> None:
+        task = self.task
+        self.task = None
         if task is not None and not sip.isdeleted(task):
             task.cancel()
-            task.waitForFinished(3000)
+            task.waitForFinished(_CANCEL_TIMEOUT)

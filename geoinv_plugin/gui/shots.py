@@ -1,4 +1,7 @@
-"""The shot records behind a layer of picks."""
+"""The shot records behind a layer of picks, and the jobs that the pick editor runs on them.
+
+A ``reading`` holds the settings with which the records are read: the fields of ``ShotFiles``, by name.
+"""
 
 from __future__ import annotations
 
@@ -12,62 +15,86 @@ import numpy as np
 from ..qgis_shared.options import SHOTS_PROPERTY
 from ..settings.names import file_key
 from ..settings.seismic import ShotFiles
-from .page import Runner
+from .page import JobRunner
 
 
-class Shot(NamedTuple):
+class ShotRecord(NamedTuple):
+    """A shot's headers. Each list has an entry for each trace."""
+
     name: str
     dt: float
-    """s"""
+    """The sample interval in s."""
     numbers: list[int]
     starts: list[float]
+    """The time of the first sample, in s."""
     sources: list[list[float]]
     receivers: list[list[float]]
     file: Path
-    """Of its traces, which are read when they are shown."""
+    """The temporary file of its traces, which are read only when they are shown."""
 
     def traces(self) -> Any:
+        """Read the traces, with shape (traces, samples)."""
         return np.load(self.file, allow_pickle=False)
 
 
-def find_records(layer: Any, names: set[str]) -> dict[str, Any]:
-    """The arguments with which they were picked. Files that have moved are sought around the layer's own."""
-    source: dict[str, Any] = {}
-    with suppress(ValueError, TypeError):
-        stored = dict(json.loads(layer.customProperty(SHOTS_PROPERTY, "{}")))
-        source = {one.name: stored[one.name] for one in ShotFiles.declared() if one.name in stored}
-    if source.get("paths") and all(Path(path).exists() for path in source["paths"]):
-        return source
-    own, paths = Path(layer.source().partition("|")[0]), []
-    with suppress(OSError):
-        for folder in (
-            (own.parent, *own.parent.glob("*/"), own.parent.parent, *own.parent.parent.glob("*/"))
-            if own.is_file()
-            else ()
-        ):
-            with suppress(OSError):
-                if paths := [str(file) for file in folder.iterdir() if file_key(file.name) in names]:
-                    break
-    geometry = Path(source.get("geometry") or "")
+def find_records(layer: Any, file_keys: set[str]) -> dict[str, Any]:
+    """Return the reading with which a layer was picked. Records that have moved are sought near its file."""
+    reading = _stored_reading(layer)
+    if reading.get("paths") and all(Path(path).exists() for path in reading["paths"]):
+        return reading
+    layer_file = Path(layer.source().partition("|")[0])
+    paths = _records_near(layer_file, file_keys)
+    geometry = Path(reading.get("geometry") or "")
     if paths and geometry.name and not geometry.exists():
-        source["geometry"] = str(Path(paths[0]).with_name(geometry.name))
-    return {**source, "paths": paths}
+        reading["geometry"] = str(Path(paths[0]).with_name(geometry.name))
+    return {**reading, "paths": paths}
 
 
-def _by_public_name(source: dict[str, Any]) -> dict[str, Any]:
-    return {setting.public: source.get(setting.name) for setting in ShotFiles.declared()}
+def _stored_reading(layer: Any) -> dict[str, Any]:
+    """Return the reading that is stored with a layer. It is empty if there is none, or it is damaged."""
+    try:
+        stored = dict(json.loads(layer.customProperty(SHOTS_PROPERTY, "{}")))
+    except (ValueError, TypeError):
+        return {}
+    return {setting.name: stored[setting.name] for setting in ShotFiles.declared() if setting.name in stored}
 
 
-def read_shots(run: Runner, source: dict[str, Any], folder: Path) -> list[Shot]:
-    shots = run("gathers", **_by_public_name(source), OUTPUT=str(folder))["HEADERS"]
-    return [Shot(**shot, file=folder / f"{index}.npy") for index, shot in enumerate(shots)]
+def _records_near(layer_file: Path, file_keys: set[str]) -> list[str]:
+    """Return the named files from the first folder with any: the layer's, or one in, above or beside it."""
+    try:
+        if not layer_file.is_file():
+            return []
+        home = layer_file.parent
+        folders = [home, *home.glob("*/"), home.parent, *home.parent.glob("*/")]
+    except OSError:
+        return []
+    for folder in folders:
+        with suppress(OSError):
+            paths = [str(file) for file in folder.iterdir() if file_key(file.name) in file_keys]
+            if paths:
+                return paths
+    return []
+
+
+def _by_public_name(reading: dict[str, Any]) -> dict[str, Any]:
+    return {setting.public: reading.get(setting.name) for setting in ShotFiles.declared()}
+
+
+def read_shots(run: JobRunner, reading: dict[str, Any], folder: Path) -> list[ShotRecord]:
+    """Have the engine read the records, and leave each one's traces in the ``folder``."""
+    headers = run("gathers", **_by_public_name(reading), OUTPUT=str(folder))["HEADERS"]
+    return [ShotRecord(**header, file=folder / f"{index}.npy") for index, header in enumerate(headers)]
 
 
 def train_and_pick(
-    run: Runner, source: dict[str, Any], picks: dict[str, Any], folder: Path
+    run: JobRunner, reading: dict[str, Any], picks: dict[str, Any], folder: Path
 ) -> tuple[list[dict[str, Any]], float]:
-    """The attributes of each new pick, and the picker's error in ms."""
-    model, shots = str(folder / "picker.json"), _by_public_name(source)
-    error = run("seismictrain", **shots, PICKS=picks, OUTPUT=model)["TEST_ERROR_MS"]
-    fields = run("seismicpick", **shots, MODEL=model, OUTPUT=True)["OUTPUT"]["fields"]
-    return [dict(zip(fields, row)) for row in zip(*fields.values())], error
+    """Train a picker on the ``picks``, and pick all records with it.
+
+    Return the attributes of each new pick, and the picker's error in ms.
+    """
+    model = str(folder / "picker.json")
+    records = _by_public_name(reading)
+    error_ms = run("seismictrain", **records, PICKS=picks, OUTPUT=model)["TEST_ERROR_MS"]
+    fields = run("seismicpick", **records, MODEL=model, OUTPUT=True)["OUTPUT"]["fields"]
+    return [dict(zip(fields, row)) for row in zip(*fields.values())], error_ms

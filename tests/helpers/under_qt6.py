@@ -64,8 +64,10 @@ dock = import_module(gui + "dock").Dock(MagicMock(activeLayer=lambda: None))
 dock.resize(900, 400)
 dock.show()
 dock.section.layer = MagicMock(**{"name.return_value": "line"})
-section = import_module(gui + "section_file").SectionFile(str(ROOT / "tests/stored/radargram_format_1.tif"))
-dock.section._arrange(section)
+section = import_module(gui + "viewed_section").ViewedSection(
+    str(ROOT / "tests/stored/radargram_format_1.tif")
+)
+dock.section._show_section(section)
 plot, centre = dock.section.plot, QtCore.QPoint(400, 150)
 for _ in range(2000):
     if math.isnan(plot.value_at(3, 30)):
