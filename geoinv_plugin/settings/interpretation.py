@@ -12,26 +12,43 @@ import math
 from collections.abc import Sequence
 from pathlib import Path
 
-TARGETS, HORIZONS, OUTLINES = "targets", "horizons", "outlines"
-ACCEPTED, REJECTED, ADDED = "accepted", "rejected", "added"
 SUFFIX = "_interpretation.gpkg"
-_SAME = 0.2  # Of its depth: how far a target may move between two runs.
+
+# The tables.
+TARGETS = "targets"
+HORIZONS = "horizons"
+OUTLINES = "outlines"
+
+# A target's status.
+ACCEPTED = "accepted"
+REJECTED = "rejected"
+ADDED = "added"
+
+# How far a target may move between two runs, as a share of its depth. More would keep a decision through
+# larger changes of the settings, but might hand it to a neighbour.
+_SHIFT_PER_DEPTH = 0.2
+_SHIFT_AT_SURFACE = 0.01  # m. It is added, so that a target at no depth can match too.
 
 
 def interpretation_of(section: Path) -> Path:
+    """Return the path of the GeoPackage that belongs to a section's file."""
     return section.with_name(section.stem + SUFFIX)
 
 
 def decided(found: Sequence[tuple[float, float]], decisions: Sequence[tuple[float, float]]) -> dict[int, int]:
-    """For each target that a decision is about, that decision's index. Both are distances and depths in m."""
-    pairs = sorted(
-        (math.dist(target, decision), number, other)
-        for number, target in enumerate(found)
-        for other, decision in enumerate(decisions)
-        if math.dist(target, decision) <= _SAME * abs(decision[1]) + 0.01
-    )
-    matched: dict[int, int] = {}
-    for _, number, other in pairs:
-        if number not in matched and other not in matched.values():
-            matched[number] = other
-    return matched
+    """Match the targets that a run found with the user's decisions, one to one and nearest first.
+
+    Both are distances along the line and depths, in m. Return each decision's index by its target's index.
+    """
+    pairs = []
+    for target_index, target in enumerate(found):
+        for decision_index, decision in enumerate(decisions):
+            shift = math.dist(target, decision)
+            depth = abs(decision[1])
+            if shift <= _SHIFT_PER_DEPTH * depth + _SHIFT_AT_SURFACE:
+                pairs.append((shift, target_index, decision_index))
+    matches: dict[int, int] = {}
+    for _, target_index, decision_index in sorted(pairs):
+        if target_index not in matches and decision_index not in matches.values():
+            matches[target_index] = decision_index
+    return matches

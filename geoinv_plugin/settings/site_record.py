@@ -10,8 +10,14 @@ from typing import Any, Literal
 
 from .values import InputError
 
-RECORD, PROJECT, REPORT, SHEETS = "site.json", "site.qgz", "report.html", "sheets.pdf"
+# The files at the top of the folder of results.
+RECORD = "site.json"
+PROJECT = "site.qgz"
+REPORT = "report.html"
+SHEETS = "sheets.pdf"
+
 FORMAT = 1
+"""The version of the record's format. The fields' names below are its keys."""
 
 State = Literal["done", "failed", "skipped"]
 
@@ -21,7 +27,7 @@ class SiteFile:
     """One row of the table of files."""
 
     file: str
-    """From the surveyor's folder, with forward slashes."""
+    """Its path from the surveyor's folder, with forward slashes."""
     kind: str
     state: State
     message: str
@@ -29,8 +35,10 @@ class SiteFile:
 
 @dataclass
 class SiteLayer:
+    """One file of results that can be loaded as a layer."""
+
     file: str
-    """From the folder of results, with forward slashes."""
+    """Its path from the folder of results, with forward slashes."""
     name: str
     role: str
     """What it holds, such as section, slices, targets, axes, lines or picks."""
@@ -68,12 +76,15 @@ class SiteSurvey:
     """Whether it measures an earlier survey's line again."""
 
     def of_role(self, *roles: str) -> list[SiteLayer]:
+        """Return the survey's layers that have any of these roles."""
         return [layer for layer in self.layers if layer.role in roles]
 
     @property
     def extent(self) -> list[float]:
-        """Corrected picks stay where they were picked, so the rasters tell it if there are any."""
-        return joined_extent([layer.extent for layer in self.of_role("section", "slices") or self.layers])
+        """The survey's west, south, east and north."""
+        # Corrected picks stay where they were picked, so the rasters count if there are any.
+        layers = self.of_role("section", "slices") or self.layers
+        return joined_extent([layer.extent for layer in layers])
 
 
 @dataclass
@@ -85,12 +96,14 @@ class SiteArea:
     placed: bool
     crs: str
     surveys: list[str]
-    """Their folders."""
+    """The folder of each of its surveys."""
     layers: list[SiteLayer] = field(default_factory=list)
 
 
 @dataclass
 class SiteRecord:
+    """All that one run made of a site."""
+
     title: str = ""
     stamp: str = ""
     files: list[SiteFile] = field(default_factory=list)
@@ -106,13 +119,14 @@ class SiteRecord:
         return [survey for survey in self.surveys if survey.folder in area.surveys]
 
     def layers(self) -> Iterator[SiteLayer]:
+        """Yield the layers of all the areas, and then those of all the surveys."""
         for area in self.areas:
             yield from area.layers
         for survey in self.surveys:
             yield from survey.layers
 
     def results(self) -> set[str]:
-        """Every file that the job wrote. What the user drew is none of them."""
+        """Return the path of every file that the job wrote. What the user drew is not among them."""
         reports = (report for survey in self.surveys for report in survey.reports)
         return {*(layer.file for layer in self.layers()), *reports, *self.others}
 
@@ -121,43 +135,56 @@ class SiteRecord:
 
     @classmethod
     def read(cls, folder: Path) -> SiteRecord:
-        """An empty one, if the folder has none."""
-        if not (folder / RECORD).is_file():
+        """Read the record in a folder of results, or return an empty record if there is none."""
+        path = folder / RECORD
+        if not path.is_file():
             return cls()
         try:
-            content = json.loads((folder / RECORD).read_bytes())
-            if (version := content.pop("geoinv")) <= FORMAT:
-                for owner in (*content["surveys"], *content["areas"]):
-                    owner["layers"] = [SiteLayer(**layer) for layer in owner["layers"]]
-                for name, kind in (("files", SiteFile), ("surveys", SiteSurvey), ("areas", SiteArea)):
-                    content[name] = [kind(**one) for one in content[name]]
-                record = cls(**content)
-                # A later run removes what it names, so that must lie within the folder.
-                if any(_leads_out(file) for file in record.results()):
-                    raise ValueError
-                return record
+            content = json.loads(path.read_bytes())
+            version = content.pop("geoinv")
+            if version <= FORMAT:
+                return cls._from_json(content)
         except (ValueError, KeyError, TypeError, AttributeError):
             raise InputError(
-                f"{folder / RECORD} is damaged or not GeoInv's; choose an empty folder for the results."
+                f"{path} is damaged or not GeoInv's; choose an empty folder for the results."
             ) from None
-        raise InputError(f"{folder / RECORD} has format {version}, from a newer GeoInv; update the plugin.")
+        raise InputError(f"{path} has format {version}, from a newer GeoInv; update the plugin.")
+
+    @classmethod
+    def _from_json(cls, content: dict[str, Any]) -> SiteRecord:
+        for survey_or_area in (*content["surveys"], *content["areas"]):
+            survey_or_area["layers"] = [SiteLayer(**layer) for layer in survey_or_area["layers"]]
+        content["files"] = [SiteFile(**file) for file in content["files"]]
+        content["surveys"] = [SiteSurvey(**survey) for survey in content["surveys"]]
+        content["areas"] = [SiteArea(**area) for area in content["areas"]]
+        record = cls(**content)
+        # A later run removes the files that the record names.
+        if any(_leaves_folder(file) for file in record.results()):
+            raise ValueError("A result lies outside the folder.")
+        return record
 
 
-def _leads_out(file: str) -> bool:
-    return bool(PureWindowsPath(file).anchor) or ".." in (
-        *PureWindowsPath(file).parts,
-        *PurePosixPath(file).parts,
-    )
+def _leaves_folder(file: str) -> bool:
+    """Tell whether a path could lead out of its folder, on any system."""
+    on_windows = PureWindowsPath(file)
+    return bool(on_windows.anchor) or ".." in on_windows.parts or ".." in PurePosixPath(file).parts
 
 
 def joined_extent(extents: list[list[float]]) -> list[float]:
-    edges = list(zip(*filter(None, extents)))
-    return [pick(edge) for pick, edge in zip((min, min, max, max), edges)]
+    """Return the west, south, east and north that enclose these extents. It is empty if they all are."""
+    extents = [extent for extent in extents if extent]
+    if not extents:
+        return []
+    wests, souths, easts, norths = zip(*extents)
+    return [min(wests), min(souths), max(easts), max(norths)]
 
 
 def outdated(staged: Path, place: Path) -> list[Path]:
-    """The results in ``place``, with their styles, that a new run in ``staged`` has no more."""
+    """Return the earlier results in ``place`` that the new run in ``staged`` lacks, with their styles."""
     if not (staged / RECORD).exists():
         return []
-    gone = sorted(SiteRecord.read(place).results() - SiteRecord.read(staged).results())
-    return [path for file in gone for path in (place / file, (place / file).with_suffix(".qml"))]
+    files = SiteRecord.read(place).results() - SiteRecord.read(staged).results()
+    paths = []
+    for file in sorted(files):
+        paths += [place / file, (place / file).with_suffix(".qml")]
+    return paths
