@@ -12,6 +12,13 @@ from .geoinv_plugin.engine import JobError
 from .geoinv_plugin.engine.profiles import add_to_profile, usual_profiles
 
 
+def _profile_folders(profile: str) -> list[Path]:
+    """Return the folders that a user means by a profile's name, or by its path."""
+    if Path(profile).name == profile:
+        return usual_profiles(profile)
+    return [Path(profile).absolute()]
+
+
 def main() -> None:
     parser = argparse.ArgumentParser("python -m geoinv", description="Near-surface geophysics for QGIS.")
     parser.add_argument("--version", action="version", version=VERSION)
@@ -22,9 +29,7 @@ def main() -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):  # A code page may lack letters of the profile's path.
         sys.stdout.reconfigure(errors="replace")
     try:
-        for folder in (
-            usual_profiles(profile) if Path(profile).name == profile else [Path(profile).absolute()]
-        ):
+        for folder in _profile_folders(profile):
             print(add_to_profile(folder))
     except JobError as error:
         sys.exit(str(error))

@@ -22,21 +22,23 @@ from ..geoinv_plugin.qgis_shared.events import events
 from ..geoinv_plugin.qgis_shared.translation import tr
 from ..geoinv_plugin.settings.declaration import GROUPS, Algorithm
 from ..geoinv_plugin.settings.values import InputError, Layer
-from .outputs.destinations import Destination, wanted_destinations
+from .outputs.destinations import Destination, requested_destinations
 from .outputs.loaded import LoadedLayers, let_qgis_close_files
 from .parameters import parameter_of, result_of
-from .quiet import opening_rasters
-from .values import Values
+from .quiet import without_qt_warnings
+from .values import ParameterValues
 
 ICON = str(Path(__file__).with_name("icon.svg"))
+_JOB_PERCENT = 95  # The job fills so much of the progress bar, and writing the outputs fills the rest.
 
 
 class JobAlgorithm(QgsProcessingAlgorithm):
-    """Any declaration, as QGIS's algorithm."""
+    """The Processing algorithm of a declaration. It runs the declaration's job in a worker."""
 
     def __init__(self, declaration: type[Algorithm]) -> None:
         super().__init__()
-        self._declaration, self._about = declaration, declaration.about
+        self._declaration = declaration
+        self._about = declaration.about
         self._destinations: list[Destination] = []
 
     def createInstance(self) -> JobAlgorithm:
@@ -61,11 +63,11 @@ class JobAlgorithm(QgsProcessingAlgorithm):
         return QIcon(self.svgIconPath())
 
     def svgIconPath(self) -> str:
-        own = Path(ICON).parent / "icons" / f"{self.groupId()}.svg"
-        return str(own) if own.exists() else ICON
+        group_icon = Path(ICON).parent / "icons" / f"{self.groupId()}.svg"
+        return str(group_icon) if group_icon.exists() else ICON
 
     def shortHelpString(self) -> str:
-        return with_example(tr(self._declaration.summary()), self.name(), self._about.example)
+        return help_with_example(tr(self._declaration.summary()), self.name(), self._about.example)
 
     def initAlgorithm(self, configuration: dict[str, Any] | None = None) -> None:
         for setting in self._declaration.declared():
@@ -77,27 +79,30 @@ class JobAlgorithm(QgsProcessingAlgorithm):
     def checkParameterValues(
         self, parameters: dict[str, Any], context: QgsProcessingContext
     ) -> tuple[bool, str]:
-        """QGIS would call a number incorrect, and not say what is right."""
-        with opening_rasters():
-            verdict = super().checkParameterValues(parameters, context)
-        values = Values(self, parameters, context)
+        """Check as QGIS does, but give the allowed range of a number that QGIS would only call incorrect."""
+        with without_qt_warnings():
+            is_valid, message = super().checkParameterValues(parameters, context)
+        if is_valid:
+            return is_valid, message
+        values = ParameterValues(self, parameters, context)
         try:
             for setting in self._declaration.declared():
-                if not verdict[0] and setting.role == "input" and setting.kind in ("number", "whole"):
+                if setting.role == "input" and setting.kind in ("number", "whole"):
                     setting.check(values.plain(setting), setting.public)
         except InputError as error:
             return False, str(error)
-        return verdict
+        return False, message
 
-    def inputs(self, values: Values) -> dict[str, Any]:
-        """By public name. What the declaration refuses is refused here, before any worker starts."""
-        given = {one.public: values.plain(one) for one in self._declaration.declared() if one.role == "input"}
+    def inputs(self, values: ParameterValues) -> dict[str, Any]:
+        """Return the plain inputs by their public names. They are checked here, before any worker starts."""
+        settings = [setting for setting in self._declaration.declared() if setting.role == "input"]
+        inputs = {setting.public: values.plain(setting) for setting in settings}
         with as_processing_errors():
-            self._declaration.from_public(given)
-        return given
+            self._declaration.from_public(inputs)
+        return inputs
 
     def createCustomParametersWidget(self, parent: Any = None) -> None:
-        """The usual dialog is about to open. The worker loads while the user fills it in."""
+        """Start a worker, which loads while the user fills in the dialog. That stays QGIS's usual dialog."""
         options.start_engine()
 
     def prepareAlgorithm(
@@ -109,31 +114,35 @@ class JobAlgorithm(QgsProcessingAlgorithm):
     def processAlgorithm(
         self, parameters: dict[str, Any], context: QgsProcessingContext, feedback: QgsProcessingFeedback
     ) -> dict[str, Any]:
-        values = Values(self, parameters, context)
+        values = ParameterValues(self, parameters, context)
         inputs = self.inputs(values)
         with (
             as_processing_errors(),
             _loading_only_on_success(context),
             Staging(values.input_files, let_qgis_close_files) as staging,
         ):
-            wanted = wanted_destinations(values, staging)
-            self.loaded.check(staging.targets)
-            reply = self.run_job({**inputs, **{one.name: one.job_path or True for one in wanted}}, feedback)
+            outputs = requested_destinations(values, staging)
+            self.loaded.refuse_in_use(staging.targets)
+            # True asks for features, which the job returns and does not write.
+            paths = {output.name: output.job_path or True for output in outputs}
+            reply = self.run_job({**inputs, **paths}, feedback)
             staging.spare(reply["read"])
-            for one in wanted:
-                if (layer := reply["results"][one.name]) is not None:
-                    one.complete(Layer(**layer))
-            self.loaded.replace({one.file: one.style for one in wanted if one.file}, staging.commit)
-        self._destinations = wanted
+            for output in outputs:
+                layer = reply["results"][output.name]
+                if layer is not None:
+                    output.complete(Layer(**layer))
+            styles = {output.file: output.style for output in outputs if output.file}
+            self.loaded.replace(styles, staging.commit)
+        self._destinations = outputs
         feedback.setProgress(100)
-        return {**reply["results"], **{one.name: one.destination for one in wanted}}
+        return {**reply["results"], **{output.name: output.destination for output in outputs}}
 
     def run_job(
         self, values: dict[str, Any], feedback: QgsProcessingFeedback, job: str = ""
     ) -> dict[str, Any]:
-        return run_job(
-            options.interpreter(), job or self.name(), values, partial(relay, feedback), feedback.isCanceled
-        )
+        """Run this algorithm's job, or another ``job``, and return its ``results`` and the files ``read``."""
+        report = partial(relay_message, feedback)
+        return run_job(options.interpreter(), job or self.name(), values, report, feedback.isCanceled)
 
     def postProcessAlgorithm(
         self, context: QgsProcessingContext, feedback: QgsProcessingFeedback
@@ -143,13 +152,16 @@ class JobAlgorithm(QgsProcessingAlgorithm):
         return {}
 
 
-def with_example(summary: str, name: str, example: str) -> str:
+def help_with_example(summary: str, name: str, example: str) -> str:
     return f"{summary}\n<b>{tr('Example:')}</b> <code>qgis_process run geoinv:{name} -- {example}</code>"
 
 
 @contextmanager
 def _loading_only_on_success(context: QgsProcessingContext) -> Iterator[None]:
-    """Or QGIS would add an error about each missing layer, or load an earlier run's as if it were new."""
+    """Keep QGIS from loading the outputs of a run that fails.
+
+    It would add an error about each missing layer, or load an earlier run's as if it were new.
+    """
     before = context.layersToLoadOnCompletion()
     try:
         yield
@@ -160,6 +172,7 @@ def _loading_only_on_success(context: QgsProcessingContext) -> Iterator[None]:
 
 @contextmanager
 def as_processing_errors() -> Iterator[None]:
+    """Turn GeoInv's errors, and those of the disk, into the exception that QGIS shows to the user."""
     try:
         yield
     except (JobError, InputError) as error:
@@ -171,10 +184,13 @@ def as_processing_errors() -> Iterator[None]:
         raise QgsProcessingException(message.format(error.strerror)) from None
 
 
-def relay(feedback: QgsProcessingFeedback, kind: str, value: Any) -> None:
+def relay_message(feedback: QgsProcessingFeedback, kind: str, value: Any) -> None:
+    """Pass one of the engine's messages on to QGIS's progress bar or log."""
     if kind == "progress":
-        feedback.setProgress(95 * value)
+        feedback.setProgress(_JOB_PERCENT * value)
+    elif kind == "note":
+        feedback.pushInfo(str(value))
+    elif kind == "warning":
+        feedback.pushWarning(str(value))
     else:
-        {"note": feedback.pushInfo, "warning": feedback.pushWarning}.get(kind, feedback.pushDebugInfo)(
-            str(value)
-        )
+        feedback.pushDebugInfo(str(value))

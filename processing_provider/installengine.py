@@ -17,11 +17,13 @@ from ..geoinv_plugin.qgis_shared import options
 from ..geoinv_plugin.qgis_shared.proxy import proxy_variables
 from ..geoinv_plugin.qgis_shared.translation import tr
 from ..geoinv_plugin.settings.site import InstallEngine
-from .algorithm import JobAlgorithm, as_processing_errors, relay
-from .values import Values
+from .algorithm import JobAlgorithm, as_processing_errors, relay_message
+from .values import ParameterValues
 
 
-class Installing(JobAlgorithm):
+class InstallEngineAlgorithm(JobAlgorithm):
+    """Installs the engine in the user's profile."""
+
     def prepareAlgorithm(
         self, parameters: dict[str, Any], context: QgsProcessingContext, feedback: QgsProcessingFeedback
     ) -> bool:
@@ -31,11 +33,12 @@ class Installing(JobAlgorithm):
     def processAlgorithm(
         self, parameters: dict[str, Any], context: QgsProcessingContext, feedback: QgsProcessingFeedback
     ) -> dict[str, Any]:
-        given = InstallEngine.from_public(self.inputs(Values(self, parameters, context)))
-        wheels = given.wheels and str(Path(given.wheels).absolute())
+        values = ParameterValues(self, parameters, context)
+        settings = InstallEngine.from_public(self.inputs(values))
+        wheels = str(Path(settings.wheels).absolute()) if settings.wheels else ""
         with as_processing_errors():
-            installer = Installer(partial(relay, feedback), feedback.isCanceled, self._proxy)
-            engine = installer.install(options.engine_home(), given.python, wheels, given.cluster)
+            installer = Installer(partial(relay_message, feedback), feedback.isCanceled, self._proxy)
+            engine = installer.install(options.engine_home(), settings.python, wheels, settings.cluster)
         if os.environ.get("GEOINV_PYTHON") or options.engine_python():
             feedback.pushWarning(
                 tr(

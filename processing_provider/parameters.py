@@ -32,29 +32,30 @@ from .quiet import RasterParameter
 Parameter = Any
 """A QgsProcessingParameterDefinition. QGIS ships no types that mypy can use."""
 
-_LAYERS = {
+_SOURCE_TYPES = {
     "table": QgsProcessing.SourceType.TypeVector,
     "point": QgsProcessing.SourceType.TypeVectorPoint,
     "line": QgsProcessing.SourceType.TypeVectorLine,
     "point or line": QgsProcessing.SourceType.TypeVectorAnyGeometry,
     "polygon": QgsProcessing.SourceType.TypeVectorPolygon,
 }
-_RESULTS = {
+_RESULT_CLASSES = {
     "number": QgsProcessingOutputNumber,
     "text": QgsProcessingOutputString,
     "file": QgsProcessingOutputFile,
 }
-_JUST_ABOVE_ZERO = 1e-6
+_JUST_ABOVE_ZERO = 1e-6  # QGIS's minimum is itself allowed, so it cannot be 0 for a positive number.
 
 
 def result_of(setting: Setting) -> Any:
-    return _RESULTS[setting.kind](setting.public, tr(setting.title))
+    """Return QGIS's definition of a plain result."""
+    return _RESULT_CLASSES[setting.kind](setting.public, tr(setting.title))
 
 
 def parameter_of(setting: Setting) -> Parameter:
-    parameter = (_input if setting.role == "input" else _destination)(
-        setting, setting.public, tr(setting.title)
-    )
+    """Return QGIS's parameter for an input, or for an output whose place the user chooses."""
+    make_parameter = _input if setting.role == "input" else _destination
+    parameter = make_parameter(setting, setting.public, tr(setting.title))
     parameter.setHelp(tr(setting.help))
     if setting.advanced:
         parameter.setFlags(parameter.flags() | QgsProcessingParameterDefinition.Flag.FlagAdvanced)
@@ -62,53 +63,62 @@ def parameter_of(setting: Setting) -> Parameter:
 
 
 def _input(setting: Setting, name: str, title: str) -> Parameter:
-    kind, default, optional = setting.kind, setting.default, not setting.required
+    kind = setting.kind
+    optional = not setting.required
     if kind in ("number", "whole"):
-        types = QgsProcessingParameterNumber.Type
-        number = QgsProcessingParameterNumber(
-            name, title, types.Double if kind == "number" else types.Integer, default, True
-        )
-        if setting.positive or setting.least is not None:
-            number.setMinimum(_JUST_ABOVE_ZERO if setting.positive else setting.least)
-        if setting.most is not None:
-            number.setMaximum(setting.most)
-        return number
+        return _number_input(setting, name, title)
     if kind in ("file", "folder"):
-        behaviours = QgsProcessingParameterFile.Behavior
-        file = QgsProcessingParameterFile(
-            name, title, behaviours.File if kind == "file" else behaviours.Folder, optional=optional
-        )
-        file.setFileFilter(tr("All files (*)"))  # QGIS's own filter refuses a name without an extension.
-        return file
+        return _path_input(setting, name, title)
     if kind == "switch":  # Optional, or a new one would make every saved model invalid.
-        return QgsProcessingParameterBoolean(name, title, default, True)
+        return QgsProcessingParameterBoolean(name, title, setting.default, optional=True)
     if kind == "choice":
         return QgsProcessingParameterEnum(
-            name, title, list(setting.options), defaultValue=default, usesStaticStrings=True
+            name, title, list(setting.options), defaultValue=setting.default, usesStaticStrings=True
         )
     if kind == "text":
-        return QgsProcessingParameterString(name, title, default or None, optional=True)
+        return QgsProcessingParameterString(name, title, setting.default or None, optional=True)
     if kind == "field":
         return QgsProcessingParameterField(name, title, None, setting.parent, optional=True)
     if kind == "features":
         return QgsProcessingParameterFeatureSource(
-            name, title, [_LAYERS[setting.geometry]], optional=optional
+            name, title, [_SOURCE_TYPES[setting.geometry]], optional=optional
         )
     if kind in ("files", "layers"):
-        members = QgsProcessing.SourceType.TypeFile if kind == "files" else _LAYERS[setting.geometry]
-        return QgsProcessingParameterMultipleLayers(name, title, members, optional=optional)
-    others = {"raster": RasterParameter, "crs": QgsProcessingParameterCrs}
-    return others[kind](name, title, optional=optional)
+        layer_type = QgsProcessing.SourceType.TypeFile if kind == "files" else _SOURCE_TYPES[setting.geometry]
+        return QgsProcessingParameterMultipleLayers(name, title, layer_type, optional=optional)
+    classes = {"raster": RasterParameter, "crs": QgsProcessingParameterCrs}
+    return classes[kind](name, title, optional=optional)
+
+
+def _number_input(setting: Setting, name: str, title: str) -> Parameter:
+    types = QgsProcessingParameterNumber.Type
+    number_type = types.Double if setting.kind == "number" else types.Integer
+    parameter = QgsProcessingParameterNumber(name, title, number_type, setting.default, optional=True)
+    if setting.positive:
+        parameter.setMinimum(_JUST_ABOVE_ZERO)
+    elif setting.least is not None:
+        parameter.setMinimum(setting.least)
+    if setting.most is not None:
+        parameter.setMaximum(setting.most)
+    return parameter
+
+
+def _path_input(setting: Setting, name: str, title: str) -> Parameter:
+    behaviours = QgsProcessingParameterFile.Behavior
+    behaviour = behaviours.File if setting.kind == "file" else behaviours.Folder
+    parameter = QgsProcessingParameterFile(name, title, behaviour, optional=not setting.required)
+    parameter.setFileFilter(tr("All files (*)"))  # QGIS's own filter refuses a name without an extension.
+    return parameter
 
 
 def _destination(setting: Setting, name: str, title: str) -> Parameter:
-    rest = None, not setting.required, setting.by_default
+    options = {"optional": not setting.required, "createByDefault": setting.by_default}
     if setting.kind == "features":
-        return QgsProcessingParameterFeatureSink(name, title, _LAYERS[setting.geometry], *rest)
+        return QgsProcessingParameterFeatureSink(name, title, _SOURCE_TYPES[setting.geometry], **options)
     if setting.kind == "file":
-        return QgsProcessingParameterFileDestination(name, title, tr(setting.formats), *rest)
-    others = {
+        return QgsProcessingParameterFileDestination(name, title, tr(setting.formats), **options)
+    classes = {
         "raster": QgsProcessingParameterRasterDestination,
         "folder": QgsProcessingParameterFolderDestination,
     }
-    return others[setting.kind](name, title, *rest)
+    return classes[setting.kind](name, title, **options)

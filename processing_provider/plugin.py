@@ -16,6 +16,8 @@ from .provider import Provider
 
 
 class Plugin:
+    """Adds the provider to QGIS, and the menu and the dock too where QGIS has a window."""
+
     def __init__(self, desktop: Any = None) -> None:
         """``desktop`` is what the plugin adds to QGIS's window, with ``load`` and ``unload``."""
         self._desktop = desktop
@@ -38,17 +40,20 @@ class Plugin:
             QgsProject.instance().layerTreeRoot().visibilityChanged.connect(redraw_over_sections)
 
     def _show_site(self, folder: str) -> None:
-        if (view := show_in_open_project(folder)) is not None:
-            self._desktop.look_at(view)
+        extent = show_in_open_project(folder)
+        if extent is not None:
+            self._desktop.look_at(extent)
 
     def unload(self) -> None:
-        if self._provider is not None:
-            if self._desktop is not None:
-                with suppress(TypeError):  # Only the Toolbox may have been started.
-                    events.site_made.disconnect(self._show_site)
-                    QgsProject.instance().layerTreeRoot().visibilityChanged.disconnect(redraw_over_sections)
-                self._desktop.unload()
-            QgsApplication.processingRegistry().removeProvider("geoinv")
-            if self._translator is not None:
-                QCoreApplication.removeTranslator(self._translator)
-            self._provider = self._translator = None
+        if self._provider is None:
+            return
+        if self._desktop is not None:
+            with suppress(TypeError):  # Only the Toolbox may have been started.
+                events.site_made.disconnect(self._show_site)
+                QgsProject.instance().layerTreeRoot().visibilityChanged.disconnect(redraw_over_sections)
+            self._desktop.unload()
+        QgsApplication.processingRegistry().removeProvider("geoinv")
+        if self._translator is not None:
+            QCoreApplication.removeTranslator(self._translator)
+        self._provider = None
+        self._translator = None

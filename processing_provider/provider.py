@@ -10,16 +10,22 @@ from ..geoinv_plugin.engine import stop_workers
 from ..geoinv_plugin.qgis_shared import options
 from ..geoinv_plugin.settings import ALGORITHMS
 from .algorithm import ICON, JobAlgorithm
-from .installengine import Installing
+from .installengine import InstallEngineAlgorithm
 from .models import ready
-from .processsite import ProcessingSite
-from .samplesite import MakingSampleSite
+from .processsite import ProcessSiteAlgorithm
+from .samplesite import SampleSiteAlgorithm
 
-_DOING_MORE = {"processsite": ProcessingSite, "samplesite": MakingSampleSite, "installengine": Installing}
-"""Those that do more in QGIS than to run their job."""
+_SPECIAL_CLASSES = {
+    "processsite": ProcessSiteAlgorithm,
+    "samplesite": SampleSiteAlgorithm,
+    "installengine": InstallEngineAlgorithm,
+}
+"""The classes of the algorithms that do more in QGIS than run their job, by their ids."""
 
 
 class Provider(QgsProcessingProvider):
+    """GeoInv's entry in the Processing Toolbox."""
+
     def id(self) -> str:
         return "geoinv"
 
@@ -48,14 +54,16 @@ class Provider(QgsProcessingProvider):
     def loadAlgorithms(self) -> None:
         for name, declaration in ALGORITHMS.items():
             if declaration.about.group:
-                self.addAlgorithm(_DOING_MORE.get(name, JobAlgorithm)(declaration))
+                algorithm_class = _SPECIAL_CLASSES.get(name, JobAlgorithm)
+                self.addAlgorithm(algorithm_class(declaration))
+        # A model finds its steps through the registry, so it cannot load before the provider is there.
         if QgsApplication.processingRegistry().providerById(self.id()) is self:
-            for name in ready.texts():
+            for name in ready.model_texts():
                 self.addAlgorithm(ready.ReadyModel(name))
 
     def supportedOutputRasterLayerExtensions(self) -> list[str]:
         return ["tif", "tiff"]
 
     def supportedOutputRasterLayerFormatAndExtensions(self) -> list[tuple[str, str]]:
-        """QGIS 4 asks this instead."""
+        """Return the same formats in the form that QGIS 4 asks for."""
         return [("GTiff", extension) for extension in self.supportedOutputRasterLayerExtensions()]

@@ -12,8 +12,11 @@ from qgis.PyQt import QtCore
 
 
 @contextmanager
-def opening_rasters() -> Iterator[None]:
-    """QGIS warns "Creating Warped VRT" of any raster that is turned on the map, as most sections are."""
+def without_qt_warnings() -> Iterator[None]:
+    """Silence Qt's warnings while rasters are opened.
+
+    QGIS warns "Creating Warped VRT" of any raster that is turned on the map, as most sections are.
+    """
     category = QtCore.QLoggingCategory.defaultCategory()
     was_on = category.isWarningEnabled()
     category.setEnabled(QtCore.QtMsgType.QtWarningMsg, False)
@@ -26,13 +29,14 @@ def opening_rasters() -> Iterator[None]:
 
 
 def read_quietly(project: QgsProject, file: Path) -> bool:
-    with opening_rasters():
+    """Read a project without those warnings, and tell whether that succeeded."""
+    with without_qt_warnings():
         return project.read(str(file))
 
 
 class RasterParameter(QgsProcessingParameterRasterLayer):
-    """qgis_process opens it to check it, before the algorithm is asked anything."""
+    """A raster input that is checked quietly. qgis_process opens it before it asks the algorithm anything."""
 
     def checkValueIsAcceptable(self, value: Any, context: Any = None) -> bool:
-        with opening_rasters():
+        with without_qt_warnings():
             return super().checkValueIsAcceptable(value, context)

@@ -20,9 +20,9 @@ from ..geoinv_plugin.settings.site import SampleSite
 from ..geoinv_plugin.settings.site_record import RECORD
 from .algorithm import as_processing_errors
 from .outputs.loaded import let_qgis_close_files
-from .processsite import ProcessingSite, save_project
+from .processsite import ProcessSiteAlgorithm, save_project
 from .styles.renderers import apply_style
-from .values import Values
+from .values import ParameterValues
 
 _FOLDERS = ("radar", "resistivity", "crosshole", "refraction", "map")
 _CONTENTS = ("README.txt", "site.qgs", "lines.geojson", "truth.geojson", *_FOLDERS)
@@ -38,50 +38,58 @@ _SHORT_NAMES = {
 """Copies of some results, for the manual's examples and for scripts that expect them."""
 
 
-class MakingSampleSite(ProcessingSite):
+class SampleSiteAlgorithm(ProcessSiteAlgorithm):
+    """Simulates the sample site's surveys, and processes them into its folder ``map`` if asked to."""
+
     def processAlgorithm(
         self, parameters: dict[str, Any], context: QgsProcessingContext, feedback: QgsProcessingFeedback
     ) -> dict[str, Any]:
-        values, steps = Values(self, parameters, context), QgsProcessingMultiStepFeedback(2, feedback)
-        self._site = site = Path(self.parameterAsString(parameters, "OUTPUT", context)).absolute()
-        self._folder, self._with_map = site / "map", SampleSite.from_public(self.inputs(values)).map
-        with as_processing_errors(), Staging(pause=let_qgis_close_files) as staging:
-            _check_free(site)
-            files = [
-                site / "lines.geojson",
-                site / "truth.geojson",
-                *(self._folder / name for name in _SHORT_NAMES),
-            ]
-            # An earlier release's map has no record, and would pass for a stranger's files.
-            old = [] if (self._folder / RECORD).exists() else [*self._folder.glob("*.*")]
-            self.loaded.check([*files, *old])
-            self.run_job({"OUTPUT": str(staging.stage_folder(site))}, steps)
-            staging.discard([site / "site.qgs", *old])
-            self.loaded.replace({file: {} for file in (*files[:2], *old)}, staging.commit)
+        values = ParameterValues(self, parameters, context)
+        steps = QgsProcessingMultiStepFeedback(2, feedback)
+        self._site = Path(self.parameterAsString(parameters, "OUTPUT", context)).absolute()
+        self._folder = self._site / "map"
+        self._with_map = SampleSite.from_public(self.inputs(values)).map
+        self._simulate_surveys(steps)
         if self._with_map:
             steps.setCurrentStep(1)
-            self.process({"INPUT": str(site)}, values, steps)
-            with as_processing_errors(), Staging(pause=let_qgis_close_files) as staging:
-                for name, result in _SHORT_NAMES.items():
-                    source, staged = (
-                        self._folder / "surveys" / result,
-                        staging.stage(str(self._folder / name)),
-                    )
-                    shutil.copy(source, staged)
-                    shutil.copy(source.with_suffix(".qml"), staged.with_suffix(".qml"))
-                self.loaded.replace({file: {} for file in staging.targets}, staging.commit)
-        save_project(self._folder, site / "site.qgs", more=self._add_truth)
-        return {"OUTPUT": str(site), "PROJECT": str(site / "site.qgs")}
+            self.process({"INPUT": str(self._site)}, values, steps)
+            self._copy_to_short_names()
+        project_file = self._site / "site.qgs"
+        save_project(self._folder, project_file, customise=self._add_truth)
+        return {"OUTPUT": str(self._site), "PROJECT": str(project_file)}
 
     def postProcessAlgorithm(
         self, context: QgsProcessingContext, feedback: QgsProcessingFeedback
     ) -> dict[str, Any]:
         return super().postProcessAlgorithm(context, feedback) if self._with_map else {}
 
+    def _simulate_surveys(self, feedback: QgsProcessingFeedback) -> None:
+        with as_processing_errors(), Staging(pause=let_qgis_close_files) as staging:
+            _refuse_foreign_files(self._site)
+            layer_files = [self._site / "lines.geojson", self._site / "truth.geojson"]
+            copies = [self._folder / name for name in _SHORT_NAMES]
+            # An earlier release's map has no record, and would pass for a stranger's files.
+            old_map = [] if (self._folder / RECORD).exists() else list(self._folder.glob("*.*"))
+            self.loaded.refuse_in_use([*layer_files, *copies, *old_map])
+            self.run_job({"OUTPUT": str(staging.stage_folder(self._site))}, feedback)
+            staging.discard([self._site / "site.qgs", *old_map])
+            self.loaded.replace({file: {} for file in (*layer_files, *old_map)}, staging.commit)
+
+    def _copy_to_short_names(self) -> None:
+        with as_processing_errors(), Staging(pause=let_qgis_close_files) as staging:
+            for name, result in _SHORT_NAMES.items():
+                source = self._folder / "surveys" / result
+                staged = staging.stage(str(self._folder / name))
+                shutil.copy(source, staged)
+                shutil.copy(source.with_suffix(".qml"), staged.with_suffix(".qml"))
+            self.loaded.replace({file: {} for file in staging.targets}, staging.commit)
+
     def _add_truth(self, project: QgsProject) -> None:
+        """Add the simulated courses to the project, and the survey lines if no map brings them."""
         project.setTitle(tr("GeoInv sample site (simulated)"))
         layers = [("truth", "truth", tr("True courses (simulated)"))]
-        layers += [] if self._with_map else [("lines", "survey_lines", tr("Survey lines"))]
+        if not self._with_map:
+            layers.append(("lines", "survey_lines", tr("Survey lines")))
         for file, style, name in layers:
             layer = project.addMapLayer(QgsVectorLayer(str(self._site / f"{file}.geojson"), name), False)
             apply_style(layer, {"kind": style})
@@ -89,13 +97,12 @@ class MakingSampleSite(ProcessingSite):
             project.setCrs(layer.crs())
 
 
-def _check_free(folder: Path) -> None:
-    mark = folder / "README.txt"
-    if not (mark.is_file() and mark.read_bytes().startswith(b"GeoInv sample site")):
-        for name in _CONTENTS:
-            if (folder / name).exists():
-                raise JobError(
-                    tr("{} already holds {}, which would be replaced; choose an empty folder.").format(
-                        folder, name
-                    )
-                )
+def _refuse_foreign_files(folder: Path) -> None:
+    """Refuse to replace anything in a folder that is not an earlier sample site."""
+    readme = folder / "README.txt"
+    if readme.is_file() and readme.read_bytes().startswith(b"GeoInv sample site"):
+        return
+    for name in _CONTENTS:
+        if (folder / name).exists():
+            message = tr("{} already holds {}, which would be replaced; choose an empty folder.")
+            raise JobError(message.format(folder, name))

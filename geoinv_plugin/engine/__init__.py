@@ -1,4 +1,4 @@
-"""Finds and starts the worker, and speaks to it. It runs inside QGIS and uses the standard library alone."""
+"""Finding and starting the worker, and sending it jobs. This runs in QGIS, on the standard library alone."""
 
 from .client import run_job
 from .errors import Cancelled, EngineError, JobError

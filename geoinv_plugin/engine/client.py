@@ -19,53 +19,66 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from .errors import Cancelled, EngineError, Fault, JobError
+from .errors import CANCEL_INTERVAL, Cancelled, EngineError, Fault, JobError
 from .interpreter import Interpreter
-from .pool import Worker, keep, take_idle
+from .pool import WorkerProcess, keep_idle, take_idle
 
-_CANCEL_CHECK = 0.05  # s
-Report = Callable[[str, Any], None]
+MessageHandler = Callable[[str, Any], None]
+"""A function that takes a message's kind and its value."""
+
+_FINAL_KINDS = ("result", "error", "fault", "unfit")
 
 
 def run_job(
     interpreter: Interpreter,
     job: str,
     values: dict[str, Any],
-    report: Report,
+    report: MessageHandler,
     cancelled: Callable[[], bool],
 ) -> dict[str, Any]:
-    """The job's result. ``report`` gets each message as it comes, and the worker ends once ``cancelled``."""
+    """Run one job in a worker, and return its ``results`` and the files that it ``read``.
+
+    ``report`` gets each message as it comes. The worker is killed as soon as ``cancelled`` returns True.
+    """
     folder = ""
-    with suppress(OSError):  # It may have been deleted.
+    with suppress(OSError):  # The working folder may have been deleted.
         folder = str(Path.cwd())
     request = json.dumps({"job": job, "values": values, "folder": folder}).encode() + b"\n"
     kind = "unstarted"
     value: Any = None
     if worker := take_idle(interpreter):
-        kind, value = _converse(worker, request, report, cancelled)
-    if kind == "unstarted":  # A worker that died while it waited costs no job.
-        kind, value = _converse(Worker(interpreter), request, report, cancelled)
+        kind, value = _run_request(worker, request, report, cancelled)
+    if kind == "unstarted":  # No worker was idle, or it had died while it waited.
+        kind, value = _run_request(WorkerProcess(interpreter), request, report, cancelled)
     if kind == "result":
         return value
-    raise {"error": JobError, "fault": Fault}.get(kind, EngineError)(value)
+    if kind == "error":
+        raise JobError(value)
+    if kind == "fault":
+        raise Fault(value)
+    raise EngineError(value)
 
 
-def _converse(
-    worker: Worker, request: bytes, report: Report, cancelled: Callable[[], bool]
+def _run_request(
+    worker: WorkerProcess, request: bytes, report: MessageHandler, cancelled: Callable[[], bool]
 ) -> tuple[str, Any]:
-    """The last message."""
-    begun, kind = False, ""
+    """Send a request, report the worker's messages, and return the kind and the value of the final message.
+
+    The kind is ``unstarted`` if the worker ended before it began the job.
+    """
+    begun = False
+    kind = ""
     try:
         worker.send(request)
         while not cancelled():
             try:
-                kind, value = worker.messages.get(timeout=_CANCEL_CHECK)
+                kind, value = worker.messages.get(timeout=CANCEL_INTERVAL)
             except queue.Empty:
                 continue
-            if kind in ("result", "error", "fault", "unfit"):
+            if kind in _FINAL_KINDS:
                 return kind, value
             if kind == "end":
-                return "fault" if begun else "unstarted", _obituary(worker, begun, report)
+                return _explain_exit(worker, begun, report)
             if kind == "begun":
                 begun = True
             else:
@@ -73,21 +86,22 @@ def _converse(
         raise Cancelled("Cancelled; nothing was written.")
     finally:
         if kind in ("result", "error"):
-            keep(worker)
+            keep_idle(worker)
         else:
             worker.stop()
 
 
-def _obituary(worker: Worker, begun: bool, report: Report) -> str:
-    code, last_words = worker.last_words()
-    if last_words:
-        report("debug", last_words)
+def _explain_exit(worker: WorkerProcess, begun: bool, report: MessageHandler) -> tuple[str, str]:
+    """Return the final message of a worker that has ended without sending any."""
+    code, printed = worker.exit_details()
+    if printed:
+        report("debug", printed)
     if not begun:
-        return (
+        return "unstarted", (
             f"GeoInv's worker ended without a result (exit code {code}), because {worker.interpreter.path} "
             "is no working Python; run Install the engine, or choose another."
         )
-    return (
+    return "fault", (
         f"GeoInv's worker was killed or crashed (code {code}), and nothing was written; run it again, with "
         "larger cells if memory ran out."
     )

@@ -13,7 +13,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from .errors import Cancelled
+from .errors import CANCEL_INTERVAL, Cancelled
 
 _NO_WINDOW = getattr(subprocess, "CREATE_NO_WINDOW", 0)
 
@@ -32,7 +32,10 @@ def run_command(
     cancelled: Callable[[], bool],
     relay: Callable[[list[str]], None] = lambda _: None,
 ) -> list[str]:
-    """The lines that it printed. ``relay`` gets them each time that one is added."""
+    """Run a program, and return the lines that it printed.
+
+    After each new line, ``relay`` gets all the lines so far.
+    """
     try:
         process = subprocess.Popen(  # nosec B603
             command,
@@ -50,7 +53,7 @@ def run_command(
         raise CommandError([error.strerror or str(error)]) from None
     lines: list[str] = []
     try:
-        for line in _lines_of(process, cancelled):
+        for line in _read_lines(process, cancelled):
             lines.append(line)
             relay(lines)
         if process.wait():
@@ -64,7 +67,7 @@ def run_command(
 
 
 def _kill_with_children(pid: int) -> None:
-    """venv has a pip of its own at work."""
+    """Kill a process and those that it started, such as the pip that venv runs."""
     with suppress(OSError):
         if sys.platform == "win32":
             taskkill = Path(os.environ.get("SYSTEMROOT", "C:\\Windows"), "System32", "taskkill.exe")
@@ -74,19 +77,24 @@ def _kill_with_children(pid: int) -> None:
             os.killpg(pid, signal.SIGKILL)
 
 
-def _lines_of(process: Any, cancelled: Callable[[], bool]) -> Iterator[str]:
-    waiting: queue.SimpleQueue[str | None] = queue.SimpleQueue()
+def _read_lines(process: Any, cancelled: Callable[[], bool]) -> Iterator[str]:
+    """Yield the lines that a process prints, apart from blank ones, until it ends or is cancelled."""
+    pending: queue.SimpleQueue[str | None] = queue.SimpleQueue()
 
     def listen() -> None:
         with process.stdout:
-            for line in filter(None, map(str.strip, process.stdout)):
-                waiting.put(line)
-        waiting.put(None)
+            for line in process.stdout:
+                if line.strip():
+                    pending.put(line.strip())
+        pending.put(None)
 
     threading.Thread(target=listen, daemon=True).start()
     while not cancelled():
-        with suppress(queue.Empty):
-            if (line := waiting.get(timeout=0.05)) is None:
-                return
-            yield line
+        try:
+            line = pending.get(timeout=CANCEL_INTERVAL)
+        except queue.Empty:
+            continue
+        if line is None:
+            return
+        yield line
     raise Cancelled("Cancelled; nothing was changed.")

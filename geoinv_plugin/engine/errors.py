@@ -1,5 +1,8 @@
 """How a job can end, other than with a result."""
 
+CANCEL_INTERVAL = 0.05
+"""How often a wait checks for Cancel, in s. A user does not notice so short a delay."""
+
 
 class JobError(Exception):
     """The job failed. The message is for the user."""

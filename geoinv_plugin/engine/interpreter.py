@@ -6,7 +6,7 @@ import os
 import re
 import shutil
 import sys
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from functools import partial
 from importlib.util import find_spec
@@ -14,13 +14,14 @@ from pathlib import Path
 from typing import NamedTuple
 
 from .errors import EngineError, JobError
-from .files import patiently
+from .files import retry_while_in_use
 
 REQUIREMENTS = Path(__file__).with_name("requirements.txt")
 PACKAGES = dict(line.split(">=") for line in REQUIREMENTS.read_text(encoding="ascii").split())
-"""The oldest version of each that serves."""
+"""The packages that the engine needs, each with its oldest version that serves."""
 PRIVATE_ENVIRONMENT = Path(__file__).resolve().parents[2] / ".venv"
-_POINTER = "engine.txt"
+_POINTER_FILE = "engine.txt"  # It holds the path of the engine's Python.
+_MINOR_VERSIONS = range(14, 9, -1)  # Python 3.14 down to 3.10, which is the oldest that can hold the engine.
 # QGIS points these at its own Python, GDAL, PROJ and Qt, which the engine's wheels must not pick up.
 _QGIS_VARIABLES = {
     *("PYTHONHOME", "PYTHONPATH", "PYTHONUSERBASE", "PYTHONEXECUTABLE", "__PYVENV_LAUNCHER__"),
@@ -30,12 +31,17 @@ _QGIS_VARIABLES = {
 
 
 class Interpreter(NamedTuple):
+    """A Python, and the environment variables with which to start it."""
+
     path: str
     environment: dict[str, str]
 
 
 def clean_environment(variables: Mapping[str, str] = os.environ) -> dict[str, str]:
-    """PATH stays, because a Python made from OSGeo4W's finds its SSL there."""
+    """Return the environment variables without those that QGIS sets for itself.
+
+    PATH stays, because a Python made from OSGeo4W's finds its SSL there.
+    """
     clean = {name: value for name, value in variables.items() if name.upper() not in _QGIS_VARIABLES}
     if "FLATPAK_ID" in clean:  # There it names QGIS's libraries.
         clean.pop("LD_LIBRARY_PATH", None)
@@ -43,22 +49,24 @@ def clean_environment(variables: Mapping[str, str] = os.environ) -> dict[str, st
 
 
 def find_interpreter(setting: str = "", home: Path | None = None) -> Interpreter:
-    """The first of ``GEOINV_PYTHON``, the ``setting``, the private environment and QGIS's own Python.
+    """Return the first of ``GEOINV_PYTHON``, the ``setting``, the private environment and QGIS's own Python.
 
     The private environment is the one that is registered in ``home``, or else the checkout's.
     """
-    for source, chosen in (
+    for source, choice in (
         ("GEOINV_PYTHON", os.environ.get("GEOINV_PYTHON", "")),
         ("The Python in GeoInv's Processing settings", setting),
     ):
-        if chosen.strip():
-            if not (found := program(chosen)):
-                raise JobError(f"{source} is {chosen}, which is no program; correct or clear it.")
-            return _checked(found)
-    if found := (home and registered(home)) or python_in(PRIVATE_ENVIRONMENT):
-        return _checked(found)
-    if all(find_spec(package) for package in PACKAGES) and (own := qgis_pythons()):
-        return Interpreter(own[0], dict(os.environ))
+        if choice.strip():
+            python = resolve_python(choice)
+            if not python:
+                raise JobError(f"{source} is {choice}, which is no program; correct or clear it.")
+            return _checked_interpreter(python)
+    registered = registered_python(home) if home else None
+    if python := registered or python_in(PRIVATE_ENVIRONMENT):
+        return _checked_interpreter(python)
+    if all(find_spec(package) for package in PACKAGES) and qgis_pythons():
+        return Interpreter(qgis_pythons()[0], dict(os.environ))
     raise EngineError(
         "GeoInv has no engine yet; run Install the engine (geoinv:installengine), "
         "or set GEOINV_PYTHON or the Python "
@@ -66,9 +74,10 @@ def find_interpreter(setting: str = "", home: Path | None = None) -> Interpreter
     )
 
 
-def _checked(python: str) -> Interpreter:
-    """An environment borrows the Python that it was made from, which an upgrade may take away."""
-    base, intact = python, Path(python).is_file()
+def _checked_interpreter(python: str) -> Interpreter:
+    """Return a Python as an interpreter, unless an upgrade has removed the Python that it was made from."""
+    base = python
+    intact = Path(python).is_file()
     with suppress(OSError, KeyError, IndexError):
         folder = Path(python).parents[1]
         text = (folder / "pyvenv.cfg").read_text(encoding="utf-8", errors="replace")
@@ -76,8 +85,11 @@ def _checked(python: str) -> Interpreter:
         if python.lower().endswith(".exe"):
             # The Microsoft Store's folder may not be looked into.
             intact = intact and ("WindowsApps" in base or Path(base, "python.exe").is_file())
-        elif re.fullmatch(r"python3\.\d+", name := Path(python).resolve().name):
-            intact = intact and (folder / "lib" / name).is_dir()
+        else:
+            # The link may now lead to a newer Python, for which the environment has no packages.
+            name = Path(python).resolve().name
+            if re.fullmatch(r"python3\.\d+", name):
+                intact = intact and (folder / "lib" / name).is_dir()
     if not intact:
         raise EngineError(
             f"GeoInv's engine needs a Python that is no longer in {base}, as happens when QGIS or the system "
@@ -87,67 +99,89 @@ def _checked(python: str) -> Interpreter:
 
 
 def outdated_packages() -> str:
-    """Those of this Python that are too old, in words. Empty if none is."""
+    """Describe this Python's packages that are too old. The text is empty if none is."""
     from importlib.metadata import PackageNotFoundError, version
 
-    def numbers(text: str) -> list[int]:
-        return [*map(int, re.findall(r"\d+", text)), 0, 0][:3]
-
-    faults = []
+    descriptions = []
     for package, oldest in PACKAGES.items():
         with suppress(PackageNotFoundError):
-            if numbers(version(package)) < numbers(oldest):
-                faults.append(f"{package} {version(package)} is older than {oldest}")
-    return ", ".join(faults)
+            installed = version(package)
+            if _version_numbers(installed) < _version_numbers(oldest):
+                descriptions.append(f"{package} {installed} is older than {oldest}")
+    return ", ".join(descriptions)
 
 
-def program(chosen: str) -> str | None:
-    """The Python that a user means by a name, a path, or an environment's folder."""
-    path = Path(chosen.strip().strip('"')).expanduser()
+def _version_numbers(version: str) -> list[int]:
+    """Return a version's first three numbers, with 0 for any that it lacks."""
+    numbers = [int(digits) for digits in re.findall(r"\d+", version)]
+    return [*numbers, 0, 0][:3]
+
+
+def resolve_python(choice: str) -> str | None:
+    """Return the Python that a user means by a name, a path, or an environment's folder."""
+    path = Path(choice.strip().strip('"')).expanduser()
     return python_in(path) if path.is_dir() else shutil.which(str(path))
 
 
 def python_in(prefix: Path) -> str | None:
-    names = ("bin/python3", "Scripts/python.exe", "python.exe")
-    return next((str(prefix / name) for name in names if (prefix / name).is_file()), None)
+    """Return the Python in the folder of an environment or an installation, if it has any."""
+    for name in ("bin/python3", "Scripts/python.exe", "python.exe"):
+        if (prefix / name).is_file():
+            return str(prefix / name)
+    return None
 
 
 def qgis_pythons() -> list[str]:
-    """sys.executable is QGIS itself on Windows and macOS, and any python3 on PATH in qgis_process."""
-    name, beside = "python{}.{}".format(*sys.version_info), Path(sys.executable).parent
-    places = [Path(sys.prefix, "bin", name), Path(python_in(Path(sys.prefix)) or "")]
+    """Return the programs that start QGIS's own Python.
+
+    sys.executable will not do: it is QGIS itself on Windows and macOS, and any python3 in qgis_process.
+    """
+    name = "python{}.{}".format(*sys.version_info)
+    candidates = [Path(sys.prefix, "bin", name), Path(python_in(Path(sys.prefix)) or "")]
     if sys.platform == "darwin":  # The bundles of QGIS 3 and of QGIS 4.
-        places += [beside / "bin" / "python3", beside / "python", beside / name]
-    return [str(place) for place in places if place.is_file()]
+        bundle = Path(sys.executable).parent
+        candidates += [bundle / "bin" / "python3", bundle / "python", bundle / name]
+    return [str(path) for path in candidates if path.is_file()]
 
 
-def pythons() -> list[str]:
-    """All that can be found, QGIS's own first. A QGIS started by its icon has hardly a folder on its PATH."""
-    found = qgis_pythons()
+def find_pythons() -> list[str]:
+    """Return each Python on this computer once, with QGIS's own first."""
+    by_real_path: dict[str, str] = {}
+    for python in (*qgis_pythons(), *_pythons_on_path(), *_pythons_from_installers()):
+        by_real_path.setdefault(os.path.normcase(os.path.realpath(python)), python)
+    return list(by_real_path.values())
+
+
+def _pythons_on_path() -> Iterator[str]:
+    # A QGIS that was started by its icon has hardly a folder on its PATH.
     folders = os.pathsep.join([os.environ.get("PATH", ""), "/opt/homebrew/bin", "/usr/local/bin"])
-    for name in ("python3", "python", "py", *(f"python3.{minor}" for minor in range(14, 9, -1))):
-        found += filter(None, [shutil.which(name, path=folders)])
+    for name in ("python3", "python", "py", *(f"python3.{minor}" for minor in _MINOR_VERSIONS)):
+        if python := shutil.which(name, path=folders):
+            yield python
+
+
+def _pythons_from_installers() -> Iterator[str]:
+    """Yield the Pythons in the folders that python.org's installers use on Windows and macOS."""
     for root, pattern in (
         (os.environ.get("LOCALAPPDATA"), "Programs/Python/Python3*/python.exe"),
         (os.environ.get("PROGRAMFILES"), "Python3*/python.exe"),
         ("/Library/Frameworks/Python.framework", "Versions/3*/bin/python3"),
     ):
-        found += map(str, sorted(Path(root).glob(pattern), reverse=True) if root else ())
-    distinct: dict[str, str] = {}
-    for python in found:
-        distinct.setdefault(os.path.normcase(os.path.realpath(python)), python)
-    return list(distinct.values())
+        if root:
+            yield from map(str, sorted(Path(root).glob(pattern), reverse=True))
 
 
-def registered(home: Path) -> str | None:
+def registered_python(home: Path) -> str | None:
+    """Return the Python that is registered in ``home``, if it is still there."""
     with suppress(OSError, ValueError):
-        python = (home / _POINTER).read_text(encoding="utf-8").strip()
+        python = (home / _POINTER_FILE).read_text(encoding="utf-8").strip()
         return python if os.path.lexists(python) else None
     return None
 
 
 def register(home: Path, python: str) -> None:
-    """In one step, so that a failure leaves the earlier engine in use."""
+    """Make a Python the engine of ``home``, in one step, so that a failure leaves the earlier one in use."""
     home.mkdir(parents=True, exist_ok=True)
-    (home / f"{_POINTER}.new").write_text(python, encoding="utf-8")
-    patiently(partial((home / f"{_POINTER}.new").replace, home / _POINTER))
+    new_pointer = home / f"{_POINTER_FILE}.new"
+    new_pointer.write_text(python, encoding="utf-8")
+    retry_while_in_use(partial(new_pointer.replace, home / _POINTER_FILE))

@@ -1,4 +1,4 @@
-"""Returning what a job has left."""
+"""Returning the memory that a job has freed to the system."""
 
 from __future__ import annotations
 
@@ -8,7 +8,7 @@ from contextlib import suppress
 
 
 def give_memory_back() -> None:
-    """glibc keeps what is freed, where other systems return it."""
+    """Have glibc release the freed memory that it keeps. Other systems release it unasked."""
     if sys.platform == "linux":
         with suppress(AttributeError):
             ctypes.CDLL(None).malloc_trim(0)

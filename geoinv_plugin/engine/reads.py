@@ -10,28 +10,30 @@ from pathlib import Path
 from typing import Any
 
 _watchers: dict[object, set[str]] = {}
+"""The paths opened so far, for each ``watching_reads`` that is in progress."""
 
 
 @cache
-def _listen() -> None:
-    """Once only, because Python never removes a hook."""
+def _add_audit_hook() -> None:
+    """Have Python tell of each file that is opened. This runs once, because a hook cannot be removed."""
 
-    def note(event: str, details: tuple[Any, ...]) -> None:
-        if (
-            event == "open"
-            and isinstance(details[0], (str, Path))
-            and not str(details[0]).endswith((".py", ".pyc"))
-        ):
-            for read in list(_watchers.values()):
-                read.add(str(details[0]))
+    def record_open(event: str, arguments: tuple[Any, ...]) -> None:
+        if event != "open" or not isinstance(arguments[0], (str, Path)):
+            return
+        path = str(arguments[0])
+        if not path.endswith((".py", ".pyc")):
+            for paths in list(_watchers.values()):
+                paths.add(path)
 
-    sys.addaudithook(note)
+    sys.addaudithook(record_open)
 
 
 @contextmanager
 def watching_reads() -> Iterator[set[str]]:
-    _listen()
+    """Yield a set that collects the paths which Python opens meanwhile, apart from its modules."""
+    _add_audit_hook()
+    key = object()
     try:
-        yield _watchers.setdefault(key := object(), set())
+        yield _watchers.setdefault(key, set())
     finally:
         del _watchers[key]

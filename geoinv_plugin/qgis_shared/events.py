@@ -12,20 +12,25 @@ from ..engine import JobError
 from .translation import tr
 
 T = TypeVar("T")
-_LONGEST_WAIT = 120  # s
+_LONGEST_WAIT = 120  # s. It lets a busy QGIS finish, and still ends a deadlock.
 
 
 class _Events(QObject):
+    """The signals that algorithms emit, and the desktop receives on the main thread."""
+
     engine_failed = pyqtSignal(str)
+    """The message of an engine that is missing or broken."""
     releasing = pyqtSignal(list)
     """The ids of layers whose files are about to be replaced, and must be closed."""
     restored = pyqtSignal()
+    """Those layers have their files again."""
     site_made = pyqtSignal(str)
     """The folder of a site's results."""
-    called = pyqtSignal(object, object)
+    call_requested = pyqtSignal(object, object)
+    """A function for the main thread to call, and the future that is to hold its result."""
 
     @pyqtSlot(object, object)
-    def answer(self, work: Callable[[], Any], future: Future[Any]) -> None:
+    def call(self, work: Callable[[], Any], future: Future[Any]) -> None:
         if future.set_running_or_notify_cancel():
             try:
                 future.set_result(work())
@@ -34,7 +39,7 @@ class _Events(QObject):
 
 
 events = _Events()  # QGIS imports a plugin on its main thread, so this lives there.
-events.called.connect(events.answer)
+events.call_requested.connect(events.call)
 
 
 def is_main_thread() -> bool:
@@ -42,10 +47,11 @@ def is_main_thread() -> bool:
 
 
 def on_main_thread(work: Callable[[], T]) -> T:
-    """The only thread that may change a project's layers."""
+    """Call ``work`` on the only thread that may change a project's layers, and return its result."""
     future: Future[T] = Future()
-    events.called.emit(work, future)
-    # A script may hold the main thread while it waits for this one.
-    if not wait([future], _LONGEST_WAIT).done and future.cancel():
+    events.call_requested.emit(work, future)
+    # A script may hold the main thread while it waits for this thread.
+    finished = wait([future], _LONGEST_WAIT).done
+    if not finished and future.cancel():
         raise JobError(tr("QGIS is too busy to update its layers, and nothing was changed; run it again."))
     return future.result()

@@ -9,13 +9,23 @@ from qgis.PyQt.QtNetwork import QNetworkProxy
 
 
 def proxy_variables() -> dict[str, str]:
-    """None for the system's proxy, which pip finds itself, or for SOCKS, which it cannot use."""
+    """Return the variables for QGIS's HTTP proxy.
+
+    There are none for the system's proxy, which pip finds itself, or for SOCKS, which it cannot use.
+    """
     network = QgsNetworkAccessManager.instance()
-    proxy, kinds = network.fallbackProxy(), QNetworkProxy.ProxyType
+    proxy = network.fallbackProxy()
     host = proxy.hostName().rpartition("://")[2].strip("/ ")
-    if not host or proxy.type() not in (kinds.HttpProxy, kinds.HttpCachingProxy):
+    http_types = (QNetworkProxy.ProxyType.HttpProxy, QNetworkProxy.ProxyType.HttpCachingProxy)
+    if not host or proxy.type() not in http_types:
         return {}
     login = f"{quote(proxy.user(), safe='')}:{quote(proxy.password(), safe='')}@" if proxy.user() else ""
-    address = f"http://{login}{host}" + (f":{proxy.port()}" if proxy.port() else "")
-    direct = (urlsplit(url if "//" in url else f"//{url}").hostname for url in network.noProxyList())
-    return {"HTTP_PROXY": address, "HTTPS_PROXY": address, "NO_PROXY": ",".join(filter(None, direct))}
+    port = f":{proxy.port()}" if proxy.port() else ""
+    address = f"http://{login}{host}{port}"
+    direct_hosts = [_host_of(url) for url in network.noProxyList()]
+    return {"HTTP_PROXY": address, "HTTPS_PROXY": address, "NO_PROXY": ",".join(filter(None, direct_hosts))}
+
+
+def _host_of(url: str) -> str | None:
+    """Return the host of an address, which may lack its scheme."""
+    return urlsplit(url if "//" in url else f"//{url}").hostname

@@ -11,11 +11,12 @@ FOLDER = Path(__file__).resolve().parents[2] / "i18n"
 
 
 def tr(text: str) -> str:
+    """Return a text in QGIS's language, or unchanged if it has no translation."""
     return QCoreApplication.translate("GeoInv", text)
 
 
 def install_translator() -> QTranslator | None:
-    """For QGIS's language, if there is a geoinv_LANGUAGE.qm."""
+    """Install and return the translator for QGIS's language, if there is a geoinv_LANGUAGE.qm."""
     translator = QTranslator()
     if not translator.load(f"geoinv_{QgsApplication.locale()}", str(FOLDER)):
         return None

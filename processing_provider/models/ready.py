@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from contextlib import suppress
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from qgis.core import (
     QgsProcessingAlgorithm,
@@ -16,17 +16,26 @@ from qgis.core import (
 
 from ...geoinv_plugin.qgis_shared import options
 from ...geoinv_plugin.qgis_shared.translation import tr
-from ..algorithm import as_processing_errors, with_example
+from ..algorithm import as_processing_errors, help_with_example
 from ..outputs.loaded import LoadedLayers
 
 FOLDER = Path(__file__).parent
 
 
-def texts() -> dict[str, tuple[str, str, str, str]]:
-    """Each model's title, tags, help and example."""
+class ModelTexts(NamedTuple):
+    """How the toolbox presents a model."""
+
+    title: str
+    tags: str
+    summary: str
+    example: str
+
+
+def model_texts() -> dict[str, ModelTexts]:
+    """Return each model's translated texts, by its id."""
     lines = "LINE=lines.geojson LINE_FIELD=file"
     return {
-        "resistivitymodel": (
+        "resistivitymodel": ModelTexts(
             tr("Resistivity file to section and anomalies"),
             tr("model,ert,resistivity,inversion,void"),
             tr(
@@ -35,7 +44,7 @@ def texts() -> dict[str, tuple[str, str, str, str]]:
             ),
             f"INPUT=resistivity/ert1.csv {lines} invert:SECTION=section.tif bodies:TARGETS=bodies.gpkg",
         ),
-        "radarmodel": (
+        "radarmodel": ModelTexts(
             tr("Radar lines to qanat map"),
             tr("model,gpr,radar,qanat,tunnel,pipe,map"),
             tr(
@@ -45,13 +54,13 @@ def texts() -> dict[str, tuple[str, str, str, str]]:
             ),
             f"INPUT=radar {lines} link:AXES=axes.gpkg",
         ),
-        "seismicmodel": (
+        "seismicmodel": ModelTexts(
             tr("Shot records to velocity section"),
             tr("model,seismic,refraction,crosshole,tomography"),
             tr("Picks the first breaks of a line's shot records, and inverts them to a section in m/s."),
             f"INPUT=crosshole {lines} invert:SECTION=velocity.tif",
         ),
-        "tunnelmodel": (
+        "tunnelmodel": ModelTexts(
             tr("All three methods to one tunnel map"),
             tr("model,ert,gpr,radar,seismic,qanat,tunnel,map"),
             tr(
@@ -72,12 +81,12 @@ class ReadyModel(QgsProcessingModelAlgorithm):
         super().__init__()
         self._name = name
         self.fromFile(str(FOLDER / f"{name}.model3"))
-        self._title, self._tags, self._summary, self._example = texts()[name]
+        self._texts = model_texts()[name]
         for parameter in self.parameterDefinitions():
             parameter.setDescription(tr(parameter.description()))
             parameter.setHelp(tr(parameter.help()))
-            # Or qgis_process would insist on a file for every step.
-            if parameter.isDestination() and parameter.name() not in self._example:
+            # Otherwise qgis_process would insist on a file for every step.
+            if parameter.isDestination() and parameter.name() not in self._texts.example:
                 parameter.setFlags(parameter.flags() | QgsProcessingParameterDefinition.Flag.FlagOptional)
 
     def createInstance(self) -> ReadyModel:
@@ -89,7 +98,7 @@ class ReadyModel(QgsProcessingModelAlgorithm):
         return self._name
 
     def displayName(self) -> str:
-        return self._title
+        return self._texts.title
 
     def group(self) -> str:
         return tr("Ready-made models")
@@ -98,11 +107,11 @@ class ReadyModel(QgsProcessingModelAlgorithm):
         return "models"
 
     def tags(self) -> list[str]:
-        return self._tags.split(",")
+        return self._texts.tags.split(",")
 
     def shortHelpString(self) -> str:
         hint = tr("To change it, right-click it in the Toolbox and open it in the modeler.")
-        return with_example(f"{self._summary}\n{hint}", self._name, self._example)
+        return help_with_example(f"{self._texts.summary}\n{hint}", self._name, self._texts.example)
 
     def flags(self) -> Any:
         # QGIS runs any model on its main thread, but every step of these can leave it.
@@ -112,30 +121,34 @@ class ReadyModel(QgsProcessingModelAlgorithm):
         options.start_engine()
 
     def prepareAlgorithm(self, parameters: dict[str, Any], context: Any, feedback: Any) -> bool:
-        """A file that the last step could not replace is refused before the first."""
-        given = (parameters.get(one.name()) for one in self.destinationParameterDefinitions())
-        names = (
-            one.sink.staticValue() if isinstance(one, QgsProcessingOutputLayerDefinition) else one
-            for one in given
-        )
+        """Before the first step, refuse any file that a later step could not replace."""
+        files = []
+        for definition in self.destinationParameterDefinitions():
+            value = parameters.get(definition.name())
+            if isinstance(value, QgsProcessingOutputLayerDefinition):
+                value = value.sink.staticValue()
+            if isinstance(value, str) and value:
+                files.append(Path(value))
         with as_processing_errors():
-            LoadedLayers(context).check(Path(name) for name in names if isinstance(name, str) and name)
+            LoadedLayers(context).refuse_in_use(files)
         return True
 
     def postProcessAlgorithm(self, context: Any, feedback: Any) -> dict[str, Any]:
-        """QGIS would name each layer by its output's key."""
-        titles = {
-            one.name().partition(":")[2]: one.description() for one in self.destinationParameterDefinitions()
-        }
+        """Name each layer by its output's title, where QGIS would take the key."""
+        titles = {}
+        for definition in self.destinationParameterDefinitions():
+            _step, _, key = definition.name().partition(":")
+            titles[key] = definition.description()
         for destination in context.layersToLoadOnCompletion():
             details = context.layerToLoadOnCompletionDetails(destination)
             if details.name in titles:
-                details.name, details.forceName = titles[details.name], True
+                details.name = titles[details.name]
+                details.forceName = True
         return {}
 
 
 def add_to_toolbox_menu(provider: QgsProcessingProvider) -> None:
-    """QGIS offers to edit only the models of its own providers."""
+    """Add an action that opens a model in the modeler. QGIS offers that only for its own providers."""
     # A standalone script may have QGIS without the Processing plugin.
     with suppress(ImportError):
         from processing.gui.ContextAction import ContextAction
@@ -143,7 +156,8 @@ def add_to_toolbox_menu(provider: QgsProcessingProvider) -> None:
 
         class OpenInModeler(ContextAction):
             def isEnabled(self) -> bool:
-                return bool(self.itemData) and self.itemData.id() in [f"geoinv:{name}" for name in texts()]
+                model_ids = [f"geoinv:{name}" for name in model_texts()]
+                return bool(self.itemData) and self.itemData.id() in model_ids
 
             def execute(self) -> None:
                 open_in_modeler(self.itemData.name())
@@ -162,6 +176,7 @@ def remove_from_toolbox_menu(provider: QgsProcessingProvider) -> None:
 
 
 def open_in_modeler(name: str) -> Any:
+    """Open a copy of a model in the modeler, and return the dialog."""
     from processing.modeler.ModelerDialog import ModelerDialog
 
     # With no file of its own, Save asks for one and leaves the plugin's alone.

@@ -28,6 +28,7 @@ def features_of(layer: Layer, fields: QgsFields) -> Iterator[QgsFeature]:
 
 
 def _geometry(kind: str, shape: list[Any]) -> Any:
+    """Return a point, a line or a polygon of the WKB type ``kind``, from its nested coordinates."""
     if kind.startswith("Point"):
         return QgsPoint(*shape)
     if kind.startswith("LineString"):

@@ -29,7 +29,10 @@ from ..styles.renderers import apply_style
 
 
 def let_qgis_close_files() -> None:
-    """It closes a layer's pooled connections, and ends a drawing of the map, only in its event loop."""
+    """Pause, and let QGIS's event loop run.
+
+    Only there does QGIS close a layer's pooled connections, and end a drawing of the map.
+    """
     gc.collect()  # An earlier run's context holds the layers that it read.
     if is_main_thread():
         QCoreApplication.processEvents(QEventLoop.ProcessEventsFlag.ExcludeUserInputEvents)
@@ -37,7 +40,9 @@ def let_qgis_close_files() -> None:
     wait_a_moment()
 
 
-class _Loaded(NamedTuple):
+class _LoadedLayer(NamedTuple):
+    """A layer that comes from a file, with its name and its state when the run began."""
+
     layer: Any
     file: Path
     name: str
@@ -50,53 +55,62 @@ class LoadedLayers:
     def __init__(self, context: QgsProcessingContext) -> None:
         projects = filter(None, (QgsProject.instance(), context.project()))
         layers = {key: layer for project in projects for key, layer in project.mapLayers().items()}
-        self._all = [
-            _Loaded(layer, Path(path), layer.name(), layer.isEditable())
-            for layer in layers.values()
-            if layer.providerType() in ("gdal", "ogr", "delimitedtext")
-            and (
-                path := QgsProviderRegistry.instance()
-                .decodeUri(layer.providerType(), layer.source())
-                .get("path")
-            )
-        ]
+        self._layers: list[_LoadedLayer] = []
+        for layer in layers.values():
+            if path := _path_of(layer):
+                self._layers.append(_LoadedLayer(layer, Path(path), layer.name(), layer.isEditable()))
 
-    def of(self, file: Path) -> list[_Loaded]:
-        found = []
-        # Names come first, because a network drive that has gone is slow to answer.
-        for one in (one for one in self._all if one.file.name.casefold() == file.name.casefold()):
-            with suppress(OSError):
-                found += [one] * (one.file.samefile(file) and not sip.isdeleted(one.layer))
-        return found
+    def from_file(self, file: Path) -> list[_LoadedLayer]:
+        """Return the layers that come from this file, and still exist."""
+        matches = []
+        for loaded in self._layers:
+            # Names come first, because a network drive that has gone is slow to answer.
+            if loaded.file.name.casefold() == file.name.casefold():
+                with suppress(OSError):
+                    if loaded.file.samefile(file) and not sip.isdeleted(loaded.layer):
+                        matches.append(loaded)
+        return matches
 
-    def check(self, files: Iterable[Path]) -> None:
-        """Before any computing: refuse files that could not be replaced."""
+    def refuse_in_use(self, files: Iterable[Path]) -> None:
+        """Before any computing, refuse a file that is being edited, or that another program holds open."""
         for file in files:
-            if not (loaded := self.of(file)):
+            layers = self.from_file(file)
+            if not layers:
                 refuse_held([file], let_qgis_close_files)
-            for one in loaded:
-                _refuse_if(one.editing, one.name)
+            for loaded in layers:
+                if loaded.editing:
+                    raise _being_edited_error(loaded.name)
 
     def replace(self, styles: Mapping[Path, dict[str, Any]], commit: Callable[[], None]) -> None:
-        """Call ``commit`` while no layer holds these files, and give each file's layers its new style."""
-        layers = [(one.layer, style) for file, style in styles.items() for one in self.of(file)]
+        """Call ``commit`` while no layer holds these files, and give each file's layers its new style.
+
+        The layers of a file with an empty style keep theirs.
+        """
+        layers = [(loaded.layer, style) for file, style in styles.items() for loaded in self.from_file(file)]
         if layers:
-            on_main_thread(lambda: _replace([one for one in layers if not sip.isdeleted(one[0])], commit))
+            on_main_thread(lambda: _commit_and_reload(layers, commit))
         else:
             commit()
 
 
-def _refuse_if(editing: bool, name: str) -> None:
-    if editing:
-        message = tr(
-            "The layer {} is being edited, and would be replaced; stop editing, or choose another name."
-        )
-        raise JobError(message.format(name))
+def _path_of(layer: Any) -> str | None:
+    """Return the path of a layer's file, or None if it comes from no file."""
+    if layer.providerType() not in ("gdal", "ogr", "delimitedtext"):
+        return None
+    return QgsProviderRegistry.instance().decodeUri(layer.providerType(), layer.source()).get("path")
 
 
-def _replace(layers: list[tuple[Any, dict[str, Any]]], commit: Callable[[], None]) -> None:
+def _being_edited_error(name: str) -> JobError:
+    message = tr("The layer {} is being edited, and would be replaced; stop editing, or choose another name.")
+    return JobError(message.format(name))
+
+
+def _commit_and_reload(layers: list[tuple[Any, dict[str, Any]]], commit: Callable[[], None]) -> None:
+    """Close these layers' files, call ``commit``, and open them again. Each comes with its new style."""
+    layers = [(layer, style) for layer, style in layers if not sip.isdeleted(layer)]
     for layer, _ in layers:
-        _refuse_if(layer.isEditable(), layer.name())
+        if layer.isEditable():
+            raise _being_edited_error(layer.name())
     events.releasing.emit([layer.id() for layer, _ in layers])
     restorers = [_release(layer) for layer, _ in layers]
     try:
@@ -107,32 +121,43 @@ def _replace(layers: list[tuple[Any, dict[str, Any]]], commit: Callable[[], None
                 restore()
         for layer, style in layers:
             if style:
-                # The old scale would not fit the new values, but it may be the user's own work.
-                layer.styleManager().removeStyle(earlier := tr("Before the last run"))
-                layer.styleManager().addStyleFromLayer(earlier)
-                apply_style(layer, style)
+                _restyle(layer, style)
     finally:
         events.restored.emit()
 
 
+def _restyle(layer: Any, style: dict[str, Any]) -> None:
+    """Apply a new style, and keep the old under another name."""
+    # The old scale would not fit the new values, but it may be the user's own work.
+    name = tr("Before the last run")
+    layer.styleManager().removeStyle(name)
+    layer.styleManager().addStyleFromLayer(name)
+    apply_style(layer, style)
+
+
 def _release(layer: Any) -> Callable[[], None]:
-    """Gives the function that opens it again."""
-    source, provider, crs, style = layer.source(), layer.providerType(), layer.crs(), QgsMapLayerStyle()
+    """Make a layer close its file, and return the function that opens it again."""
+    source = layer.source()
+    provider = layer.providerType()
+    assigned_crs = layer.crs()
+    old_file_crs = _crs_in_file(layer)
+    style = QgsMapLayerStyle()
     style.readFromLayer(layer)
-    options, its_files = QgsDataProvider.ProviderOptions(), _crs_in_file(layer)
+    options = QgsDataProvider.ProviderOptions()
     # An open table of attributes would stay empty, once it had heard of the layer without its features.
-    blocked = layer.blockSignals(True)
+    was_blocked = layer.blockSignals(True)
     if provider == "gdal":
         layer.setDataSource("", layer.name(), provider, options)
     else:
         layer.setDataSource(QgsWkbTypes.displayString(layer.wkbType()), layer.name(), "memory", options)
 
     def restore() -> None:
-        layer.blockSignals(blocked)
+        layer.blockSignals(was_blocked)
         layer.setDataSource(source, layer.name(), provider, options)
         style.writeToLayer(layer)
-        # One that the user has assigned stands, unless the file's own has changed.
-        layer.setCrs(crs if _crs_in_file(layer) == its_files else _crs_in_file(layer))
+        # A CRS that the user has assigned stands, unless the file's own has changed.
+        new_file_crs = _crs_in_file(layer)
+        layer.setCrs(assigned_crs if new_file_crs == old_file_crs else new_file_crs)
         layer.triggerRepaint()
 
     return restore

@@ -15,28 +15,39 @@ from qgis.core import (
 from qgis.PyQt.QtCore import QPointF, Qt
 from qgis.PyQt.QtGui import QFont, QPolygonF
 
-LEFT, TOP, WIDTH = 10.0, 26.0, 277.0
-"""Of the room for the drawing, in mm."""
+from ..styles.symbols import DARK_GREY
+
+# The room for the drawing, in mm from the page's top left corner.
+LEFT = 10.0
+TOP = 26.0
+WIDTH = 277.0
+LINE_WIDTH = 0.2
+"""The width of frames and rules, in mm."""
 
 
-def letters(size: float, bold: bool = False) -> Any:
-    """In whichever sans-serif font the computer has. ``size`` is in points."""
-    font, result = QFont("Sans Serif"), QgsTextFormat()
+def text_format(size: float, bold: bool = False) -> Any:
+    """Return a format in whichever sans-serif font the computer has. ``size`` is in points."""
+    font = QFont("Sans Serif")
     font.setStyleHint(QFont.StyleHint.SansSerif)
     font.setBold(bold)
+    result = QgsTextFormat()
     result.setFont(font)
     result.setSize(size)
     return result
 
 
-def as_font(text: Any) -> Any:
-    """Labels and legends took a font, and no format, until QGIS 3.24 and 3.30."""
-    font = text.font()
-    font.setPointSizeF(text.size())
-    return font
+def set_text_format(item: Any, style: Any) -> None:
+    """Give a text format to a label or a legend's style. These took only a font until QGIS 3.24 and 3.30."""
+    if hasattr(item, "setTextFormat"):
+        item.setTextFormat(style)
+    else:
+        font = style.font()
+        font.setPointSizeF(style.size())
+        item.setFont(font)
 
 
-def place(layout: Any, item: Any, name: str, left: float, top: float, width: float, height: float) -> Any:
+def add_item(layout: Any, item: Any, name: str, left: float, top: float, width: float, height: float) -> Any:
+    """Add an item to a layout with the id ``name``, and return it. Its place and its size are in mm."""
     item.setId(name)
     layout.addLayoutItem(item)
     item.attemptResize(QgsLayoutSize(width, height))
@@ -44,26 +55,25 @@ def place(layout: Any, item: Any, name: str, left: float, top: float, width: flo
     return item
 
 
-def dress(layout: Any, title: str, subtitle: str, scale: str, note: str, number: str) -> None:
-    """Each text may hold expressions."""
-    for name, text, style, box in (
-        ("title", title, letters(14, True), (LEFT, 9, 190, 8)),
-        ("subtitle", subtitle, letters(9), (LEFT, 17, WIDTH, 5)),
-        ("site", "[% @geoinv_site %]", letters(11), (202, 10, 85, 7)),
-        ("scale", scale, letters(9, True), (LEFT, 189.5, 220, 5)),
-        ("note", note, letters(8), (LEFT, 194.5, WIDTH, 10)),
-        ("number", number, letters(9), (232, 189.5, 55, 5)),
+def add_heading_and_footer(
+    layout: Any, title: str, subtitle: str, scale: str, note: str, number: str
+) -> None:
+    """Add the texts and the rules above and below the drawing. Each text may hold expressions."""
+    for name, text, style, (left, top, width, height) in (
+        ("title", title, text_format(14, bold=True), (LEFT, 9, 190, 8)),
+        ("subtitle", subtitle, text_format(9), (LEFT, 17, WIDTH, 5)),
+        ("site", "[% @geoinv_site %]", text_format(11), (202, 10, 85, 7)),
+        ("scale", scale, text_format(9, bold=True), (LEFT, 189.5, 220, 5)),
+        ("note", note, text_format(8), (LEFT, 194.5, WIDTH, 10)),
+        ("number", number, text_format(9), (232, 189.5, 55, 5)),
     ):
         label = QgsLayoutItemLabel(layout)
         label.setText(text)
-        if hasattr(label, "setTextFormat"):
-            label.setTextFormat(style)
-        else:
-            label.setFont(as_font(style))
-        label.setHAlign(Qt.AlignmentFlag.AlignLeft if box[0] == LEFT else Qt.AlignmentFlag.AlignRight)
-        place(layout, label, name, *box)
+        set_text_format(label, style)
+        label.setHAlign(Qt.AlignmentFlag.AlignLeft if left == LEFT else Qt.AlignmentFlag.AlignRight)
+        add_item(layout, label, name, left, top, width, height)
     for name, y in (("upper rule", 23), ("lower rule", 188)):
         rule = QgsLayoutItemPolyline(QPolygonF([QPointF(LEFT, y), QPointF(LEFT + WIDTH, y)]), layout)
-        rule.setSymbol(QgsLineSymbol.createSimple({"color": "#555e66", "width": "0.2"}))
+        rule.setSymbol(QgsLineSymbol.createSimple({"color": DARK_GREY, "width": str(LINE_WIDTH)}))
         rule.setId(name)
         layout.addLayoutItem(rule)

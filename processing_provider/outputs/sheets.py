@@ -22,61 +22,75 @@ from ...geoinv_plugin.engine import JobError
 from ...geoinv_plugin.qgis_shared.translation import tr
 from ...geoinv_plugin.settings.sheets import DRAWING
 from ...geoinv_plugin.settings.site_record import SiteRecord
-from .page import LEFT, TOP, dress, place
+from .page import LEFT, TOP, add_heading_and_footer, add_item
 from .plan import draw_plan, update_plan
 
 # Properties of a layout, by which it is known whatever the user calls it.
-_PART, _TITLE, _LAYER = "geoinv/part", "geoinv/title", "geoinv/layer"
+_PART = "geoinv/part"  # Which plan it is, or the atlas.
+_TITLE = "geoinv/title"  # The site's title.
+_LAYER = "geoinv/layer"  # The id of the site's table of sheets.
 _ATLAS = "atlas"
 
 
 def lay_out(project: QgsProject, record: SiteRecord, layers: dict[str, Any]) -> None:
-    """Add the layouts that the project lacks, and remove those of areas that have gone. Edits stay."""
-    listed = next((layers[one.file] for one in record.layers() if one.role == "sheets"), None)
-    mark = listed.id() if listed is not None else ""
-    own = {
-        one.customProperty(_PART): one
-        for one in project.layoutManager().printLayouts()
-        if (layer := one.customProperty(_LAYER)) == mark
+    """Add the layouts that the project lacks, and remove those of areas that have gone. Edits stay.
+
+    ``layers`` are the site's layers in the project, by their files.
+    """
+    sheet_table = next((layers[layer.file] for layer in record.layers() if layer.role == "sheets"), None)
+    table_id = sheet_table.id() if sheet_table is not None else ""
+    unused = {}
+    for layout in project.layoutManager().printLayouts():
+        layer_id = layout.customProperty(_LAYER)
         # The user may have removed the site's layers, and left its layouts.
-        or (one.customProperty(_TITLE) == record.title and project.mapLayer(layer) is None)
-    }
+        is_orphan = layout.customProperty(_TITLE) == record.title and project.mapLayer(layer_id) is None
+        if layer_id == table_id or is_orphan:
+            unused[layout.customProperty(_PART)] = layout
 
     def layout_for(part: str, name: str, draw: Callable[[Any], None]) -> Any:
-        if (layout := own.pop(part, None)) is None:
+        """Return the site's layout of this part. If there is none yet, ``draw`` fills a new layout."""
+        layout = unused.pop(part, None)
+        if layout is None:
             layout = _new_layout(project, f"{record.title}: {name}")
             draw(layout)
-        for key, value in ((_PART, part), (_TITLE, record.title), (_LAYER, mark)):
+        for key, value in ((_PART, part), (_TITLE, record.title), (_LAYER, table_id)):
             layout.setCustomProperty(key, value)
         QgsExpressionContextUtils.setLayoutVariable(layout, "geoinv_site", record.title)
         return layout
 
-    for number, area in enumerate((area for area in record.areas if area.placed), 1):
+    placed_areas = [area for area in record.areas if area.placed]
+    for number, area in enumerate(placed_areas, 1):
         if not any(layer.extent for layer in area.layers):  # Its surveys gave no section.
             continue
-        name = tr("plan") + f" {number}" * (number > 1)
+        name = tr("plan")
+        if number > 1:
+            name += f" {number}"
         update_plan(layout_for(f"plan {number:04}", name, draw_plan), record, area, layers)
-    if listed is not None:
-        layout_for(_ATLAS, tr("sections"), _draw_atlas).atlas().setCoverageLayer(listed)
-    for layout in own.values():
+    if sheet_table is not None:
+        layout_for(_ATLAS, tr("sections"), _draw_atlas).atlas().setCoverageLayer(sheet_table)
+    for layout in unused.values():
         project.layoutManager().removeLayout(layout)
 
 
 def _new_layout(project: QgsProject, name: str) -> Any:
-    layout, manager, count = QgsPrintLayout(project), project.layoutManager(), 1
+    """Add a blank layout to the project, and return it. A name that is taken gets a number."""
+    manager = project.layoutManager()
+    layout = QgsPrintLayout(project)
     layout.initializeDefaults()
     layout.setName(name)
+    number = 1
     while manager.layoutByName(layout.name()) is not None:
-        layout.setName(f"{name} ({(count := count + 1)})")
+        number += 1
+        layout.setName(f"{name} ({number})")
     manager.addLayout(layout)
     return layout
 
 
 def _draw_atlas(layout: Any) -> None:
-    """One page serves every sheet, so that a logo or a note is added once."""
+    """Fill a new layout with the one page that serves every sheet, so that a logo is added only once."""
     number = tr("Sheet {} of {}").format("[% @atlas_featurenumber %]", "[% @atlas_totalfeatures %]")
-    dress(layout, '[% "title" %]', '[% "survey" %]', '[% "scale" %]', '[% "note" %]', number)
-    picture = place(layout, QgsLayoutItemPicture(layout), "drawing", LEFT, TOP, *DRAWING)
+    add_heading_and_footer(layout, '[% "title" %]', '[% "survey" %]', '[% "scale" %]', '[% "note" %]', number)
+    picture = add_item(layout, QgsLayoutItemPicture(layout), "drawing", LEFT, TOP, *DRAWING)
     picture.setResizeMode(QgsLayoutItemPicture.ResizeMode.Stretch)
     # As a project opens there is no sheet yet, which QGIS would log as an error.
     source = "try(file_path(layer_property(@layer, 'path')) || '/' || \"drawing\", '')"
@@ -93,37 +107,46 @@ def _draw_atlas(layout: Any) -> None:
 
 
 def print_sheets(project: QgsProject, record: SiteRecord, path: Path) -> None:
-    own = [
-        one for one in project.layoutManager().printLayouts() if one.customProperty(_TITLE) == record.title
+    """Print a site's plans, and then its atlas, into one PDF."""
+    layouts = [
+        layout
+        for layout in project.layoutManager().printLayouts()
+        if layout.customProperty(_TITLE) == record.title
     ]
-    own.sort(key=lambda one: (one.customProperty(_PART) == _ATLAS, one.customProperty(_PART)))
-    if not (pages := _Pages(own)).count():
+    layouts.sort(key=lambda layout: (layout.customProperty(_PART) == _ATLAS, layout.customProperty(_PART)))
+    pages = _PageIterator(layouts)
+    if not pages.count():
         blank = QgsPrintLayout(project)
         blank.initializeDefaults()
-        dress(blank, record.title, tr("No survey gave a section or a plan; see the report."), "", "", "")
-        pages = _Pages([blank])
+        add_heading_and_footer(
+            blank, record.title, tr("No survey gave a section or a plan; see the report."), "", "", ""
+        )
+        pages = _PageIterator([blank])
     settings = QgsLayoutExporter.PdfExportSettings()
     # As text, labels are small and can be searched.
     settings.textRenderFormat = Qgis.TextRenderFormat.AlwaysText
-    settings.appendGeoreference = settings.exportMetadata = False
+    settings.appendGeoreference = False
+    settings.exportMetadata = False
     result, error = QgsLayoutExporter.exportToPdf(pages, str(path), settings)
     if result != QgsLayoutExporter.ExportResult.Success:
         raise JobError(tr("{} cannot be written ({}); check the disk.").format(path.name, error))
 
 
-class _Pages(QgsAbstractLayoutIterator):
-    """Layouts one after another in one file, with each atlas turned through."""
+class _PageIterator(QgsAbstractLayoutIterator):
+    """Gives QGIS's exporter one layout after another, and every sheet of a layout that is an atlas."""
 
     def __init__(self, layouts: list[Any]) -> None:
         super().__init__()
         self._pages: list[tuple[Any, int | None]] = []
-        self._atlases, self._at = [one.atlas() for one in layouts if one.atlas().enabled()], -1
-        for one in layouts:
-            numbers = range(one.atlas().updateFeatures()) if one.atlas().enabled() else [None]
-            self._pages += [(one, number) for number in numbers]
+        """Each page's layout, and its number in the atlas if it has any."""
+        self._atlases = [layout.atlas() for layout in layouts if layout.atlas().enabled()]
+        self._index = -1
+        for layout in layouts:
+            numbers = range(layout.atlas().updateFeatures()) if layout.atlas().enabled() else [None]
+            self._pages += [(layout, number) for number in numbers]
 
     def layout(self) -> Any:
-        return self._pages[self._at][0]
+        return self._pages[self._index][0]
 
     def count(self) -> int:
         return len(self._pages)
@@ -139,10 +162,10 @@ class _Pages(QgsAbstractLayoutIterator):
         return True
 
     def next(self) -> bool:
-        if self._at + 1 == len(self._pages):
+        if self._index + 1 == len(self._pages):
             return False
-        self._at += 1
-        layout, number = self._pages[self._at]
+        self._index += 1
+        layout, number = self._pages[self._index]
         return number is None or layout.atlas().seekTo(number)
 
     def filePath(self, base: str, extension: str) -> str:

@@ -22,7 +22,6 @@ from qgis.core import (
     QgsObjectCustomProperties,
     QgsRasterShader,
     QgsReadWriteContext,
-    QgsRuleBasedRenderer,
     QgsSingleBandPseudoColorRenderer,
     QgsSingleSymbolRenderer,
 )
@@ -34,32 +33,42 @@ from ...geoinv_plugin.qgis_shared.translation import tr
 from ...geoinv_plugin.settings.sheets import ALERT, AXIS, CURVE
 from .labels import labels_of
 from .site import SITE_RENDERERS
+from .symbols import GREY, class_tests, new_rule, rule_renderer
 from .walls import walls_in_3d, walls_on_map
+
+# An axis is drawn solid from this confidence on, and dashed below it. The site's figures do the same.
+_LIKELY_CONFIDENCE = 0.6
+_GREEN = "#009e73"
 
 
 def apply_style(layer: QgsMapLayer, style: dict[str, Any]) -> None:
-    layer.setRenderer(_RENDERERS[style["kind"]](style))
-    if (labels := labels_of(style["kind"])) is not None:
+    """Give a layer the renderer, the labels and the properties that a style describes."""
+    layer.setRenderer(_renderer_of(style))
+    labels = labels_of(style["kind"])
+    if labels is not None:
         layer.setLabeling(labels)
         layer.setLabelsEnabled(True)
     if "shots" in style:
         layer.setCustomProperty(SHOTS_PROPERTY, json.dumps(style["shots"]))
-    if style["kind"] == "walls" and (solid := walls_in_3d(style)) is not None:
-        layer.setRenderer3D(solid)
+    renderer_3d = _renderer_3d_of(style)
+    if renderer_3d is not None:
+        layer.setRenderer3D(renderer_3d)
     layer.triggerRepaint()
 
 
 def save_style(path: Path, style: dict[str, Any]) -> None:
     """Write a .qml without opening its layer, for which QGIS would scan a whole raster."""
-    document, renderer = QDomDocument("qgis"), _RENDERERS[style["kind"]](style)
-    root = document.appendChild(document.createElement("qgis")).toElement()
+    document = QDomDocument("qgis")
+    root = _add_element(document, document, "qgis")
     root.setAttribute("version", Qgis.version())
     categories = ["Symbology"]
+    renderer = _renderer_of(style)
     if style["kind"] == "ramp":
-        renderer.writeXml(document, root.appendChild(document.createElement("pipe")).toElement())
+        renderer.writeXml(document, _add_element(document, root, "pipe"))
     else:
         root.appendChild(renderer.save(document, QgsReadWriteContext()))
-    if (labels := labels_of(style["kind"])) is not None:
+    labels = labels_of(style["kind"])
+    if labels is not None:
         categories.append("Labeling")
         root.setAttribute("labelsEnabled", "1")
         root.appendChild(labels.save(document, QgsReadWriteContext()))
@@ -68,32 +77,48 @@ def save_style(path: Path, style: dict[str, Any]) -> None:
         properties = QgsObjectCustomProperties()
         properties.setValue(SHOTS_PROPERTY, json.dumps(style["shots"]))
         properties.writeXml(root, document)
-    if style["kind"] == "walls" and (solid := walls_in_3d(style)) is not None:
+    renderer_3d = _renderer_3d_of(style)
+    if renderer_3d is not None:
         categories.append("Symbology3D")
-        element = root.appendChild(document.createElement("renderer-3d")).toElement()
-        element.setAttribute("type", solid.type())
-        solid.writeXml(element, QgsReadWriteContext())
+        element = _add_element(document, root, "renderer-3d")
+        element.setAttribute("type", renderer_3d.type())
+        renderer_3d.writeXml(element, QgsReadWriteContext())
     root.setAttribute("styleCategories", "|".join(categories))
     path.write_text(without_fonts(document.toString()), encoding="utf-8")
 
 
 def without_fonts(xml: str) -> str:
-    """With no font named, QGIS takes the reader's own, and does not warn that this computer's is missing."""
+    """Remove the fonts' names from a style or a project.
+
+    On another computer QGIS then takes the default font, and does not warn that this computer's is missing.
+    """
     return re.sub(r' (fontFamily|namedStyle)="[^"]*"', "", xml)
 
 
+def _add_element(document: Any, parent: Any, tag: str) -> Any:
+    return parent.appendChild(document.createElement(tag)).toElement()
+
+
+def _renderer_of(style: dict[str, Any]) -> Any:
+    return _RENDERERS[style["kind"]](style)
+
+
+def _renderer_3d_of(style: dict[str, Any]) -> Any:
+    return walls_in_3d(style) if style["kind"] == "walls" else None
+
+
 def _ramp(style: dict[str, Any]) -> Any:
+    """Return the renderer of a raster's band. Each of the style's stops is a value, a colour and a label."""
     stops = style["stops"]
-    low, high = stops[0][0], stops[-1][0]
+    values = [value for value, _, _ in stops]
     colours = [QColor(colour) for _, colour, _ in stops]
+    labels = [label for _, _, label in stops]
+    labels = [f"≤ {labels[0]}", *labels[1:-1], f"≥ {labels[-1]}"]
+    low, high = values[0], values[-1]
     inner = [QgsGradientStop(index / (len(stops) - 1), colours[index]) for index in range(1, len(stops) - 1)]
     ramp = QgsColorRampShader(low, high, QgsGradientColorRamp(colours[0], colours[-1], False, inner))
-    labels = [f"≤ {stops[0][2]}", *(label for _, _, label in stops[1:-1]), f"≥ {stops[-1][2]}"]
     ramp.setColorRampItemList(
-        [
-            QgsColorRampShader.ColorRampItem(stop[0], colour, label)
-            for stop, colour, label in zip(stops, colours, labels)
-        ]
+        [QgsColorRampShader.ColorRampItem(*item) for item in zip(values, colours, labels)]
     )
     # QGIS's continuous legend is linear, and would misstate a logarithmic scale.
     legend = QgsColorRampLegendNodeSettings()
@@ -109,27 +134,32 @@ def _ramp(style: dict[str, Any]) -> Any:
     return renderer
 
 
-def _classes(root: Any, stops: list[Any], value: str, only: list[str], **marker: str) -> None:
-    """A rule for each stop. Its colour holds the values that are nearest to it, in ratio."""
+def _class_rules(stops: list[Any], value: str, conditions: list[str], **marker: str) -> list[Any]:
+    """Return a rule for each stop, which colours the points whose ``value`` is nearest to it in ratio.
+
+    The points must also meet the expressions in ``conditions``.
+    """
     edges = [(below[0] * above[0]) ** 0.5 for below, above in zip(stops, stops[1:])]
-    for (_, colour, label), low, high in zip(stops, [None, *edges], [*edges, None]):
-        tests = only + ([] if low is None else [f"{value} >= {low!r}"])
-        tests += [] if high is None else [f"{value} < {high!r}"]
+    rules = []
+    for index, (_, colour, label) in enumerate(stops):
+        if index == 0:
+            label = f"≤ {label}"
+        elif index == len(edges):
+            label = f"≥ {label}"
         symbol = QgsMarkerSymbol.createSimple({"color": colour, **marker})
-        prefix = "≤ " if low is None else "≥ " if high is None else ""
-        root.appendChild(QgsRuleBasedRenderer.Rule(symbol, 0, 0, " AND ".join(tests), prefix + label))
+        rules.append(new_rule(symbol, " AND ".join(conditions + class_tests(value, edges, index)), label))
+    return rules
 
 
 def _graduated(style: dict[str, Any]) -> Any:
-    root = QgsRuleBasedRenderer.Rule(None)
-    _classes(
-        root, style["stops"], style["value"], [style["usable"]], name="square", outline_style="no", size="1.8"
+    """Return the renderer of points that are coloured by their values, or crossed if they are not usable."""
+    usable = style["usable"]
+    rules = _class_rules(
+        style["stops"], style["value"], [usable], name="square", outline_style="no", size="1.8"
     )
     cross = QgsMarkerSymbol.createSimple({"name": "cross2", "outline_color": ALERT, "outline_width": "0.4"})
-    root.appendChild(
-        QgsRuleBasedRenderer.Rule(cross, 0, 0, f"NOT coalesce({style['usable']}, 0)", tr("Not usable"))
-    )
-    return QgsRuleBasedRenderer(root)
+    rules.append(new_rule(cross, f"NOT coalesce({usable}, 0)", tr("Not usable")))
+    return rule_renderer(rules)
 
 
 def _line(_: dict[str, Any], **properties: str) -> Any:
@@ -156,7 +186,7 @@ def _point(_: dict[str, Any]) -> Any:
 
 
 def _targets(_: dict[str, Any]) -> Any:
-    root = QgsRuleBasedRenderer.Rule(None)
+    rules = []
     # Layers of linked targets have no polarity.
     polarity = "coalesce(attribute($currentfeature, 'polarity'), 0)"
     for sign, colour, label in (
@@ -165,57 +195,53 @@ def _targets(_: dict[str, Any]) -> Any:
         (0, "white", tr("Target")),
     ):
         symbol = QgsMarkerSymbol.createSimple({"color": colour, "outline_color": "black", "size": "2.6"})
-        root.appendChild(QgsRuleBasedRenderer.Rule(symbol, 0, 0, f"{polarity} = {sign}", label))
-    return QgsRuleBasedRenderer(root)
+        rules.append(new_rule(symbol, f"{polarity} = {sign}", label))
+    return rule_renderer(rules)
 
 
 def _candidates(_: dict[str, Any]) -> Any:
-    root = QgsRuleBasedRenderer.Rule(None)
+    rules = []
     for flag, shape, label in ((0, "circle", tr("Candidate")), (1, "triangle", tr("Echo through the air"))):
-        hollow = {"name": shape, "color": "255,255,255,0", "outline_color": "#009e73", "outline_width": "0.3"}
-        root.appendChild(
-            QgsRuleBasedRenderer.Rule(
-                QgsMarkerSymbol.createSimple(hollow), 0, 0, f"through_air = {flag}", label
-            )
-        )
-    return QgsRuleBasedRenderer(root)
+        hollow = {"name": shape, "color": "255,255,255,0", "outline_color": _GREEN, "outline_width": "0.3"}
+        rules.append(new_rule(QgsMarkerSymbol.createSimple(hollow), f"through_air = {flag}", label))
+    return rule_renderer(rules)
 
 
 def _axes(_: dict[str, Any]) -> Any:
-    root = QgsRuleBasedRenderer.Rule(None)
+    rules = []
     for test, dashes, label in (
-        ("confidence >= 0.6", "solid", tr("Likely")),
-        ("confidence < 0.6", "dash", tr("Possible")),
+        (f"confidence >= {_LIKELY_CONFIDENCE}", "solid", tr("Likely")),
+        (f"confidence < {_LIKELY_CONFIDENCE}", "dash", tr("Possible")),
     ):
         symbol = QgsLineSymbol.createSimple({"color": AXIS, "width": "0.6", "line_style": dashes})
-        root.appendChild(QgsRuleBasedRenderer.Rule(symbol, 0, 0, test, label))
-    return QgsRuleBasedRenderer(root)
+        rules.append(new_rule(symbol, test, label))
+    return rule_renderer(rules)
 
 
 def _boundaries(style: dict[str, Any]) -> Any:
-    """In plan they lie on one another, so the deepest shows, and the others wait in the legend."""
-    root, (*others, deepest) = QgsRuleBasedRenderer.Rule(None), style["boundaries"]
-    for number in others:
-        symbol, label = _white_dot(), tr("Boundary {number}").format(number=number)
-        rule = QgsRuleBasedRenderer.Rule(symbol, 0, 0, f"boundary = {number}", label)
+    """Return the renderer of boundaries. In plan they coincide, so all but the deepest start switched off."""
+    *shallower, deepest = style["boundaries"]
+    rules = []
+    for number in shallower:
+        rule = new_rule(_white_dot(), f"boundary = {number}", tr("Boundary {number}").format(number=number))
         rule.setActive(False)
-        root.appendChild(rule)
+        rules.append(rule)
     label = tr("Depth of boundary {number}").format(number=deepest)
-    rule = QgsRuleBasedRenderer.Rule(None, 0, 0, f"boundary = {deepest}", label)
-    _classes(rule, style["stops"], "depth", [], outline_color="black", size="2.4")
-    root.appendChild(rule)
-    return QgsRuleBasedRenderer(root)
+    deepest_rule = new_rule(None, f"boundary = {deepest}", label)
+    for rule in _class_rules(style["stops"], "depth", [], outline_color="black", size="2.4"):
+        deepest_rule.appendChild(rule)
+    return rule_renderer([*rules, deepest_rule])
 
 
 def _interfaces(_: dict[str, Any]) -> Any:
-    root = QgsRuleBasedRenderer.Rule(None)
+    rules = []
     for test, width, dashes, label in (
         ("part = 'depth'", "0.6", "solid", tr("Boundary")),
         ("part <> 'depth'", "0.25", "dash", tr("95 % interval")),
     ):
         symbol = QgsLineSymbol.createSimple({"color": ALERT, "width": width, "line_style": dashes})
-        root.appendChild(QgsRuleBasedRenderer.Rule(symbol, 0, 0, test, label))
-    return QgsRuleBasedRenderer(root)
+        rules.append(new_rule(symbol, test, label))
+    return rule_renderer(rules)
 
 
 def _footprints(_: dict[str, Any]) -> Any:
@@ -228,8 +254,8 @@ _RENDERERS: dict[str, Callable[[dict[str, Any]], Any]] = {
     "graduated": _graduated,
     "point": _point,
     "line": partial(_line, color=ALERT, width="0.7"),
-    "survey_lines": partial(_line, color="#8a9099", width="0.3"),
-    "truth": partial(_line, color="#009e73", width="0.5", line_style="dot"),
+    "survey_lines": partial(_line, color=GREY, width="0.3"),
+    "truth": partial(_line, color=_GREEN, width="0.5", line_style="dot"),
     "anomalies": _anomalies,
     "outlines": _outlines,
     "walls": walls_on_map,
@@ -243,3 +269,4 @@ _RENDERERS: dict[str, Callable[[dict[str, Any]], Any]] = {
     "interfaces": _interfaces,
     **SITE_RENDERERS,
 }
+"""The function that makes the renderer of each kind of style."""

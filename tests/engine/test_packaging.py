@@ -42,7 +42,7 @@ def test_the_zip_and_the_wheel_hold_the_whole_plugin(tmp_path):
         profiles.plugin_files(settings.parents[1] / "python" / "plugins" / "geoinv")
         == profiles.plugin_files()
     )
-    assert interpreter.registered(settings.parents[1] / "geoinv") == sys.executable
+    assert interpreter.registered_python(settings.parents[1] / "geoinv") == sys.executable
 
 
 def test_a_checkout_in_the_plugins_folder_is_never_replaced(tmp_path):

@@ -20,7 +20,7 @@ def contents(folder):
 
 @pytest.fixture
 def folder(tmp_path, monkeypatch):
-    monkeypatch.setattr(files, "PATIENCE", 0.2)
+    monkeypatch.setattr(files, "IN_USE_TIMEOUT", 0.2)
     for name, text in EARLIER.items():
         (tmp_path / name).write_text(text)
     return tmp_path
@@ -115,7 +115,7 @@ def test_windows_long_paths(monkeypatch):
         ("C:/the site/lines/../line one.dat", r"\\?\C:\the site\line one.dat"),
         ("//server/share/the site/a.dat", r"\\?\UNC\server\share\the site\a.dat"),
     ):
-        assert files.any_length(given) == files.any_length(taken) == taken
+        assert files.long_path(given) == files.long_path(taken) == taken
 
 
 def test_an_open_file_is_refused_where_the_system_would_refuse_it(folder):

@@ -85,7 +85,7 @@ def test_jobs_run_side_by_side_and_idle_workers_end(monkeypatch):
         heard = list(threads.map(job, names))
     assert [[name in text for name in names] for text in heard] == [[True, False], [False, True]]
     spare, used = pool._idle
-    monkeypatch.setattr(pool, "IDLE", 0.01)
+    monkeypatch.setattr(pool, "IDLE_TIMEOUT", 0.01)
     readings()
     used._process.wait(100)
     assert list(pool._idle) == [spare]

@@ -99,7 +99,7 @@ def an_open_file_or_cancel_changes_nothing():
 
 @step
 def a_path_of_400_characters():
-    deep = Path(files.any_length(USER.joinpath(*["a long name for a folder"] * 15)))
+    deep = Path(files.long_path(USER.joinpath(*["a long name for a folder"] * 15)))
     deep.mkdir(parents=True)
     shutil.copy(LINE["INPUT"], deep / "line.dat")
     run("perti", {"OUTPUT": deep / "a.tif", "REPORT": deep / "a.html"}, INPUT=str(deep / "line.dat"))

@@ -78,7 +78,7 @@ def test_the_first_python_that_works_replaces_the_old_engine(home, wheels, insta
         tmp_path / "wrapper",
         f'[ "$2" = venv ] || exec "{PYTHON}" "$@"\nmkdir "$3/bin"; cp /bin/false "$3/bin/python3"',
     )
-    monkeypatch.setattr(installer, "pythons", lambda: ["false", wrapper, PYTHON])
+    monkeypatch.setattr(installer, "find_pythons", lambda: ["false", wrapper, PYTHON])
     monkeypatch.setenv("PIP_TARGET", str(home / "among QGIS's packages"))
     done = Run("geoinv:installengine", {"WHEELS": wheels})
     (folder,) = [file for file in home.iterdir() if file.is_dir()]
@@ -124,7 +124,7 @@ def test_a_bare_machine_gets_a_python_through_uv_and_packages_through_the_proxy(
 ):
     script(tmp_path / "tools" / "uv", f'for last; do :; done; exec "{PYTHON}" -m venv --without-pip "$last"')
     monkeypatch.setenv("PATH", str(tmp_path / "tools"), prepend=os.pathsep)
-    monkeypatch.setattr(installer, "pythons", lambda: [])
+    monkeypatch.setattr(installer, "find_pythons", lambda: [])
     feedback, said = Feedback(), []
     feedback.pushDebugInfo = said.append
     Run("geoinv:installengine", {}, feedback)
@@ -134,14 +134,14 @@ def test_a_bare_machine_gets_a_python_through_uv_and_packages_through_the_proxy(
 
 def test_no_other_python_is_tried_when_the_network_is_down(home, installer, monkeypatch, tmp_path):
     offline = script(tmp_path / "python", "echo 'ProxyError at http://me:secret@proxy'; exit 1")
-    monkeypatch.setattr(installer, "pythons", lambda: [offline, PYTHON])
+    monkeypatch.setattr(installer, "find_pythons", lambda: [offline, PYTHON])
     with pytest.raises(QgsProcessingException, match=r"at http://proxy.*check the proxy"):
         Run("geoinv:installengine", {})
     assert_as_before(home)
 
 
 def test_failures_say_why_and_change_nothing(home, wheels, tmp_path, installer, monkeypatch):
-    monkeypatch.setattr(installer, "pythons", lambda: [PYTHON])
+    monkeypatch.setattr(installer, "find_pythons", lambda: [PYTHON])
     cancelling = Feedback()
     cancelling.pushInfo = lambda _: cancelling.cancel()
     (wheels / "segyio-99-py3-none-any.whl").unlink()

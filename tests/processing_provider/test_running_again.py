@@ -19,7 +19,7 @@ HILL = SAMPLES / "tunnel_under_hill.dat"
 def project(monkeypatch):
     from geoinv.geoinv_plugin.engine import files
 
-    monkeypatch.setattr(files, "PATIENCE", 1.0)
+    monkeypatch.setattr(files, "IN_USE_TIMEOUT", 1.0)
     QgsProject.instance().clear()
     yield QgsProject.instance()
     QgsProject.instance().clear()
