@@ -22,26 +22,63 @@ _KINDS = {
 
 
 def _markdown(text: str) -> str:
+    """Turn an algorithm's help from HTML into Markdown."""
     text = re.sub(r"<b>Example:</b> <code>(.*)</code>", r"```sh\n\1\n```", text.replace("\n", "\n\n"))
     return re.sub(r"</?b>", "**", text)
 
 
-def _row(parameter: Any) -> str:
-    flags, default = QgsProcessingParameterDefinition.Flag, parameter.defaultValue()
-    kind = (
-        ", ".join(parameter.options())
-        if parameter.type() == "enum"
-        else _KINDS.get(parameter.type(), parameter.type())
-    )
+def _kind(parameter: Any) -> str:
+    if parameter.type() == "enum":
+        return ", ".join(parameter.options())
+    return _KINDS.get(parameter.type(), parameter.type())
+
+
+def _default(parameter: Any) -> str:
+    default = parameter.defaultValue()
     if default is None or parameter.isDestination():
-        default = "" if parameter.flags() & flags.FlagOptional else "required"
-    shown = f"{default:g}" if isinstance(default, float) else str(default).lower()
-    name = f"`{parameter.name()}`" + (" †" if parameter.flags() & flags.FlagAdvanced else "")
-    return f"| {name} | {kind} | {shown} | **{parameter.description()}.** {parameter.help()} |"
+        is_optional = parameter.flags() & QgsProcessingParameterDefinition.Flag.FlagOptional
+        return "" if is_optional else "required"
+    return f"{default:g}" if isinstance(default, float) else str(default).lower()
+
+
+def _row(parameter: Any) -> str:
+    """Return a parameter's row in its algorithm's table."""
+    name = f"`{parameter.name()}`"
+    if parameter.flags() & QgsProcessingParameterDefinition.Flag.FlagAdvanced:
+        name += " †"
+    meaning = f"**{parameter.description()}.** {parameter.help()}"
+    return f"| {name} | {_kind(parameter)} | {_default(parameter)} | {meaning} |"
+
+
+def _section(algorithm: Any) -> list[str]:
+    """Return the lines that describe one algorithm."""
+    parameters = algorithm.parameterDefinitions()
+    lines = [
+        "",
+        f"## {algorithm.name()}",
+        "",
+        f"*{algorithm.displayName()}*",
+        "",
+        _markdown(algorithm.shortHelpString()),
+        "",
+        "| Parameter | Kind | Default | Meaning |",
+        "|---|---|---|---|",
+        *map(_row, parameters),
+    ]
+    parameter_names = {parameter.name() for parameter in parameters}
+    results = [
+        f"`{output.name()}` ({output.description()})"
+        for output in algorithm.outputDefinitions()
+        if output.name() not in parameter_names
+    ]
+    if results:
+        lines += ["", f"It also gives {', '.join(results)}."]
+    return lines
 
 
 def page(provider: Any) -> str:
-    algorithms = sorted(provider.algorithms(), key=lambda one: (one.group(), one.name()))
+    """Return the whole reference, in Markdown."""
+    algorithms = sorted(provider.algorithms(), key=lambda algorithm: (algorithm.group(), algorithm.name()))
     lines = [
         "# Reference",
         "",
@@ -50,27 +87,11 @@ def page(provider: Any) -> str:
         "the folder of the [sample site](desktop.md#the-sample-site).",
         "",
     ]
-    for group, members in groupby(algorithms, lambda one: one.group()):
-        lines.append(f"- {group}: " + ", ".join(f"[`{one.name()}`](#{one.name()})" for one in members))
+    for group, members in groupby(algorithms, lambda algorithm: algorithm.group()):
+        links = [f"[`{algorithm.name()}`](#{algorithm.name()})" for algorithm in members]
+        lines.append(f"- {group}: {', '.join(links)}")
     for algorithm in algorithms:
-        parameters = algorithm.parameterDefinitions()
-        lines += [
-            "",
-            f"## {algorithm.name()}",
-            "",
-            f"*{algorithm.displayName()}*",
-            "",
-            _markdown(algorithm.shortHelpString()),
-            "",
-        ]
-        lines += ["| Parameter | Kind | Default | Meaning |", "|---|---|---|---|", *map(_row, parameters)]
-        names = {parameter.name() for parameter in parameters}
-        results = [
-            f"`{one.name()}` ({one.description()})"
-            for one in algorithm.outputDefinitions()
-            if one.name() not in names
-        ]
-        lines += ["", f"It also gives {', '.join(results)}."] if results else []
+        lines += _section(algorithm)
     return "\n".join(lines) + "\n"
 
 
@@ -82,7 +103,6 @@ if __name__ == "__main__":
 
     plugin = geoinv.classFactory(None)
     plugin.initProcessing()
-    Path(sys.argv[1]).write_text(
-        page(application.processingRegistry().providerById("geoinv")), encoding="utf-8"
-    )
+    provider = application.processingRegistry().providerById("geoinv")
+    Path(sys.argv[1]).write_text(page(provider), encoding="utf-8")
     plugin.unload()
