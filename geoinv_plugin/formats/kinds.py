@@ -14,7 +14,7 @@ import numpy as np
 
 from ..core.messages import InputError, Log
 from ..settings import suffixes
-from .ert import is_ert_file
+from .ert import is_ert_file, read_ert
 from .geotiff import geoinv_tags, opened
 from .gpr import is_radar_file
 from .section import AMPLITUDE
@@ -44,12 +44,14 @@ def kind_of(path: Path) -> FileKind | None:
         return "gpr"
     if path.stat().st_size >= _LARGEST_TEXT:
         return "ert" if suffix in suffixes.RESISTIVITY else None
-    if suffix in suffixes.PICKS or _can_be_read(path, lambda path: read_picks(path, Log())):
+    if _can_be_read(path, lambda path: read_picks(path, Log())):
         return "picks"
     if _can_be_read(path, read_geometry):
         return "geometry"
-    if suffix in suffixes.SHOTS:
-        return "shots"
+    if suffix in (*suffixes.PICKS, *suffixes.SHOTS) and not _can_be_read(
+        path, lambda path: read_ert(path, Log())
+    ):
+        return "picks" if suffix in suffixes.PICKS else "shots"
     return "ert" if suffix in suffixes.RESISTIVITY or is_ert_file(path) else None
 
 

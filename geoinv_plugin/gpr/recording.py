@@ -42,7 +42,7 @@ class PlacedRecording(NamedTuple):
     """Whether those are a GPS's altitudes."""
 
 
-class _Track(NamedTuple):
+class _RecordedTrack(NamedTuple):
     """Where the file itself says that each recorded trace lies."""
 
     points: Floats
@@ -104,21 +104,21 @@ def ground_elevations(
     return None if draped is None else draped[1]
 
 
-def _track_of(recording: Recording, placing: Placing, log: Log) -> _Track | None:
+def _track_of(recording: Recording, placing: Placing, log: Log) -> _RecordedTrack | None:
     if recording.fixes is not None:
         points, crs = in_metres(recording.fixes[:, 1:], WGS84)
         smoothed = gpr.smooth_track(recording.fixes[:, 0], points, len(recording.traces))
-        return _Track(smoothed, crs, "its GPS track")
+        return _RecordedTrack(smoothed, crs, "its GPS track")
     if recording.coordinates is None:
         return None
     if not placing.crs and placing.line is None and has_map_coordinates(recording.coordinates):
         log.warn("The line has map coordinates but no CRS; name theirs as CRS.")
     points, crs = in_metres(recording.coordinates, placing.crs)
-    return _Track(points, crs, "its own coordinates")
+    return _RecordedTrack(points, crs, "its own coordinates")
 
 
 def _spaced(
-    recording: Recording, spacing: Spacing, track: _Track | None, drawn: Placement | None, log: Log
+    recording: Recording, spacing: Spacing, track: _RecordedTrack | None, drawn: Placement | None, log: Log
 ) -> tuple[Floats, Floats, float]:
     """Return evenly spaced traces, their indices in the recording, and their spacing in m."""
     traces = recording.traces

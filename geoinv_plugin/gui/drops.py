@@ -16,25 +16,24 @@ _MOST_LOOKED_AT = 2000  # Files of a folder. QGIS waits meanwhile.
 
 
 def holds_survey(path: Path) -> bool:
-    """By names alone, since QGIS's own Python has no readers. The job then goes by content."""
+    """Tell by names alone, since QGIS's own Python has no readers. The job then goes by content."""
+    suffix = path.suffix.lower()
     if not path.is_dir():
-        return path.suffix.lower() in INSTRUMENTS or (
-            path.suffix.lower() in AMBIGUOUS and not _is_layer(path)
-        )
-    if (path / RECORD).exists() or path.suffix.lower() == ".gdb":
+        return suffix in INSTRUMENTS or (suffix in AMBIGUOUS and not _is_layer(path))
+    if (path / RECORD).exists() or suffix == ".gdb":
         return False
     names = (name for _, _, names in os.walk(path) for name in names)
-    return any(
-        name.lower().endswith((*INSTRUMENTS, *AMBIGUOUS)) for name in itertools.islice(names, _MOST_LOOKED_AT)
-    )
+    first_names = itertools.islice(names, _MOST_LOOKED_AT)
+    return any(name.lower().endswith((*INSTRUMENTS, *AMBIGUOUS)) for name in first_names)
 
 
 def results_folder(folder: Path) -> Path:
-    """Inside it, and none that the user has filled with something else."""
-    places = (folder / ("map" if number == 1 else f"map {number}") for number in itertools.count(1))
-    return next(
-        one for one in places if (one / RECORD).exists() or not (one.is_file() or any(one.glob("[!.]*")))
-    )
+    """Choose a folder inside ``folder`` that the user has not filled with something else."""
+    for number in itertools.count(1):
+        place = folder / ("map" if number == 1 else f"map {number}")
+        if (place / RECORD).exists() or not (place.is_file() or any(place.glob("[!.]*"))):
+            break
+    return place
 
 
 def _is_layer(path: Path) -> bool:

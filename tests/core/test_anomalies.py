@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 import shapely
 from geoinv import anomalies, ert, formats, seismic
-from geoinv.geoinv_plugin.core.geometry import Band, Grid, Section
 from geoinv.geoinv_plugin.core.messages import Log
+from geoinv.geoinv_plugin.scripting.geometry import Band, Grid, Section
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from resistivity import box, row, truth

@@ -97,10 +97,11 @@ def ground_velocity(lines: Sequence[Sequence[Diffraction]]) -> GroundVelocity | 
     ``lines`` has what ``search_line`` found on each. Hyperbolas that score 0.5 or more are combined as in
     ``measure_targets``. The result is the posterior's median, if its σ is under a fifth of it.
 
+    >>> from geoinv import gpr
     >>> x, t = np.ogrid[0:4:81j, 0:50:251j]
     >>> lag = t - 2 * np.hypot(x - 2, 1.0) / 0.08
-    >>> line = Radargram(np.exp(-(lag**2) / 2) * np.cos(2.5 * lag), dt=0.2, dx=0.05)
-    >>> diffractions = search_line(line, Search(time_zero=0.0, surface_phase=False))
+    >>> line = gpr.Radargram(np.exp(-(lag**2) / 2) * np.cos(2.5 * lag), dt=0.2, dx=0.05)
+    >>> diffractions = gpr.search_line(line, gpr.Search(time_zero=0.0, surface_phase=False))
     >>> round(ground_velocity([diffractions] * 3).velocity, 2)
     0.08
     """
@@ -129,10 +130,11 @@ def measure_targets(lines: Sequence[Sequence[Diffraction]]) -> list[list[Target]
 
     With the velocity known, a pipe of radius 0.3 m whose top is 1 m deep:
 
+    >>> from geoinv import gpr
     >>> x, t = np.ogrid[0:4:81j, 0:50:251j]
     >>> lag = t - 2 * (np.hypot(x - 2, 1.3) - 0.3) / 0.1
-    >>> line = Radargram(np.exp(-(lag**2) / 2) * np.cos(2.5 * lag), dt=0.2, dx=0.05)
-    >>> diffractions = search_line(line, Search(velocity=0.1, time_zero=0.0, surface_phase=False))
+    >>> line = gpr.Radargram(np.exp(-(lag**2) / 2) * np.cos(2.5 * lag), dt=0.2, dx=0.05)
+    >>> diffractions = gpr.search_line(line, gpr.Search(velocity=0.1, time_zero=0.0, surface_phase=False))
     >>> [(round(pipe.depth, 1), round(pipe.radius, 1)) for pipe in measure_targets([diffractions])[0]]
     [(1.0, 0.3)]
     """
