@@ -13,28 +13,35 @@ import numpy as np
 
 from ..core.arrays import Floats
 
-_BY_LAYER, _CODE_PAGE = 256, "cp1252"
+_BY_LAYER = 256  # The colour of an entity that takes its layer's.
+_WHITE = 7  # It prints black.
+_CODE_PAGE = "cp1252"
 _MOST_FACES = 8000  # In a mesh, which numbers its corners up to 32,767.
-_LONGEST_NAME, _LONGEST_TEXT = 31, 250
+_LONGEST_NAME = 31  # The limits of release 12.
+_LONGEST_TEXT = 250
+# CAD's palette. From 10 on it has 24 hues in five shades, each full and pale, and from 250 on the greys.
+_SHADES = (1.0, 0.8, 0.6, 0.5, 0.3)
+_GREYS = (0.2, 0.36, 0.52, 0.68, 0.84, 1.0)
 
 
 def colour_numbers(colours: Sequence[str]) -> list[int]:
-    """The nearest of CAD's numbered colours to each such as #21918c, with none used twice."""
-    palette = {250 + number: [grey] * 3 for number, grey in enumerate((0.2, 0.36, 0.52, 0.68, 0.84, 1.0))}
-    for number in range(240):  # 24 hues, each in five shades, full and pale.
-        shade = (1.0, 0.8, 0.6, 0.5, 0.3)[number % 10 // 2]
-        palette[10 + number] = [*colorsys.hsv_to_rgb(number // 10 / 24, 1 - number % 2 / 2, shade)]
-    numbers: list[int] = []
+    """Return the nearest of CAD's numbered colours to each such as #21918c, with none used twice."""
+    unused = {250 + number: (grey, grey, grey) for number, grey in enumerate(_GREYS)}
+    for number in range(240):
+        hue = number // 10 / 24
+        saturation = 0.5 if number % 2 else 1.0
+        unused[10 + number] = colorsys.hsv_to_rgb(hue, saturation, _SHADES[number % 10 // 2])
+    numbers = []
     for colour in colours:
         wanted = [part / 255 for part in bytes.fromhex(colour[1:])]
-        numbers.append(
-            min((math.dist(own, wanted), at) for at, own in palette.items() if at not in numbers)[1]
-        )
+        _, nearest = min((math.dist(rgb, wanted), number) for number, rgb in unused.items())
+        del unused[nearest]
+        numbers.append(nearest)
     return numbers
 
 
 def _escaped(text: str) -> str:
-    """A new line would start a new record. CAD reads %%, \\U+ and ^ as commands, unless a space follows."""
+    """Make text safe. A new line would start a record, and CAD reads %%, \\U+ and ^ as commands."""
     text = re.sub(r"%(?=%)|\\(?=[UM]\+)|\^", r"\g<0> ", re.sub(r"[\x00-\x1f\x7f]", " ", text), flags=re.I)
     result = ""
     for letter in text:
@@ -51,15 +58,15 @@ def _place(point: Sequence[float]) -> str:
 
 
 class CadDrawing:
-    """Points are east, north and elevation."""
+    """A drawing that is being put together. Its points are east, north and elevation."""
 
     def __init__(self) -> None:
-        self._layers: dict[str, int] = {"0": 7}
+        self._layers: dict[str, int] = {"0": _WHITE}
         self._entities: list[str] = []
         self._ends: list[Floats] = []
 
-    def layer(self, title: str, colour: int = 7) -> str:
-        """Add a layer. It gives a name that is new, and has only what CAD allows."""
+    def layer(self, title: str, colour: int = _WHITE) -> str:
+        """Add a layer. Return its name, which is new and has only the letters that CAD allows."""
         letters = unicodedata.normalize("NFKD", title).encode("ascii", "ignore").decode()
         name = stem = re.sub(r"[^A-Z0-9-]+", "_", letters.upper()).strip("_")[:_LONGEST_NAME] or "LAYER"
         count = 1
@@ -70,15 +77,17 @@ class CadDrawing:
         return name
 
     def _add(self, kind: str, layer: str, points: Floats, body: str, colour: int = _BY_LAYER) -> None:
-        self._entities.append(f"0\n{kind}\n8\n{layer}\n" + f"62\n{colour}\n" * (colour != _BY_LAYER) + body)
+        colour_record = "" if colour == _BY_LAYER else f"62\n{colour}\n"
+        self._entities.append(f"0\n{kind}\n8\n{layer}\n{colour_record}{body}")
         self._ends += [points.min(axis=0), points.max(axis=0)]
 
     def point(self, layer: str, point: Floats) -> None:
         self._add("POINT", layer, point[None], _place(point.tolist()))
 
     def text(self, layer: str, point: Floats, text: str, height: float, along: Floats | None = None) -> None:
-        """It lies flat, or else stands upright and reads ``along`` a direction in plan."""
-        place, facing = point.tolist(), ""
+        """Add text that lies flat, or else stands upright and reads ``along`` a direction in plan."""
+        place = point.tolist()
+        facing = ""
         if along is not None:
             # CAD counts a text's place in its own plane: along it, up, and out of it.
             east, north = (along[:2] / np.hypot(*along[:2])).tolist()
@@ -94,7 +103,7 @@ class CadDrawing:
         self._add("POLYLINE", layer, points, body)
 
     def faces(self, layer: str, corners: Floats, colour: int) -> None:
-        """As meshes. ``corners`` has the shape (faces, 4, 3)."""
+        """Add faces as meshes. ``corners`` has the shape (faces, 4, 3)."""
         vertex = f"0\nVERTEX\n8\n{layer}\n62\n{colour}\n"
         for first in range(0, len(corners), _MOST_FACES):
             part = corners[first : first + _MOST_FACES].reshape(-1, 3)
@@ -102,7 +111,9 @@ class CadDrawing:
             records = [f"66\n1\n{_place((0, 0, 0))}70\n64\n71\n{len(points)}\n72\n{len(part) // 4}\n"]
             records += (f"{vertex}{_place(point)}70\n192\n" for point in points.tolist())
             face = vertex + "10\n0\n20\n0\n30\n0\n70\n128\n71\n%d\n72\n%d\n73\n%d\n74\n%d\n"
-            records += (face % tuple(own) for own in (numbers.reshape(-1, 4) + 1).tolist())
+            records += (
+                face % tuple(corner_numbers) for corner_numbers in (numbers.reshape(-1, 4) + 1).tolist()
+            )
             self._add("POLYLINE", layer, points, "".join(records) + f"0\nSEQEND\n8\n{layer}\n", colour)
 
     def save(self, path: Path) -> None:
@@ -123,7 +134,9 @@ class CadDrawing:
                 "50\n0\n51\n0\n71\n0\n72\n100\n73\n1\n74\n1\n75\n0\n76\n0\n77\n0\n78\n0\n"
             ],
             "LTYPE": ["2\nCONTINUOUS\n70\n0\n3\nSolid line\n72\n65\n73\n0\n40\n0\n"],
-            "LAYER": [f"2\n{name}\n70\n0\n62\n{own}\n6\nCONTINUOUS\n" for name, own in self._layers.items()],
+            "LAYER": [
+                f"2\n{name}\n70\n0\n62\n{colour}\n6\nCONTINUOUS\n" for name, colour in self._layers.items()
+            ],
         }
         listed = [
             f"0\nTABLE\n2\n{kind}\n70\n{len(rows)}\n"

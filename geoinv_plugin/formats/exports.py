@@ -12,9 +12,13 @@ from ..core.arrays import Floats
 from ..core.geometry import Fence, Image
 from ..core.messages import InputError, Log
 
-_ROWS_AT_ONCE = 100_000
-_MOST_AS_TEXT = 1_000_000
+_ROWS_AT_ONCE = 100_000  # They are formatted in one call, which is quick and takes little memory.
+_MOST_AS_TEXT = 1_000_000  # Cells. Text can be read by eye, but more would take too long to write and open.
 _LONGEST_WORD = 32767  # Many programs read SEG-Y's two-byte numbers with a sign.
+_LARGEST_IN_MM = 2e6  # m. A larger coordinate would overflow four bytes, so it is written in cm.
+_VTK_QUAD, _VTK_HEXAHEDRON = 9, 12
+_IEEE_FLOATS = 5
+_REVISION_OFFSET = 3500
 
 
 def _write_rows(file: IO[bytes], rows: Any, pattern: str) -> None:
@@ -24,18 +28,19 @@ def _write_rows(file: IO[bytes], rows: Any, pattern: str) -> None:
 
 
 def write_csv(path: Path, fence: Fence, log: Log) -> None:
-    """One row for the centre of each cell that has a value."""
+    """Write a row for the centre of each cell that has a value."""
     _write_centres(path, fence, b"x,y,z,distance,value\n", [0, 1, 2, 3, 4], "%.4f,%.4f,%.4f,%.4f,%.8g", log)
 
 
 def write_xyz(path: Path, fence: Fence, log: Log) -> None:
-    """The same cells as distance, elevation and value, which Surfer grids as they are."""
+    """Write the same cells as distance, elevation and value, which Surfer grids as they are."""
     _write_centres(path, fence, b"", [3, 2, 4], "%.4f %.4f %.8g", log)
 
 
 def _write_centres(path: Path, fence: Fence, head: bytes, columns: list[int], pattern: str, log: Log) -> None:
     """``columns`` are chosen from east, north, elevation, distance and value."""
-    grid, values = fence.section.grid, fence.section.bands[0].values
+    grid = fence.section.grid
+    values = fence.section.bands[0].values
     step = max(1, _ROWS_AT_ONCE // grid.rows)
     with path.open("wb") as file:
         file.write(head)
@@ -48,23 +53,25 @@ def _write_centres(path: Path, fence: Fence, head: bytes, columns: list[int], pa
 
 
 def write_vtk(path: Path, fence: Fence, log: Log) -> None:
-    """Legacy VTK, with a quadrilateral for each cell that has a value. A large one is binary."""
-    grid, (name, _, values) = fence.section.grid, fence.section.bands[0]
+    """Write legacy VTK, with a quadrilateral for each cell that has a value. A large one is binary."""
+    grid = fence.section.grid
+    name, _, values = fence.section.bands[0]
     points = fence.corners(np.arange(grid.rows + 1.0), np.arange(grid.columns + 1.0)).reshape(-1, 3)
     row, column = np.nonzero(np.isfinite(values))
-    count, width = len(row), grid.columns + 1
-    cells = np.full((count, 5), 4, np.int32)
+    width = grid.columns + 1
+    cells = np.full((len(row), 5), 4, np.int32)
     cells[:, 1:] = (row * width + column)[:, None] + [0, width, width + 1, 1]
     _write_vtk(path, points, cells, {name: values[row, column]}, log)
 
 
 def write_cells(path: Path, corners: Floats, values: dict[str, Floats], log: Log) -> None:
-    """The cells between a grid of ``corners``, as the file's extension says: a row for each, or hexahedra."""
+    """Write the cells between a grid of ``corners``: a row for each in a CSV, or hexahedra in VTK."""
     numbers = np.arange(corners[..., 0].size).reshape(corners.shape[:3])
     ends = np.s_[:-1], np.s_[1:]
     order = ((i, j, k) for k in (1, 0) for i, j in ((0, 0), (1, 0), (1, 1), (0, 1)))  # The bottom first.
     cells = np.column_stack([numbers[ends[i], ends[j], ends[k]].ravel() for i, j, k in order])
-    points, columns = corners.reshape(-1, 3), {name: own.ravel() for name, own in values.items()}
+    points = corners.reshape(-1, 3)
+    columns = {name: quantity.ravel() for name, quantity in values.items()}
     if path.suffix.lower() == ".vtk":
         _write_vtk(path, points, np.insert(cells, 0, 8, axis=1), columns, log)
         return
@@ -80,12 +87,14 @@ def _write_vtk(path: Path, points: Floats, cells: Any, values: dict[str, Floats]
     parts = [
         (f"POINTS {len(points)} double", points, ">f8", "%.4f %.4f %.4f"),
         (f"CELLS {count} {cells.size}", cells, ">i4", " ".join(["%d"] * size)),
-        (f"CELL_TYPES {count}", np.full(count, 9 if size == 5 else 12), ">i4", "%d"),
+        (f"CELL_TYPES {count}", np.full(count, _VTK_QUAD if size == 5 else _VTK_HEXAHEDRON), ">i4", "%d"),
     ]
-    for number, (name, own) in enumerate(values.items()):
+    for number, (name, quantity) in enumerate(values.items()):
         label = re.sub(r"\W", "_", name, flags=re.ASCII) or "value"
-        heading = f"CELL_DATA {count}\n" * (number == 0) + f"SCALARS {label} float 1\nLOOKUP_TABLE default"
-        parts.append((heading, own, ">f4", "%.8g"))
+        heading = f"SCALARS {label} float 1\nLOOKUP_TABLE default"
+        if number == 0:
+            heading = f"CELL_DATA {count}\n{heading}"
+        parts.append((heading, quantity, ">f4", "%.8g"))
     form = "ASCII" if count <= _MOST_AS_TEXT else "BINARY"
     with path.open("wb") as file:
         file.write(
@@ -101,11 +110,13 @@ def _write_vtk(path: Path, points: Floats, cells: Any, values: dict[str, Floats]
 
 
 def write_segy(path: Path, section: Image, crs: str, log: Log) -> None:
-    """A trace per column. The interval is in ps for a radargram, and in mm for any other section."""
+    """Write a trace per column. The interval is in ps for a radargram, and in mm for any other section."""
     import segyio
 
-    grid, (name, unit, values), field = section.grid, section.bands[0], segyio.TraceField
-    radar, interval = section.kind == "radargram", round(1000 * abs(grid.dy))
+    grid = section.grid
+    name, unit, values = section.bands[0]
+    radar = section.kind == "radargram"
+    interval = round(1000 * abs(grid.dy))
     if not 0 < interval <= _LONGEST_WORD or grid.rows > _LONGEST_WORD:
         raise InputError(
             f"SEG-Y cannot hold {grid.rows} samples that are {abs(grid.dy):g} apart; choose .csv."
@@ -121,7 +132,7 @@ def write_segy(path: Path, section: Image, crs: str, log: Log) -> None:
         for trace in traces:
             trace[:] = np.interp(rows * interval / 1000 / abs(grid.dy), rows, trace, right=0)
     places = section.line.locate(grid.x)
-    scale = 1000 if np.abs(places).max() < 2e6 else 100
+    scale = 1000 if np.abs(places).max() < _LARGEST_IN_MM else 100
     places = np.rint(scale * places).astype(int).tolist()
     ground = np.rint(100 * np.interp(grid.x, *section.ground.T)).astype(int).tolist()
     notes = [
@@ -132,8 +143,11 @@ def write_segy(path: Path, section: Image, crs: str, log: Log) -> None:
         f"Coordinates in metres: {crs[:50] or 'local'}",
         "Cells without a value hold 0",
     ]
-    spec, overall = segyio.spec(), segyio.BinField
-    spec.format, spec.samples, spec.tracecount = 5, np.arange(grid.rows), grid.columns
+    field, overall = segyio.TraceField, segyio.BinField
+    spec = segyio.spec()
+    spec.format = _IEEE_FLOATS
+    spec.samples = np.arange(grid.rows)
+    spec.tracecount = grid.columns
     with segyio.create(str(path), spec) as file:
         lines = {at: re.sub(r"[^ -~]", "?", note)[:76] for at, note in enumerate(notes, 1)}
         file.text[0] = segyio.tools.create_text_header({**lines, 39: "SEG Y REV1", 40: "END TEXTUAL HEADER"})
@@ -164,5 +178,5 @@ def write_segy(path: Path, section: Image, crs: str, log: Log) -> None:
             }
     # IEEE floats came with revision 1. segyio's versions differ in how they write its two bytes.
     with path.open("r+b") as written:
-        written.seek(3500)
+        written.seek(_REVISION_OFFSET)
         written.write(b"\1\0")

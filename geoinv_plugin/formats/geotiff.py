@@ -26,6 +26,7 @@ CACHE = {"GDAL_CACHEMAX": 32 * 2**20}  # GDAL's default is a twentieth of all me
 
 
 def encoded_tags(**tags: Any) -> dict[str, str]:
+    """Return tags under GeoInv's prefix, with all but text as JSON."""
     return {
         f"GEOINV_{name}": value if isinstance(value, str) else json.dumps(value)
         for name, value in tags.items()
@@ -47,7 +48,7 @@ def _transform(to_map: Floats) -> Affine:
 def new_geotiff(
     path: Path | str, shape: tuple[int, int], bands: Sequence[tuple[str, str]], to_map: Floats, crs: str
 ) -> Iterator[Any]:
-    """An open dataset of (rows, columns), with named bands and their units, and a 2 × 3 geotransform."""
+    """Create a dataset of (rows, columns), with named bands and their units, and a 2 × 3 geotransform."""
     rows, columns = shape
     try:
         with rasterio.Env(**CACHE), warnings.catch_warnings():
@@ -87,6 +88,7 @@ def retag(path: Path, to_map: Floats, tags: Mapping[str, str]) -> None:
 
 @contextmanager
 def opened(path: Path) -> Iterator[Any]:
+    """Open a file of GeoInv's. Any fault in reading it becomes one plain refusal."""
     try:
         with rasterio.Env(**CACHE), rasterio.open(path) as file:
             yield file
@@ -99,6 +101,7 @@ def opened(path: Path) -> Iterator[Any]:
 
 
 def crs_text(crs: Any) -> str:
+    """Return rasterio's CRS as an EPSG code or WKT, or empty text for none."""
     if not crs:
         return ""
     code = crs.to_epsg(confidence_threshold=100)

@@ -20,6 +20,8 @@ ALERT = "#d55e00"
 """The colour of what must stand out, such as a boundary or a reading that is not usable."""
 CURVE = "#ffb000"
 """The colour of a fitted hyperbola."""
+LIKELY_AXIS = 0.6
+"""The confidence from which an axis is drawn solid. Below it, it is dashed."""
 _STEP_FACTORS = (1, 2, 5, 10)
 _SCALE_FACTORS = (1, 1.25, 1.5, 2, 2.5, 3, 4, 5, 6, 7.5, 10)  # The scales that are found on a scale rule.
 _ROUNDING = 1e-9  # Relative. A step that falls short by a rounding error will do.

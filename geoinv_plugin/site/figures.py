@@ -12,7 +12,7 @@ from matplotlib.patheffects import withStroke
 
 from ..common.figures import stacked_panels
 from ..core.arrays import Floats
-from ..settings.sheets import AXIS, DRAWN, TARGETS
+from ..settings.sheets import AXIS, DRAWN, LIKELY_AXIS, TARGETS
 
 Rows = Sequence[Mapping[str, Any]]
 """Features, each with its geometry as ``shape``."""
@@ -51,7 +51,7 @@ def area_figure(extent: Sequence[float], lines: Rows, targets: Rows, found: Rows
         (found, "Axis", AXIS, 2.0),
     ):
         for number, row in enumerate(rows):
-            dashed = (row.get("confidence") or 1) < 0.6
+            dashed = (row.get("confidence") or 1) < LIKELY_AXIS
             path = np.array(row["shape"])[:, :2]
             axes.plot(
                 *path.T, "--" if dashed else "-", label="_" if number else label, color=colour, lw=width

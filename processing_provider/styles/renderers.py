@@ -30,14 +30,12 @@ from qgis.PyQt.QtXml import QDomDocument
 
 from ...geoinv_plugin.qgis_shared.options import SHOTS_PROPERTY
 from ...geoinv_plugin.qgis_shared.translation import tr
-from ...geoinv_plugin.settings.sheets import ALERT, AXIS, CURVE
+from ...geoinv_plugin.settings.sheets import ALERT, AXIS, CURVE, LIKELY_AXIS
 from .labels import labels_of
 from .site import SITE_RENDERERS
 from .symbols import GREY, class_tests, new_rule, rule_renderer
 from .walls import walls_in_3d, walls_on_map
 
-# An axis is drawn solid from this confidence on, and dashed below it. The site's figures do the same.
-_LIKELY_CONFIDENCE = 0.6
 _GREEN = "#009e73"
 
 
@@ -210,8 +208,8 @@ def _candidates(_: dict[str, Any]) -> Any:
 def _axes(_: dict[str, Any]) -> Any:
     rules = []
     for test, dashes, label in (
-        (f"confidence >= {_LIKELY_CONFIDENCE}", "solid", tr("Likely")),
-        (f"confidence < {_LIKELY_CONFIDENCE}", "dash", tr("Possible")),
+        (f"confidence >= {LIKELY_AXIS}", "solid", tr("Likely")),
+        (f"confidence < {LIKELY_AXIS}", "dash", tr("Possible")),
     ):
         symbol = QgsLineSymbol.createSimple({"color": AXIS, "width": "0.6", "line_style": dashes})
         rules.append(new_rule(symbol, test, label))

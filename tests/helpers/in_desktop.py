@@ -7,6 +7,7 @@ import sys
 import threading
 import traceback
 from pathlib import Path
+from unittest import mock
 
 import processing
 from processing.gui.AlgorithmDialog import AlgorithmDialog
@@ -117,9 +118,9 @@ def run_again():
     def offers():
         return sum(item.title() == "GeoInv" for item in iface.messageBar().items())
 
-    before, os.environ["GEOINV_PYTHON"] = offers(), "false"
-    run_dialog("perti", INPUT=os.environ["SURVEY_FILE"])
-    del os.environ["GEOINV_PYTHON"]
+    before = offers()
+    with mock.patch.dict(os.environ, GEOINV_PYTHON="false"):
+        run_dialog("perti", INPUT=os.environ["SURVEY_FILE"])
     outcome["offered_after_failure"] = before, offers()
 
 

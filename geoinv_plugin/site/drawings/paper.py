@@ -26,7 +26,7 @@ _MARGIN = 4.0  # mm
 
 
 class Box(NamedTuple):
-    """In mm from the top left."""
+    """A rectangle on the paper, in mm from its top left."""
 
     left: float
     top: float
@@ -54,7 +54,7 @@ class Box(NamedTuple):
 
 
 def text_width(text: str, size: float = LETTER) -> float:
-    """In mm, in the widest of the usual fonts."""
+    """Return the width of text in mm, in the widest of the usual fonts."""
     return size * sum(0.33 if letter in " .,:il/()" else 0.95 if letter == "m" else 0.63 for letter in text)
 
 
@@ -63,16 +63,18 @@ def _numbers(**sizes: float) -> str:
 
 
 def cropped(svg: bytes, zoom: float) -> bytes:
-    """A ``Paper``'s drawing without the empty paper around it."""
+    """Return a ``Paper``'s drawing without the empty paper around it."""
 
-    def sizes(found: re.Match[bytes]) -> bytes:
-        width, height = (zoom * float(size) / _UNITS for size in found[1].split()[2:])
-        return f'width="{width:.0f}mm" height="{height:.0f}mm" viewBox="{found[1].decode()}"'.encode()
+    def sizes(match: re.Match[bytes]) -> bytes:
+        width, height = (zoom * float(size) / _UNITS for size in match[1].split()[2:])
+        return f'width="{width:.0f}mm" height="{height:.0f}mm" viewBox="{match[1].decode()}"'.encode()
 
     return re.sub(rb'width="[^>]*data-inked="([^"]*)"', sizes, svg, count=1)
 
 
 class Paper:
+    """An SVG that is being drawn. All sizes are in mm."""
+
     def __init__(self) -> None:
         self._parts: list[str] = []
         self._taken: list[Box] = []
@@ -94,14 +96,14 @@ class Paper:
         )
 
     def box(self, box: Box, fill: str = "none", opacity: float = 1.0) -> None:
-        """A frame, unless it has a ``fill``."""
+        """Draw a frame, or a patch if it has a ``fill``."""
         place = f"{box.attributes} {_numbers(stroke_width=0.2)}"
         self._inked += [(box.left, box.top), (box.right, box.bottom)]
         stroke = "black" if fill == "none" else "none"
         self._parts.append(f'<rect {place} fill="{fill}" fill-opacity="{opacity}" stroke="{stroke}"/>')
 
     def marker(self, place: Floats, corners: int, colour: str, size: float = 1.2) -> None:
-        """A regular polygon that stands on a side, or with a negative number on a corner."""
+        """Draw a regular polygon that stands on a side, or with a negative number on a corner."""
         angles = np.pi * (2 * np.arange(abs(corners) + 1) + (corners > 0)) / abs(corners)
         self.line(place + size * np.column_stack([np.sin(angles), np.cos(angles)]), fill=colour)
         self._taken.append(Box(place[0] - size, place[1] - size, 2 * size, 2 * size))
@@ -109,8 +111,8 @@ class Paper:
     def text(
         self, x: float, y: float, text: str, anchor: str = "start", size: float = LETTER, turned: bool = False
     ) -> None:
-        """``y`` is the middle of its letters. One that is ``turned`` reads upwards."""
-        width = text_width(text, size) * (not turned)
+        """Write text with the middle of its letters at ``y``. Text that is ``turned`` reads upwards."""
+        width = 0.0 if turned else text_width(text, size)
         left = x - width * {"start": 0, "middle": 0.5, "end": 1}[anchor]
         self._inked += [(left, y), (left + width, y)]
         text = escape(re.sub("[\x00-\x1f\ud800-\udfff\ufffe\uffff]", " ", text))
@@ -120,8 +122,10 @@ class Paper:
         )
 
     def label(self, places: Floats, text: str, within: Box) -> None:
-        """Beside the first of the places where it covers no marker and no other label, if there is any."""
-        width, height = text_width(text, size := 0.85 * LETTER) + 0.8, LETTER + 0.2
+        """Write a label beside the first place where it covers no marker and no other label, if any."""
+        size = 0.85 * LETTER
+        width = text_width(text, size) + 0.8
+        height = LETTER + 0.2
         beside = [
             offset
             for gap in (1.4, 2.2)  # The second clears a ring around a marker.
@@ -149,14 +153,18 @@ class Paper:
         opacity: Floats | None = None,
         smooth: bool = False,
     ) -> None:
-        """Cells with no value are white. Unless it is ``smooth``, a large cell is a block."""
+        """Draw cells in colour, and blank ones white. Unless it is ``smooth``, a large cell is a block."""
         wanted = [max(1, round(_DOTS * side)) for side in box[2:]]
         if smooth:
             wanted = [
-                int(np.clip(own, dots // 2 + 1, dots + 1)) for own, dots in zip(values.shape[::-1], wanted)
+                int(np.clip(cells, dots // 2 + 1, dots + 1))
+                for cells, dots in zip(values.shape[::-1], wanted)
             ]
-        levels, rgb = np.linspace(0, 1, 256), np.array([[*bytes.fromhex(one.colour[1:])] for one in stops])
-        palette = np.column_stack([np.interp(levels, np.linspace(0, 1, len(rgb)), own) for own in rgb.T])
+        levels = np.linspace(0, 1, 256)
+        rgb = np.array([[*bytes.fromhex(stop.colour[1:])] for stop in stops])
+        palette = np.column_stack(
+            [np.interp(levels, np.linspace(0, 1, len(rgb)), channel) for channel in rgb.T]
+        )
         shares = colour_shares(values, stops)
         shown = np.isfinite(shares) * (1.0 if opacity is None else opacity)
         image = Image.fromarray(np.rint(255 * np.nan_to_num(shares)).astype(np.uint8))
@@ -165,12 +173,13 @@ class Paper:
         image = Image.composite(image.convert("RGB"), white, Image.fromarray((255 * shown).astype(np.uint8)))
         image = image.convert("L") if (rgb == rgb[:, :1]).all() else image
         how = Image.Resampling.BILINEAR if smooth else Image.Resampling.BOX
-        image.resize((wanted[0], wanted[1]), how).save(file := io.BytesIO(), "png", compress_level=3)
+        file = io.BytesIO()
+        image.resize((wanted[0], wanted[1]), how).save(file, "png", compress_level=3)
         data = f"data:image/png;base64,{base64.b64encode(file.getvalue()).decode()}"
         self._parts.append(f'<image {box.attributes} preserveAspectRatio="none" xlink:href="{data}"/>')
 
     def colour_bar(self, box: Box, stops: Sequence[Stop], title: str, labels: Sequence[str] = ()) -> None:
-        """``labels`` at equal steps take the place of the stops' values."""
+        """Draw a colour bar. Any ``labels``, at equal steps, take the place of the stops' values."""
         values = [stop.value for stop in stops]
         ramp = np.interp(np.linspace(0, len(stops) - 1, 200), np.arange(len(stops)), values)
         self.picture(box, ramp[None], stops, smooth=True)
@@ -181,8 +190,8 @@ class Paper:
             labels = [f"≤ {labels[0]}", *labels[1:-1], f"≥ {labels[-1]}"]
         # Every other label goes, as long as neighbours would touch and the last one stays.
         while len(labels) % 2 and any(
-            text_width(f"{one} {other}", 0.9 * LETTER) / 2 > (box.right - box.left) / (len(labels) - 1)
-            for one, other in pairwise(labels)
+            text_width(f"{label} {following}", 0.9 * LETTER) / 2 > (box.right - box.left) / (len(labels) - 1)
+            for label, following in pairwise(labels)
         ):
             labels = labels[::2]
         for x, label in zip(np.linspace(box.left, box.right, len(labels)), labels):
@@ -190,7 +199,7 @@ class Paper:
             self.text(x, box.bottom + 3, label, "middle", 0.9 * LETTER)
 
     def svg(self) -> bytes:
-        """It names no font but the reader's own sans-serif."""
+        """Return the drawing. It names no font but the reader's own sans-serif."""
         width, height = DRAWING
         low, high = np.min(self._inked, axis=0) - _MARGIN, np.max(self._inked, axis=0) + _MARGIN
         inked = " ".join(f"{_UNITS * size:.0f}" for size in (*low, *(high - low)))

@@ -15,7 +15,10 @@ from ...settings.sheets import ALERT, CURVE, DRAWING, DRAWN, TARGETS, round_scal
 from .paper import Box, Paper, text_width
 
 _ROOM = Box(19, 6, 252, 116)
-_LOWEST = {"radargram": 55.0}  # mm. A lower drawing has its depth stretched.
+# In mm. A lower drawing has its depth stretched, and a radargram needs the most room to show its swings.
+_LOWEST_SECTION = 22.0
+_LOWEST_RADARGRAM = 55.0
+_STRETCHES = (1, 2, 5, 10, 20, 50, 100)
 _CORNERS = {"circle": 16, "diamond": -4, "square": 4}
 # The colour, the width and the dashes in mm, and the name.
 _LINES = {
@@ -43,26 +46,33 @@ class Scale(NamedTuple):
 
 
 def section_scale(upright: Upright) -> Scale:
+    """Choose the largest round scale that fits, and the least stretch that makes the section legible."""
     length, height = (1000 * side for side in upright.size)
     along = round_scale(max(length / _ROOM.width, height / _ROOM.height))
-    fitting = [one for one in (1, 2, 5, 10, 20, 50, 100) if one * height / along <= _ROOM.height] or [1]
-    lowest = _LOWEST.get(upright.section.kind, 22.0)
-    return Scale(along, next((one for one in fitting if one * height / along >= lowest), fitting[-1]))
+    fitting = [stretch for stretch in _STRETCHES if stretch * height / along <= _ROOM.height] or [1]
+    lowest = _LOWEST_RADARGRAM if upright.section.kind == "radargram" else _LOWEST_SECTION
+    return Scale(
+        along, next((stretch for stretch in fitting if stretch * height / along >= lowest), fitting[-1])
+    )
 
 
 def section_sheet(upright: Upright, stops: Sequence[Stop], marks: Sequence[Mark]) -> bytes:
-    paper, section, scale = Paper(), upright.section, section_scale(upright)
+    """Draw a section with its axes, its marks and its colour bar, as an SVG."""
+    paper = Paper()
+    section = upright.section
+    scale = section_scale(upright)
     length, height = upright.size
     wide, high = 1000 * length / scale.along, 1000 * height * scale.stretch / scale.along
     box = Box(_ROOM.left + (_ROOM.width - wide) / 2, _ROOM.top + (_ROOM.height - high) / 2, wide, high)
     name, unit, values = section.bands[0]
-    radar, opacity = section.kind == "radargram", opacity_of(section)
+    radar = section.kind == "radargram"
+    opacity = opacity_of(section)
     paper.picture(box, values, stops, opacity, smooth=radar)
-    if upright.axis[0] == "Elevation":
+    if upright.axis.name == "Elevation":
         for part in upright.inside(upright.below_ground(section.ground * [1, 0])):
             paper.line(box.at(upright.shares(part)), width=0.3)
     _axes(paper, box, upright)
-    _draw_marks(paper, box, [one._replace(path=box.at(upright.shares(one.path))) for one in marks])
+    _draw_marks(paper, box, [mark._replace(path=box.at(upright.shares(mark.path))) for mark in marks])
     bar = Box(_ROOM.left, box.bottom + 20, 105, 4)
     if radar:
         paper.colour_bar(
@@ -79,7 +89,8 @@ def section_sheet(upright: Upright, stops: Sequence[Stop], marks: Sequence[Mark]
 
 
 def _axes(paper: Paper, box: Box, upright: Upright) -> None:
-    (length, height), (left, right, *_) = upright.size, upright.section.grid.edges
+    length, height = upright.size
+    left, right, *_ = upright.section.grid.edges
     paper.box(box)
     for x in multiples(round_step(13 * length / box.width), left, right):
         at = box.left + box.width * (x - left) / length
@@ -93,12 +104,12 @@ def _axes(paper: Paper, box: Box, upright: Upright) -> None:
     paper.text(box.left + box.width / 2, box.bottom + 9, "Distance (m)", "middle")
     widest = max((text_width(tick_text(value)) for value, _ in ticks), default=0.0)
     paper.text(
-        box.left - widest - 6, box.top + box.height / 2, f"{upright.axis[0]} (m)", "middle", turned=True
+        box.left - widest - 6, box.top + box.height / 2, f"{upright.axis.name} (m)", "middle", turned=True
     )
 
 
 def _draw_marks(paper: Paper, box: Box, marks: Sequence[Mark]) -> None:
-    """Their paths are in mm."""
+    """Draw lines, targets and labels, in that order. The marks' paths are in mm."""
     for part, (colour, width, dash, _) in _LINES.items():
         for mark in (mark for mark in marks if mark.part == part):
             if width > 0.4:
@@ -112,18 +123,22 @@ def _draw_marks(paper: Paper, box: Box, marks: Sequence[Mark]) -> None:
     for mark in sorted((mark for mark in marks if mark.label), key=lambda mark: mark.part != "target"):
         steps = np.arange(len(mark.path))
         tried = steps[-1] * np.array([0.5, 0.25, 0.75, 0.1, 0.9][: 5 if steps[-1] else 1])
-        paper.label(np.column_stack([np.interp(tried, steps, own) for own in mark.path.T]), mark.label, box)
+        paper.label(
+            np.column_stack([np.interp(tried, steps, coordinate) for coordinate in mark.path.T]),
+            mark.label,
+            box,
+        )
 
 
 def _draw_key(paper: Paper, left: float, top: float, marks: Sequence[Mark]) -> None:
-    """Of the kinds of mark that there are."""
+    """Explain the kinds of mark that the sheet has."""
     samples = [
         (Mark("target", np.zeros((1, 2)), "", method), f"{name}, depth to its top")
         for method, (*_, name) in TARGETS.items()
         if any(mark.method == method for mark in marks)
     ]
     decided = [mark for mark in marks if mark.status in ("accepted", "added")]
-    samples += [(one._replace(path=np.zeros((1, 2)), label=""), "Accepted or added") for one in decided[:1]]
+    samples += [(mark._replace(path=np.zeros((1, 2)), label=""), "Accepted or added") for mark in decided[:1]]
     samples += [
         (Mark(part, np.array([[-3.0, 0], [3, 0]])), _LINES[part][3])
         for part in sorted({mark.part for mark in marks} & {*_LINES})

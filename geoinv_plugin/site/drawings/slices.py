@@ -16,8 +16,8 @@ from .section import Scale
 
 _ROOM = Box(4, 0, 271, 140)
 _AROUND = (12.0, 12.5)  # mm, for each map's ticks and title.
-_MOST_SLICES = 20
-_SMALL = 2.2  # mm
+_MOST_SLICES = 20  # On one sheet. More would be too small to read.
+_SMALL = 2.2  # mm: the height of the maps' lettering.
 
 
 def _shown(maps: SlicesFile) -> range:
@@ -29,8 +29,9 @@ def _title_width(maps: SlicesFile) -> float:
 
 
 def _arranged(maps: SlicesFile) -> tuple[float, int]:
-    """The largest round scale at which they fit, and how many then lie side by side."""
-    count, (_, rows, columns) = len(_shown(maps)), maps.values.shape
+    """Return the largest round scale at which the slices fit, and how many then lie side by side."""
+    count = len(_shown(maps))
+    _, rows, columns = maps.values.shape
 
     def least(across: int) -> float:
         room = np.divide(_ROOM[2:], [across, -(-count // across)]) - _AROUND
@@ -50,13 +51,17 @@ def slices_note(maps: SlicesFile, placed: bool) -> str:
     shown, count = len(_shown(maps)), len(maps.values)
     west, south = maps.west, maps.north - maps.cell * maps.values.shape[1]
     corner = f"North is up, and metres count from east {west:.2f}, north {south:.2f}." if placed else ""
-    return f"{f'{shown} of its {count} slices. ' * (shown < count)}{corner}".strip()
+    selection = f"{shown} of its {count} slices. " if shown < count else ""
+    return f"{selection}{corner}".strip()
 
 
 def slices_sheet(maps: SlicesFile, stops: Sequence[Stop]) -> bytes:
     """Slices of resistivity or IP share the ``stops``, and those of echoes have their own."""
-    paper, (scale, across), shown = Paper(), _arranged(maps), _shown(maps)
-    per_metre, echoes = 1000 / scale, maps.kind == "timeslices"
+    paper = Paper()
+    scale, across = _arranged(maps)
+    shown = _shown(maps)
+    per_metre = 1000 / scale
+    echoes = maps.kind == "timeslices"
     size = maps.cell * np.array(maps.values.shape[:0:-1])
     pitch = np.maximum(per_metre * size + _AROUND, [_title_width(maps), 0])
     whole = pitch * [across, -(-len(shown) // across)]
@@ -69,10 +74,12 @@ def slices_sheet(maps: SlicesFile, stops: Sequence[Stop]) -> bytes:
         paper.box(box)
         paper.text(left, top - 2.2, maps.names[band], size=_SMALL)
         for east in multiples(step, 0, size[0]):
-            paper.line([(x := left + per_metre * east, box.bottom), (x, box.bottom + 1)])
+            x = left + per_metre * east
+            paper.line([(x, box.bottom), (x, box.bottom + 1)])
             paper.text(x, box.bottom + 2.7, tick_text(east), "middle", _SMALL)
         for north in multiples(step, 0, size[1]):
-            paper.line([(left - 1, y := box.bottom - per_metre * north), (left, y)])
+            y = box.bottom - per_metre * north
+            paper.line([(left - 1, y), (left, y)])
             paper.text(left - 1.5, y, tick_text(north), "end", _SMALL)
     bar = Box(19, corner[1] + whole[1] + 8, 105, 4)
     if echoes:
