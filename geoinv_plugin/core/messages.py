@@ -28,20 +28,20 @@ class Log:
         self.warnings: list[str] = []
 
     def note(self, text: str) -> None:
-        """A choice that was made for the user."""
+        """Tell the user of a choice that was made for them."""
         self.notes.append(text)
         self.send("note", text)
 
     def warn(self, text: str) -> None:
-        """Something that may make the result wrong."""
+        """Tell the user of something that may make the result wrong."""
         self.warnings.append(text)
         self.send("warning", text)
 
     def send(self, level: str, text: str) -> None:
-        pass
+        """Pass on a message, whose level is ``note`` or ``warning``. This class only keeps it."""
 
     def progress(self, fraction: float) -> None:
-        pass
+        """Report how much of the run is done, from 0 to 1. This class ignores it."""
 
 
 class Stage(Log):
@@ -52,11 +52,15 @@ class Stage(Log):
 
     def __init__(self, whole: Log, start: float, stop: float, notes: bool = True, name: str = "") -> None:
         super().__init__()
-        self._whole, self._start, self._stop, self._with_notes = whole, start, stop, notes
+        self._whole = whole
+        self._start = start
+        self._stop = stop
+        self._with_notes = notes
         self._name = name
 
     def send(self, level: str, text: str) -> None:
-        text = text if self._name in text else f"{self._name}: {text}"
+        if self._name not in text:
+            text = f"{self._name}: {text}"
         if level == "warning" and text not in self._whole.warnings:
             self._whole.warn(text)
         elif level == "note" and self._with_notes and text not in self._whole.notes:

@@ -11,7 +11,7 @@ from ..arrays import Floats
 from ..messages import InputError
 from ._line import SurveyLine
 
-MAX_CELLS = 20_000_000
+MAX_CELLS = 20_000_000  # A band of so many takes 160 MB, and a section has several.
 _SHORTEST_CHORD = 0.3  # Of the line's length. A loop's chord would squash the section to nothing.
 
 
@@ -40,7 +40,8 @@ class Grid:
     @property
     def edges(self) -> tuple[float, float, float, float]:
         """Left, right, bottom and top."""
-        left, top = self.x0 - self.dx / 2, self.y0 - self.dy / 2
+        left = self.x0 - self.dx / 2
+        top = self.y0 - self.dy / 2
         return left, left + self.columns * self.dx, top + self.rows * self.dy, top
 
 
@@ -72,9 +73,11 @@ class Image:
 
 
 def grid_below(ground: Floats, depth: float, cell: float) -> Grid:
-    """Square cells from the highest ground to ``depth`` below the lowest, all in m."""
-    left, top = float(ground[0, 0]), float(ground[:, 1].max())
-    width, height = float(ground[-1, 0]) - left, top - float(ground[:, 1].min()) + depth
+    """Return a grid of square cells from the highest ground to ``depth`` below the lowest, all in m."""
+    left = float(ground[0, 0])
+    top = float(ground[:, 1].max())
+    width = float(ground[-1, 0]) - left
+    height = top - float(ground[:, 1].min()) + depth
     columns, rows = (max(1.0, float(np.ceil(size / cell - 1e-6))) for size in (width, height))
     if columns * rows > MAX_CELLS:
         raise InputError(
@@ -85,7 +88,7 @@ def grid_below(ground: Floats, depth: float, cell: float) -> Grid:
 
 
 def fold_out(line: SurveyLine, first: float, last: float, offset: float = 0.0) -> Floats:
-    """The 2 × 3 matrix that takes (x, metres down the page, 1) to (east, north).
+    """Return the 2 × 3 matrix that takes (x, metres down the page, 1) to (east, north).
 
     x from ``first`` to ``last`` runs along the line's chord, and down is to the right of it.
     The top edge lies ``offset`` metres to that side.

@@ -8,9 +8,9 @@ from ..arrays import Floats
 
 
 def horizontal_distances(slope: Floats, elevation: Floats) -> Floats | None:
-    """Horizontal x of points at rising slope distances, all in m. The first keeps its value.
+    """Return the horizontal x of points at rising slope distances, in m. The first keeps its value.
 
-    None if the ground rises by more than the distance somewhere, so that these are no slope distances.
+    Return None if the ground rises by more than the distance somewhere, so that these are no slope distances.
     """
     run_squared = np.diff(slope) ** 2 - np.diff(elevation) ** 2
     if np.any(run_squared <= 0):
@@ -19,5 +19,5 @@ def horizontal_distances(slope: Floats, elevation: Floats) -> Floats | None:
 
 
 def slope_distances(x: Floats, elevation: Floats) -> Floats:
-    """Slope distances of points at rising horizontal x, all in m. The first keeps its value."""
+    """Return the slope distances of points at rising horizontal x, in m. The first keeps its value."""
     return x[0] + np.concatenate([[0.0], np.cumsum(np.hypot(np.diff(x), np.diff(elevation)))])
