@@ -106,7 +106,9 @@ def solvers():
 
     survey = parallel_lines()
     physics = Forward3d(survey, mesh3d_for(survey, 5))
-    (dissection, holders, shares, _), factors = physics._parts[0], physics._shapes
+    dissection, shares, _ = physics._groups[0]
+    holders = dissection._holders
+    factors = physics._shapes
     start = time.perf_counter()
     ours = dissection.potentials(dissection.factorise(factors, shares, True)[1])[: dissection.count]
     seconds, nodes = time.perf_counter() - start, dissection.nodes

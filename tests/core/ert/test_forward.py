@@ -96,13 +96,13 @@ def test_reciprocity_scaling_and_the_jacobian(seed):
     assert (jacobian.T @ weights) @ step == pytest.approx(weights @ (jacobian @ step), abs=1e-4)
 
 
-def test_a_rolled_line_in_stretches_equals_it_in_one_piece(monkeypatch):
+def test_a_rolled_line_in_segments_equals_it_in_one_piece(monkeypatch):
     survey = row(180, levels=4, lengths=1)
     mesh = mesh_for(survey, 4)
     model = np.add.outer(np.sin(np.clip(mesh.x, 0, 180) / 5), np.cos(np.minimum(mesh.depth, 4))).ravel()
     knee = np.full(len(survey.k), 0.05)
     cut, parts = Forward(survey, mesh).linearised(model, knee)
-    monkeypatch.setattr("geoinv.geoinv_plugin.core.ert.fem._forward._SHORTEST_STRETCH", 1000)
+    monkeypatch.setattr("geoinv.geoinv_plugin.core.ert.fem._forward._SHORTEST_SEGMENT", 1000)
     whole, one = Forward(survey, mesh).linearised(model, knee)
     assert (len(parts.blocks), len(one.blocks)) == (5, 1)
     assert cut == pytest.approx(whole, abs=5e-3)

@@ -15,14 +15,16 @@ from ...compiled import helper, kernel
 from ...simd import add_up, load, scratch, spread, sqrt, store
 
 GROUP = 4
+"""Electrodes that are solved for together, so that each entry of the factor is read once for all four."""
 ROWS = 4
-"""Of the factor, which are found together. The band must have room for the earliest start among them."""
-_CHUNK = 48
+"""Rows of the factor that are found together. The band must have room for the earliest start among them."""
+_CHUNK = 48  # Nodes whose rows of the factor stay in the cache while every group uses them.
 _FLOOR = 1e-100  # Short waves die out along the line, and denormal numbers are slow.
 
 
 @helper
 def _entry(shapes: Floats, integrals: Floats, element: int, a: int, b: int, squares: Any) -> Any:
+    """Return entry (a, b) of an element's matrix, given the ``squares`` of the wavenumbers."""
     stiffness = 0.0
     for term in range(3):
         stiffness += shapes[element, term] * integrals[term, a, b]
@@ -31,7 +33,7 @@ def _entry(shapes: Floats, integrals: Floats, element: int, a: int, b: int, squa
 
 @helper
 def _element_matrix(shapes: Floats, integrals: Floats, element: int, squares: Any, matrix: Floats) -> None:
-    """Eight rows of eight for unit conductivity, with the middle node eliminated. Room is for nine."""
+    """Fill the 8 × 8 matrix for unit conductivity, with the middle node eliminated in a ninth row."""
     pivot = 1.0 / _entry(shapes, integrals, element, 8, 8, squares)
     for a in range(8):
         store(matrix, 64 + a, _entry(shapes, integrals, element, a, 8, squares))
@@ -55,7 +57,8 @@ def factorise(
 ) -> None:
     """Fill ``factor`` with Cholesky's L, its diagonal inverted. ``first`` is each row's first column."""
     factor[:] = 0.0
-    matrix, squares = scratch(72), load(wavenumbers, 0) * load(wavenumbers, 0)
+    matrix = scratch(9 * 8)
+    squares = load(wavenumbers, 0) * load(wavenumbers, 0)
     for element in range(len(nodes)):
         _element_matrix(shapes, integrals, element, squares, matrix)
         for a in range(8):
@@ -71,12 +74,10 @@ def factorise(
         r2, r3 = min(top + 3, count) * band, min(top + 4, count) * band
         for j in range(begin, top):
             other = (j + 1) * band
-            s0, s1, s2, s3 = (
-                load(factor, r0 + j),
-                load(factor, r1 + j),
-                load(factor, r2 + j),
-                load(factor, r3 + j),
-            )
+            s0 = load(factor, r0 + j)
+            s1 = load(factor, r1 + j)
+            s2 = load(factor, r2 + j)
+            s3 = load(factor, r3 + j)
             for k in range(max(begin, first[j]), j):
                 entry = load(factor, other + k)
                 s0 -= entry * load(factor, r0 + k)
@@ -91,7 +92,8 @@ def factorise(
         for i in range(top, min(top + ROWS, count)):
             row = (i + 1) * band
             for j in range(top, i + 1):
-                other, total = (j + 1) * band, load(factor, row + j)
+                other = (j + 1) * band
+                total = load(factor, row + j)
                 for k in range(begin, j):
                     total -= load(factor, row + k) * load(factor, other + k)
                 store(factor, row + j, total * load(factor, other + j) if j < i else 1.0 / sqrt(total))
@@ -102,8 +104,8 @@ def _substitute(
     factor: Floats, at: int, step: int, u: Floats, i: int, start: int, stop: int, pivot: Any
 ) -> None:
     """Solve for node i, given nodes ``start`` to ``stop``, whose entries run from ``at`` by ``step``."""
-    own = GROUP * i
-    s0, s1, s2, s3 = load(u, own), load(u, own + 1), load(u, own + 2), load(u, own + 3)
+    slot = GROUP * i
+    s0, s1, s2, s3 = load(u, slot), load(u, slot + 1), load(u, slot + 2), load(u, slot + 3)
     for known in range(GROUP * start, GROUP * stop, GROUP):
         entry = load(factor, at)
         s0 -= entry * load(u, known)
@@ -111,10 +113,10 @@ def _substitute(
         s2 -= entry * load(u, known + 2)
         s3 -= entry * load(u, known + 3)
         at += step
-    store(u, own, s0 * pivot + _FLOOR)
-    store(u, own + 1, s1 * pivot + _FLOOR)
-    store(u, own + 2, s2 * pivot + _FLOOR)
-    store(u, own + 3, s3 * pivot + _FLOOR)
+    store(u, slot, s0 * pivot + _FLOOR)
+    store(u, slot + 1, s1 * pivot + _FLOOR)
+    store(u, slot + 2, s2 * pivot + _FLOOR)
+    store(u, slot + 3, s3 * pivot + _FLOOR)
 
 
 @kernel
@@ -129,8 +131,9 @@ def solve(
     start: int,
     stop: int,
 ) -> None:
-    """Potentials for a unit current at each electrode of the groups ``start`` to ``stop``."""
-    count, earliest = len(first), np.full(stop, len(first))
+    """Fill in the potentials for a unit current at each electrode of the groups ``start`` to ``stop``."""
+    count = len(first)
+    earliest = np.full(stop, count)  # Forward substitution leaves zeros before a group's first source.
     potentials[start:stop] = 0.0
     for electrode in range(GROUP * start, min(GROUP * stop, len(source_nodes))):
         group, place = divmod(electrode, GROUP)
@@ -167,7 +170,7 @@ def sensitivities(
     runs: Ints,
     probes: Ints,
     weights: Floats,
-    kinds: Ints,
+    weight_rows: Ints,
     terms: Ints,
     scales: Floats,
     jacobian: Floats,
@@ -180,8 +183,11 @@ def sensitivities(
     ``weights`` for the wavenumbers. ``terms`` names AM, AN, BM and BN; the last pair is none.
     """
     count = len(runs) - 1
-    local, matrix, pairs = scratch(8 * count), scratch(72), np.zeros(len(probes) + 1)
-    flows, squares = scratch(8), load(wavenumbers, 0) * load(wavenumbers, 0)
+    local = scratch(8 * count)  # Each electrode's potentials at the element's nodes.
+    matrix = scratch(9 * 8)
+    pairs = np.zeros(len(probes) + 1)
+    flows = scratch(8)
+    squares = load(wavenumbers, 0) * load(wavenumbers, 0)
     for element in range(start, stop):
         _element_matrix(shapes, integrals, element, squares, matrix)
         for electrode in range(count):
@@ -203,7 +209,7 @@ def sensitivities(
                 dot = f0 * load(local, at) + f1 * load(local, at + 1) + f2 * load(local, at + 2)
                 dot = dot + f3 * load(local, at + 3) + f4 * load(local, at + 4) + f5 * load(local, at + 5)
                 dot = dot + f6 * load(local, at + 6) + f7 * load(local, at + 7)
-                pairs[pair] = add_up(dot * load(weights, kinds[pair]))
+                pairs[pair] = add_up(dot * load(weights, weight_rows[pair]))
         for reading in range(len(terms)):
             total = pairs[terms[reading, 0]] - pairs[terms[reading, 1]]
             total -= pairs[terms[reading, 2]] - pairs[terms[reading, 3]]

@@ -23,10 +23,12 @@ from ._elements import INTEGRALS, Pieces, brick_counts, element_shapes, locate, 
 from ._kernels import sensitivities
 from ._mesh import PADS, Mesh3d
 
-_NEAR, _GROSS = 2.5, 0.025  # Brick widths, and the share of the potential from which its error is an amount.
-_FAINT = 1e-5
-"""Of a reading's Σ J, which is 1. Fainter sensitivities are not kept, which makes the Jacobian sparse."""
-_AT_ONCE = 4_000_000  # Sensitivities.
+# The mesh's error between two electrodes is taken off as an amount if they are near and it is large.
+_NEAR = 2.5  # Brick widths.
+_LARGE_ERROR = 0.025  # Share of the potential.
+_FAINT = 1e-5  # Of a reading's ΣJ, which is 1. Fainter sensitivities are dropped, so the Jacobian is sparse.
+_DENSEST_SPARSE = 5  # With more than one entry in so many, a dense Jacobian multiplies faster.
+_AT_ONCE = 4_000_000  # Sensitivities that a thread holds before the faint ones are dropped.
 
 
 @dataclass(frozen=True)
@@ -50,60 +52,75 @@ class Jacobian3d:
         return (self.first @ (self.second @ vector.astype(np.float32))).astype(float)
 
     def summed_sizes(self, readings: Any) -> Floats:
-        """Σ|J| over a choice of the readings, for each cell."""
+        """Return each cell's Σ|J| over a choice of the readings."""
         return replace(self, first=abs(self.first)).T @ readings
 
 
-class _Part(NamedTuple):
+class _ReadingGroup(NamedTuple):
     """Some of the readings, with the electrodes that they use."""
 
     dissection: Dissection
-    holders: Ints
     shares: Floats
+    """Each electrode's shape functions in the piece that holds it."""
     abmn: Ints
     """The index after the last electrode's is a remote."""
 
     def combined(self, between: Floats) -> Floats:
-        """Each reading's value, from those between each two electrodes."""
+        """Return each reading's value, from the values between each two electrodes."""
         return np.pad(between, (0, 1))[self.abmn[:, CURRENT], self.abmn[:, POTENTIAL]] @ SIGNS
 
 
-class _Solving(NamedTuple):
-    part: _Part
+class _SolveRequest(NamedTuple):
+    """What a worker needs to solve a group of readings for a model."""
+
+    group: _ReadingGroup
     factors: Floats
-    """Each piece's of the integrals, with its conductivity."""
+    """Each piece's factors of the integrals, times its conductivity."""
     offsets: Floats
     scales: Floats
     """The readings are (resistance + offsets) · scales."""
     linearised: bool
 
 
-def _solve(task: _Solving, log: Log) -> tuple[Floats, Any]:
-    """The scaled readings, and if asked the Jacobian of their asinh."""
+class _NearTerms(NamedTuple):
+    """The terms of readings whose error on the mesh is taken off as an amount."""
+
+    readings: Ints
+    electrodes: Ints
+    """Shape (2, terms): the current and the potential electrode."""
+    errors: Floats
+    """What the mesh lacks on ground of 1 ohm-m, in ohm, with the term's sign."""
+
+
+def _solve(request: _SolveRequest, log: Log) -> tuple[Floats, Any]:
+    """Return the scaled readings and, if the request is linearised, the Jacobian of their asinh."""
     from scipy import sparse
 
-    part, factors = task.part, task.factors
-    between, blocks = part.dissection.factorise(factors, part.shares, task.linearised)
-    values = (part.combined(between) + task.offsets) * task.scales
-    if not task.linearised:
+    group = request.group
+    dissection = group.dissection
+    between, blocks = dissection.factorise(request.factors, group.shares, request.linearised)
+    values = (group.combined(between) + request.offsets) * request.scales
+    if not request.linearised:
         return values, None
-    potentials, scales = part.dissection.potentials(blocks), task.scales / np.hypot(1, values)
-    pieces = {}
+    potentials = dissection.potentials(blocks)
+    scales = request.scales / np.hypot(1, values)
+    rows_from = {}
 
     def fill(start: int, stop: int) -> None:
-        given = (
-            part.dissection.nodes[start:stop],
-            factors[start:stop],
-            part.dissection.parts[start:stop],
+        rows = sensitivities(
+            dissection.nodes[start:stop],
+            request.factors[start:stop],
+            dissection.parts[start:stop],
             INTEGRALS,
             potentials,
-            part.abmn,
+            group.abmn,
             scales,
+            _FAINT,
         )
-        pieces[start] = sparse.csr_array(sensitivities(*given, _FAINT), (stop - start, len(scales)))
+        rows_from[start] = sparse.csr_array(rows, (stop - start, len(scales)))
 
-    run_in_parts(fill, len(factors), max(1, _AT_ONCE // len(scales)))
-    return values, sparse.vstack([pieces.pop(start) for start in sorted(pieces)], "csr").T
+    run_in_parts(fill, len(request.factors), max(1, _AT_ONCE // len(scales)))
+    return values, sparse.vstack([rows_from.pop(start) for start in sorted(rows_from)], "csr").T
 
 
 class Forward3d:
@@ -113,107 +130,128 @@ class Forward3d:
         """With ``workers`` on a cluster, each takes a share of the electrodes."""
         from scipy import sparse
 
-        self.mesh, self._workers, pieces = mesh, workers or Workers(), pieces_of(mesh)
-        self._shapes, cells = element_shapes(mesh)[pieces.brick], np.arange(len(pieces.of_cell))
-        self._means = sparse.csr_array(
-            (1 / np.bincount(pieces.of_cell)[pieces.of_cell], (pieces.of_cell, cells))
-        )
-        places = np.column_stack([mesh.to_own(survey.electrodes[:, :2]), survey.burial])
-        # A remote beyond the mesh's second ring of padding is taken to be at infinity.
-        beyond = [(at < edges[1]) | (at > edges[-2]) for at, edges in zip(places.T[:2], mesh.edges)]
-        abmn = np.where(np.append(beyond[0] | beyond[1], True)[survey.abmn], REMOTE, survey.abmn)
-        holding, shares = locate(mesh, places)
-        self._holders = pieces.of_cell[holding]
-        along = places[abmn.max(axis=1), int(mesh.shape[1] > mesh.shape[0])]
-        self._order = np.argsort(along, kind="stable")
-        self._back = np.argsort(self._order)
-        self._groups = np.array_split(self._order, min(self._workers.count, len(abmn)))
-        self._parts = [_part(mesh, pieces, self._holders, shares, abmn[rows]) for rows in self._groups]
+        self.mesh = mesh
+        self._workers = workers or Workers()
+        pieces = pieces_of(mesh)
+        self._shapes = element_shapes(mesh)[pieces.brick]
+        cell_shares = 1 / np.bincount(pieces.of_cell)[pieces.of_cell]
+        self._means = sparse.csr_array((cell_shares, (pieces.of_cell, np.arange(len(pieces.of_cell)))))
 
-        whole = (
-            self._parts[0]
-            if len(self._parts) == 1
-            else _part(mesh, pieces, self._holders, shares, abmn[self._order])
-        )
-        used, level = np.unique(abmn[abmn != REMOTE]), element_shapes(mesh, level=True)[pieces.brick]
-        found, true = whole.dissection.factorise(level, whole.shares, False)[0], _half_space(places[used])
+        places = np.column_stack([mesh.to_own(survey.electrodes[:, :2]), survey.burial])
+        abmn = _without_far_remotes(mesh, places, survey.abmn)
+        holding_cells, shares = locate(mesh, places)
+        self._holders = pieces.of_cell[holding_cells]
+
+        # Readings are sorted along the longer side, so that each worker's share uses few electrodes.
+        long_axis = int(mesh.shape[1] > mesh.shape[0])
+        self._order = np.argsort(places[abmn.max(axis=1), long_axis], kind="stable")
+        self._unsort = np.argsort(self._order)
+        self._group_rows = np.array_split(self._order, min(self._workers.count, len(abmn)))
+
+        def group_of(rows: Ints) -> _ReadingGroup:
+            return _reading_group(mesh, pieces, self._holders, shares, abmn[rows])
+
+        self._groups = [group_of(rows) for rows in self._group_rows]
+        all_readings = self._groups[0] if len(self._groups) == 1 else group_of(self._order)
+
+        # The mesh's error is measured on level, uniform ground.
+        used = np.unique(abmn[abmn != REMOTE])
+        level_shapes = element_shapes(mesh, level=True)[pieces.brick]
+        on_mesh, _ = all_readings.dissection.factorise(level_shapes, all_readings.shares, False)
+        exact = _half_space(places[used])
         width = np.median(np.diff(mesh.bricks[0][PADS:-PADS]))
-        gross = (true > 1 / (4 * np.pi * _NEAR * width)) & (np.abs(found - true) > _GROSS * true)
-        self._near = _near_pairs(whole.abmn, np.where(gross, true - found, 0), used, self._order)
-        on_level, exact = (whole.combined(each)[self._back] for each in (np.where(gross, true, found), true))
+        near = exact > 1 / (4 * np.pi * _NEAR * width)
+        as_amount = near & (np.abs(on_mesh - exact) > _LARGE_ERROR * exact)
+        self._near = _near_terms(
+            all_readings.abmn, np.where(as_amount, exact - on_mesh, 0), used, self._order
+        )
+        on_level = all_readings.combined(np.where(as_amount, exact, on_mesh))[self._unsort]
+        on_half_space = all_readings.combined(exact)[self._unsort]
         on_terrain = on_level
-        if not np.array_equal(level, self._shapes):
-            on_terrain = self._solved(np.zeros(len(pieces.of_cell)), np.ones(len(abmn)), False)[0]
-        self._k = 1 / on_terrain
-        self.k = on_level / on_terrain / exact
-        """The factors in m that give uniform ground its own resistivity, on this terrain."""
+        if not np.array_equal(level_shapes, self._shapes):
+            on_terrain, _ = self._solved(np.zeros(len(pieces.of_cell)), np.ones(len(abmn)), False)
+
+        self._mesh_k = 1 / on_terrain
+        self.k = on_level / on_terrain / on_half_space
+        """The factors in m that give uniform ground its true resistivity, on this terrain."""
         if survey.remote.any():  # The data keep the factor of the remotes' true places.
-            self.k *= np.divide(
-                *(geometric_factor(survey.electrodes, table, survey.burial) for table in (survey.abmn, abmn))
-            )
+            true_k = geometric_factor(survey.electrodes, survey.abmn, survey.burial)
+            self.k *= true_k / geometric_factor(survey.electrodes, abmn, survey.burial)
 
     def rhoa(self, model: Floats) -> Floats:
-        """Apparent resistivities in ohm-m."""
-        return self._solved(model, self._k, False)[0]
+        """Return the apparent resistivities in ohm-m."""
+        return self._solved(model, self._mesh_k, False)[0]
 
     def linearised(self, model: Floats, knee: Floats) -> tuple[Floats, Jacobian3d]:
-        """asinh(rhoa / ``knee``), and its Jacobian."""
-        values, jacobian = self._solved(model, self._k / knee, True)
-        if jacobian.nnz > np.prod(jacobian.shape) / 5:
+        """Return asinh(rhoa / ``knee``) and its Jacobian."""
+        values, jacobian = self._solved(model, self._mesh_k / knee, True)
+        if jacobian.nnz > np.prod(jacobian.shape) / _DENSEST_SPARSE:
             jacobian = jacobian.toarray()
         return np.arcsinh(values), Jacobian3d(jacobian, self._means.astype(np.float32))
 
     def _solved(self, model: Floats, scales: Floats, linearised: bool) -> tuple[Floats, Any]:
+        """Return the resistances times ``scales`` and, if ``linearised``, the Jacobian of their asinh."""
         from scipy import sparse
 
-        conductivity, (reading, ends, error) = np.exp(-(self._means @ model)), self._near
-        cells = self._holders[ends]
-        amounts = error / conductivity[cells].mean(axis=0)
-        offsets, factors = (
-            np.bincount(reading, amounts, len(scales)).astype(float),
-            self._shapes * conductivity[:, None],
-        )
+        conductivity = np.exp(-(self._means @ model))
+        near = self._near
+        near_pieces = self._holders[near.electrodes]
+        near_conductivity = conductivity[near_pieces]
+        amounts = near.errors / near_conductivity.mean(axis=0)
+        offsets = np.bincount(near.readings, amounts, len(scales)).astype(float)
+        factors = self._shapes * conductivity[:, None]
         tasks = (
-            Task(None, _Solving(part, factors, offsets[rows], scales[rows], linearised), Log())
-            for part, rows in zip(self._parts, self._groups)
+            Task(None, _SolveRequest(group, factors, offsets[rows], scales[rows], linearised), Log())
+            for group, rows in zip(self._groups, self._group_rows)
         )
-        solved: list[Any] = [result for _, result in self._workers.map(_solve, tasks)]
-        values = np.concatenate([one[0] for one in solved])[self._back]
+        results: list[Any] = [result for _, result in self._workers.map(_solve, tasks)]
+        values = np.concatenate([group_values for group_values, _ in results])[self._unsort]
         if not linearised:
             return values, None
-        jacobian = solved.pop()[1] if len(solved) == 1 else sparse.vstack([one[1] for one in solved], "csc")
-        jacobian.indices, jacobian.has_sorted_indices = self._order.astype(np.int32)[jacobian.indices], False
-        if len(reading):
-            slopes = (
-                (scales / np.hypot(1, values))[reading]
-                * amounts
-                * conductivity[cells]
-                / conductivity[cells].sum(axis=0)
-            )
-            places = np.tile(reading, 2), cells.ravel()
-            jacobian += sparse.csc_array((slopes.ravel(), places), jacobian.shape, dtype=np.float32)
+
+        if len(results) == 1:
+            _, jacobian = results.pop()
+        else:
+            jacobian = sparse.vstack([rows for _, rows in results], "csc")
+        jacobian.indices = self._order.astype(np.int32)[jacobian.indices]
+        jacobian.has_sorted_indices = False
+        if len(near.readings):  # The amounts also depend on the ground at their two electrodes.
+            scaled_amounts = (scales / np.hypot(1, values))[near.readings] * amounts
+            slopes = scaled_amounts * near_conductivity / near_conductivity.sum(axis=0)
+            entries = np.tile(near.readings, 2), near_pieces.ravel()
+            jacobian += sparse.csc_array((slopes.ravel(), entries), jacobian.shape, dtype=np.float32)
         return values, jacobian
 
 
-def _part(mesh: Mesh3d, pieces: Pieces, holders: Ints, shares: Floats, abmn: Ints) -> _Part:
+def _without_far_remotes(mesh: Mesh3d, places: Floats, abmn: Ints) -> Ints:
+    """Return ``abmn`` with the remotes beyond the mesh's second ring of padding put at infinity."""
+    beyond = np.zeros(len(places), dtype=bool)
+    for coordinates, edges in zip(places.T[:2], mesh.edges):
+        beyond |= (coordinates < edges[1]) | (coordinates > edges[-2])
+    return np.where(np.append(beyond, True)[abmn], REMOTE, abmn)
+
+
+def _reading_group(mesh: Mesh3d, pieces: Pieces, holders: Ints, shares: Floats, abmn: Ints) -> _ReadingGroup:
+    """Return these readings as a group, with the electrodes that they use numbered anew."""
     used = np.unique(abmn[abmn != REMOTE])
-    own = np.where(abmn == REMOTE, len(used), np.searchsorted(used, abmn))
-    return _Part(Dissection(brick_counts(mesh), pieces, holders[used]), holders[used], shares[used], own)
+    renumbered = np.where(abmn == REMOTE, len(used), np.searchsorted(used, abmn))
+    return _ReadingGroup(Dissection(brick_counts(mesh), pieces, holders[used]), shares[used], renumbered)
 
 
 def _half_space(places: Floats) -> Floats:
-    """The potential between each two rows of x, y and depth, for 1 A and 1 ohm-m."""
+    """Return the potential in V between each two rows of x, y and depth, for 1 A and 1 ohm-m."""
     from scipy.spatial.distance import cdist
 
-    apart = [cdist(places, places * [1, 1, side]) for side in (1, -1)]
-    return np.sum([np.divide(1, r, out=np.zeros_like(r), where=apart[0] > 0) for r in apart], axis=0) / (
-        4 * np.pi
-    )
+    direct = cdist(places, places)
+    mirrored = cdist(places, places * [1, 1, -1])
+    from_source = np.divide(1, direct, out=np.zeros_like(direct), where=direct > 0)
+    from_image = np.divide(1, mirrored, out=np.zeros_like(direct), where=direct > 0)
+    return (from_source + from_image) / (4 * np.pi)
 
 
-def _near_pairs(abmn: Ints, errors: Floats, used: Ints, order: Ints) -> tuple[Ints, Ints, Floats]:
-    """For each term of a reading that has an error: the reading, its two electrodes, and the signed error."""
+def _near_terms(abmn: Ints, errors: Floats, used: Ints, order: Ints) -> _NearTerms:
+    """Return the terms that have ``errors``. ``used`` and ``order`` lead back to the survey's numbering."""
     ends = np.array([abmn[:, CURRENT], abmn[:, POTENTIAL]])
     signed = np.pad(errors, (0, 1))[ends[0], ends[1]] * SIGNS
     row, term = np.nonzero(signed)
-    return order[row], used[ends[:, row, term]], signed[row, term]
+    return _NearTerms(order[row], used[ends[:, row, term]], signed[row, term])

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -14,9 +14,34 @@ from ..fem import graded
 
 PADS = 3
 """The ever larger bricks on each side of the survey and below it."""
-_TOP, _GROWTH = 0.3, 0.25  # The top row's height in brick widths, and how much of its depth a row gains.
-_DETAIL = 0.9  # Brick widths. Deeper down, no reading tells a brick's cells apart.
+# Larger bricks are faster and less exact. Sizes without a unit are in brick widths at the electrodes.
+_TOP = 0.3  # The top row's height.
+_GROWTH = 0.25  # Share of its depth that is added to a row's height. Columns grow twice as fast.
+_DETAIL = 0.9  # Deeper down, no reading tells a brick's cells apart.
+_ROW_GAP = 0.7  # A wider gap between the electrodes' coordinates parts two rows.
+_SLIVER_GAP = 1.5  # Between closer stations, a further brick would be a sliver.
+_FILLING = 0.9  # The size from which the bricks between stations grow.
+_FIRST_PAD = 1.5  # Times the last fine brick: the distance of the first padding edge.
+_LEAST_PADDING = 15  # The same for the last padding edge, at least.
 _REACH = 1.2  # Of the survey's size. The boundary lets current out, and need not be far.
+
+# The heading. Directions are multiplied by 4, so that those along and across the rows coincide.
+_HEADING_STEP = 10  # Degrees between those that are tried.
+_ALIGNED = 0.9  # The cosine from which a step follows one: within 6.5° on the map.
+
+# The ground between the electrodes.
+_LEAST_SPREAD = 0.02  # Of the longer side. A narrower survey is a lone line, with no slope across it.
+_SMOOTHING = 0.1  # Electrode spacings. Crossing lines disagree a little, which must not make a step.
+_PLACES_AT_ONCE = 2000  # This bounds the memory for their distances.
+
+# The estimate of memory.
+_LONGEST_SIDE = 5000  # Bricks. A longer mesh is too large without being laid out.
+_FACTOR_ENTRIES = 17  # Of the factor, for each node, each node of the shortest side, and each halving.
+_HALVING_OFFSET = 2.5  # On the ratio of the sides, since even a cube is halved.
+_FRONTS_AT_ONCE = 2.5  # Times the largest front.
+_CELLS_PER_READING = 4000  # At most so many sensitivities of a reading are not faint.
+_JACOBIAN_COPIES = 4  # The last Jacobian, the new one, and the pieces from which that is joined.
+_OTHER_BYTES = 3e8  # Python and its libraries.
 
 
 @dataclass(frozen=True)
@@ -35,8 +60,11 @@ class Mesh3d:
 
     @cached_property
     def edges(self) -> list[Floats]:
-        """Of the cells. Short dipoles sense the ground between two electrodes unlike that beside them."""
-        halved = (np.union1d(own, (own[1:] + own[:-1])[PADS:-PADS] / 2) for own in self.bricks[:2])
+        """The cells' edges, which halve the fine bricks in x and y.
+
+        Short dipoles sense the ground between two electrodes unlike that beside them.
+        """
+        halved = (np.union1d(edges, (edges[1:] + edges[:-1])[PADS:-PADS] / 2) for edges in self.bricks[:2])
         return [*halved, self.bricks[2]]
 
     @property
@@ -46,7 +74,8 @@ class Mesh3d:
     @property
     def core(self) -> tuple[slice, ...]:
         """The cells without the padding."""
-        return tuple(slice(PADS * (axis < 2), count - PADS) for axis, count in enumerate(self.shape))
+        x_count, y_count, depth_count = self.shape
+        return slice(PADS, x_count - PADS), slice(PADS, y_count - PADS), slice(0, depth_count - PADS)
 
     @property
     def centres(self) -> list[Floats]:
@@ -57,120 +86,137 @@ class Mesh3d:
         return np.einsum("i,j,k->ijk", *map(np.diff, self.edges)).ravel()
 
     def to_own(self, plan: Floats) -> Floats:
-        """Rows of x and y, from rows of east and north."""
+        """Return rows of the mesh's x and y, from rows of east and north."""
         return _rows((plan @ [1, 1j] - self.origin) / self.heading)
 
-    def to_map(self, own: Floats) -> Floats:
-        return _rows(self.origin + self.heading * (own @ [1, 1j]))
+    def to_map(self, points: Floats) -> Floats:
+        """Return rows of east and north, from rows of the mesh's x and y."""
+        return _rows(self.origin + self.heading * (points @ [1, 1j]))
 
     def elevation(self, plan: Floats) -> Floats:
-        """Of the ground, at rows of east and north."""
+        """Return the ground's elevation at rows of east and north."""
         return _between(self.heights, self.bricks[:2], self.to_own(plan).T)
 
     def sample(self, values: Floats, plan: Floats, depths: Floats) -> Floats:
-        """One value per cell, interpolated between their centres. The shape is (depths, places)."""
+        """Return the cells' ``values``, interpolated between their centres, as (depths, places)."""
         x, y = self.to_own(plan).T
         return _between(values.reshape(self.shape), self.centres, np.broadcast_arrays(x, y, depths[:, None]))
 
 
 def _rows(places: Any) -> Floats:
+    """Return complex places as rows of x and y."""
     return np.stack([places.real, places.imag], axis=-1)
 
 
 def _between(values: Floats, nodes: Any, places: Any) -> Floats:
+    """Interpolate linearly in a grid of ``values``. ``nodes`` and ``places`` hold an array for each axis."""
     from scipy.ndimage import map_coordinates
 
-    indices = [np.interp(at, own, np.arange(len(own))) for at, own in zip(places, nodes)]
+    indices = [np.interp(coordinates, axis, np.arange(len(axis))) for coordinates, axis in zip(places, nodes)]
     return map_coordinates(values, indices, order=1, mode="nearest")
 
 
 def mesh3d_for(survey: Survey, depth: float, width: float | None = None, lines: Any = ((), (), ())) -> Mesh3d:
-    """Bricks are ``width`` wide at the electrodes, by default their spacing, and fine down to ``depth``.
+    """Return a mesh whose bricks are ``width`` m wide at the electrodes, and fine down to ``depth`` m.
 
-    ``lines`` are further places for the cells' edges, in east, north and depth, such as a model's boundaries.
-    With them the mesh is not turned.
+    The default width is the electrode spacing. ``lines`` are further places for the cells' edges, in east,
+    north and depth, such as a model's boundaries. With them the mesh is not turned.
     """
-    edges, columns, origin, heading = _layout(survey, depth, width or survey.spacing, lines)
-    near, mesh = (
-        ~survey.remote,
-        Mesh3d(edges, np.zeros(0), _DETAIL * (width or survey.spacing), origin, heading),
-    )
+    width = width or survey.spacing
+    layout = _layout(survey, depth, width, lines)
+    mesh = Mesh3d(layout.edges, np.zeros(0), _DETAIL * width, layout.origin, layout.heading)
     # Beyond the survey the ground is level.
-    corners = np.meshgrid(
-        *(np.clip(own, fine[0], fine[-1]) for own, fine in zip(edges, columns)), indexing="ij"
-    )
-    elevation = (survey.electrodes[:, 2] + survey.burial)[near]
-    heights = _ground(
-        mesh.to_own(survey.electrodes[near, :2]), elevation, np.stack(corners, -1).reshape(-1, 2)
-    )
-    return replace(mesh, heights=heights.reshape(corners[0].shape))
+    clipped = [np.clip(edges, fine[0], fine[-1]) for edges, fine in zip(layout.edges, layout.fine_edges)]
+    corners = np.stack(np.meshgrid(*clipped, indexing="ij"), -1)
+    plan = mesh.to_own(survey.electrodes[~survey.remote, :2])
+    elevation = (survey.electrodes[:, 2] + survey.burial)[~survey.remote]
+    heights = _ground(plan, elevation, corners.reshape(-1, 2))
+    return replace(mesh, heights=heights.reshape(corners.shape[:2]))
 
 
 def bytes_needed(survey: Survey, depth: float, width: float) -> float:
-    """By an inversion at its peak, reckoned at once for a mesh of any size."""
-    if np.ptp(survey.electrodes[~survey.remote, :2], axis=0).max() > 5000 * width:
+    """Estimate an inversion's peak memory in bytes. This is quick for a mesh of any size."""
+    if np.ptp(survey.electrodes[~survey.remote, :2], axis=0).max() > _LONGEST_SIDE * width:
         return np.inf
-    long, wide, deep = sorted(
-        (2 * len(edges) - 1 for edges in _layout(survey, depth, width)[0]), reverse=True
-    )
-    nodes, electrodes, readings = long * wide * deep, len(survey.electrodes), len(survey.k)
-    factor, fronts = (
-        4 * 17 * nodes * deep * np.log2(max(wide / deep, 1) * 2.5),
-        8 * 2.5 * (2 * wide * deep + electrodes) ** 2,
-    )
-    # Each reading keeps some thousands of cells, in the last Jacobian, the new one and its pieces.
-    return float(factor + max(fronts, 4 * nodes * electrodes) + 8 * 4 * readings * min(nodes / 8, 4000) + 3e8)
+    shortest, middle, longest = sorted(2 * len(edges) - 1 for edges in _layout(survey, depth, width).edges)
+    nodes = longest * middle * shortest
+    electrodes = len(survey.electrodes)
+    # The factor and the potentials are float32, the fronts float64, and a sensitivity has an int32 index.
+    halvings = np.log2(max(middle / shortest, 1) * _HALVING_OFFSET)
+    factor = 4 * _FACTOR_ENTRIES * nodes * shortest * halvings
+    fronts = 8 * _FRONTS_AT_ONCE * (2 * middle * shortest + electrodes) ** 2
+    potentials = 4 * nodes * electrodes
+    bricks = nodes / 8
+    jacobians = 8 * _JACOBIAN_COPIES * len(survey.k) * min(bricks, _CELLS_PER_READING)
+    return float(factor + max(fronts, potentials) + jacobians + _OTHER_BYTES)
 
 
-def _layout(
-    survey: Survey, depth: float, width: float, lines: Any = ((), (), ())
-) -> tuple[Any, list[Floats], complex, complex]:
-    """The edges, those in plan without the padding, and the origin and the heading."""
-    plan, burial = survey.electrodes[~survey.remote, :2], survey.burial[~survey.remote]
-    origin, heading = 0j, 1 + 0j
+class _BrickLayout(NamedTuple):
+    """A mesh's bricks before they get their elevations."""
+
+    edges: tuple[Floats, Floats, Floats]
+    fine_edges: tuple[Floats, Floats]
+    """The edges along x and y without the padding."""
+    origin: complex
+    heading: complex
+
+
+def _layout(survey: Survey, depth: float, width: float, lines: Any = ((), (), ())) -> _BrickLayout:
+    plan = survey.electrodes[~survey.remote, :2]
+    burial = survey.burial[~survey.remote]
+    origin = 0j
+    heading = 1 + 0j
     if not any(map(len, lines)):
-        origin, heading = complex(*plan[0]), _heading(plan)
+        origin = complex(*plan[0])
+        heading = _heading(plan)
         along, across = np.ptp(_rows(plan @ [1, 1j] / heading), axis=0)
-        heading *= 1j if across > along else 1  # That keeps the band of a blocky roughness narrow.
+        if across > along:  # With x along the longer side, the band of a blocky roughness is narrow.
+            heading *= 1j
     x, y = _rows((plan @ [1, 1j] - origin) / heading).T
-    # Boreholes, and a lone line, also see the ground beside them.
-    columns = [
-        _across(own, width, float(max(np.ptp(burial) / 4, (depth - np.ptp(own)) / 2))) for own in (x, y)
-    ]
+
+    def fine_edges(coordinates: Floats) -> Floats:
+        # Boreholes, and a lone line, also see the ground beside them.
+        margin = float(max(np.ptp(burial) / 4, (depth - np.ptp(coordinates)) / 2))
+        return _plan_edges(coordinates, width, margin)
+
+    fine_x = fine_edges(x)
+    fine_y = fine_edges(y)
     size = max(float(np.hypot(np.ptp(x), np.ptp(y))), depth)
-    edges = [
-        _padded(np.union1d(own, more), size)
-        for own, more in zip((*columns, _down(burial, width, depth)), lines)
-    ]
-    return (edges[0], edges[1], edges[2][PADS:]), columns, origin, heading
+    x_edges = _padded(np.union1d(fine_x, lines[0]), size)
+    y_edges = _padded(np.union1d(fine_y, lines[1]), size)
+    depth_edges = _padded(np.union1d(_depth_edges(burial, width, depth), lines[2]), size)[PADS:]
+    return _BrickLayout((x_edges, y_edges, depth_edges), (fine_x, fine_y), origin, heading)
 
 
 def _heading(plan: Floats) -> complex:
-    """The direction that most steps between neighbours follow or cross."""
+    """Return the direction that most steps between neighbouring electrodes follow or cross."""
     from scipy.spatial import KDTree
 
-    if len(plan := np.unique(plan.round(3), axis=0)) < 2:
+    plan = np.unique(plan.round(3), axis=0)
+    if len(plan) < 2:
         return 1 + 0j
-    steps = (plan[KDTree(plan).query(plan, 2)[1][:, 1]] - plan) @ [1, 1j]
-    turns = (steps / np.abs(steps)) ** 4
-    trials = np.exp(1j * np.radians(np.arange(0, 360, 10)))
-    votes = (turns / trials[:, None]).real > 0.9
-    return complex(np.exp(1j * np.angle(turns[votes[votes.sum(axis=1).argmax()]].sum()) / 4))
+    _, nearest = KDTree(plan).query(plan, 2)
+    steps = (plan[nearest[:, 1]] - plan) @ [1, 1j]
+    directions = (steps / np.abs(steps)) ** 4
+    trials = np.exp(1j * np.radians(np.arange(0, 360, _HEADING_STEP)))
+    aligned = (directions / trials[:, None]).real > _ALIGNED
+    commonest = directions[aligned[aligned.sum(axis=1).argmax()]]
+    return complex(np.exp(1j * np.angle(commonest.sum()) / 4))
 
 
 def _stations(places: Floats, width: float) -> Floats:
-    """The middles of the cells that hold electrodes: their rows if they stand in rows, or else even steps."""
+    """Return the middles of the bricks that hold electrodes: their rows if any, or else even steps."""
     places = np.sort(places)
     stations: list[Any] = []
-    for group in np.split(places, 1 + np.flatnonzero(np.diff(places) > 0.7 * width)):
+    for group in np.split(places, 1 + np.flatnonzero(np.diff(places) > _ROW_GAP * width)):
         count = round(float(np.ptp(group)) / width) + 1
         stations += np.linspace(group[0], group[-1], count).tolist() if count > 1 else [np.median(group)]
     return np.array(stations)
 
 
-def _around(stations: Floats, width: float) -> Floats:
-    """Edges half a cell to each side, or midway where that would leave a sliver."""
-    close = np.diff(stations) < 1.5 * width
+def _edges_around(stations: Floats, width: float) -> Floats:
+    """Return edges half a brick to each side of the stations, or midway where that leaves a sliver."""
+    close = np.diff(stations) < _SLIVER_GAP * width
     inner = [
         (stations[1:] + stations[:-1])[close] / 2,
         stations[:-1][~close] + width / 2,
@@ -179,54 +225,64 @@ def _around(stations: Floats, width: float) -> Floats:
     return np.unique(np.concatenate([*inner, [stations[0] - width / 2, stations[-1] + width / 2]]))
 
 
-def _across(places: Floats, width: float, margin: float) -> Floats:
+def _plan_edges(places: Floats, width: float, margin: float) -> Floats:
+    """Return the fine bricks' edges along x or y, out to ``margin`` m beyond the electrodes."""
     stations = _stations(places, width)
-    fixed = _around(stations, width)
+    fixed = _edges_around(stations, width)
     if margin > width / 2:
         fixed = np.concatenate([[fixed[0] - margin], fixed, [fixed[-1] + margin]])
-    return _filled(fixed, stations, graded(fixed, stations, 0.9 * width, 2 * _GROWTH))
+    return _merged_edges(fixed, stations, graded(fixed, stations, _FILLING * width, 2 * _GROWTH))
 
 
-def _filled(fixed: Floats, stations: Floats, edges: Floats) -> Floats:
-    """The ``edges``, less those that would split a station's own cell."""
+def _merged_edges(fixed: Floats, stations: Floats, edges: Floats) -> Floats:
+    """Return the ``fixed`` edges, with those further ``edges`` that do not split a station's brick."""
     splitting = np.isin(np.searchsorted(fixed, edges), np.searchsorted(fixed, stations))
     return np.union1d(fixed, edges[~splitting & (np.abs(edges[:, None] - fixed).min(axis=1) > 1e-6)])
 
 
-def _down(burial: Floats, width: float, depth: float) -> Floats:
+def _depth_edges(burial: Floats, width: float, depth: float) -> Floats:
+    """Return the depths of the fine rows' edges, with each buried electrode in the middle of a row."""
     deep = burial[burial > _TOP * width]
     stations = _stations(deep, width) if len(deep) else np.zeros(0)
-    fixed = _around(stations, width) if len(deep) else stations
+    fixed = _edges_around(stations, width) if len(deep) else stations
     fixed = np.concatenate([[0.0], fixed[fixed > _TOP * width / 2]])
     fixed = np.append(fixed, max(depth, fixed[-1] + width))
     # Only electrodes on the surface need thin rows there.
     top = _TOP * width if len(deep) < len(burial) else max(width, _GROWTH * stations[0])
     sizes = np.append(top, np.full(len(stations), width))
-    return _filled(fixed, stations, graded(fixed, np.append(0.0, stations), sizes, _GROWTH))
+    return _merged_edges(fixed, stations, graded(fixed, np.append(0.0, stations), sizes, _GROWTH))
 
 
 def _padded(edges: Floats, size: float) -> Floats:
-    def away(last: float) -> Floats:
-        return np.geomspace(1.5 * last, max(_REACH * size, 15 * last), PADS)
+    """Return the edges with padding at both ends, for a survey of this ``size`` in m."""
 
-    return np.concatenate(
-        [edges[0] - away(edges[1] - edges[0])[::-1], edges, edges[-1] + away(edges[-1] - edges[-2])]
-    )
+    def distances(last_width: float) -> Floats:
+        return np.geomspace(_FIRST_PAD * last_width, max(_REACH * size, _LEAST_PADDING * last_width), PADS)
+
+    before = edges[0] - distances(edges[1] - edges[0])[::-1]
+    after = edges[-1] + distances(edges[-1] - edges[-2])
+    return np.concatenate([before, edges, after])
 
 
 def _ground(plan: Floats, elevation: Floats, places: Floats) -> Floats:
-    """A plane, and about it the surface through all the electrodes that never overshoots them much."""
+    """Interpolate the electrodes' elevations at ``places``.
+
+    The surface is a plane plus a cone about each electrode, which never overshoots them much.
+    """
     from scipy.spatial.distance import cdist
 
     if np.ptp(elevation) < 1e-6:
         return np.full(len(places), elevation[0])
-    middle, mean = plan.mean(axis=0), elevation.mean()
-    # A lone line tells nothing of the slope across it.
-    slope = np.linalg.lstsq(plan - middle, elevation - mean, rcond=0.02)[0]
-    apart = cdist(plan, plan)
-    # Crossing lines disagree a little where they meet, which must not make a step.
-    slack = 0.1 * np.median(np.where(apart > 0, apart, apart.max() + 1).min(axis=1))
-    system = np.block([[apart - slack * np.eye(len(plan)), np.ones((len(plan), 1))], [np.ones(len(plan)), 0]])
-    weights = np.linalg.solve(system, np.append(elevation - mean - (plan - middle) @ slope, 0))
-    parts = [cdist(part, plan) @ weights[:-1] for part in np.array_split(places, len(places) // 2000 + 1)]
-    return mean + (places - middle) @ slope + np.concatenate(parts) + weights[-1]
+    middle = plan.mean(axis=0)
+    mean = elevation.mean()
+    slope = np.linalg.lstsq(plan - middle, elevation - mean, rcond=_LEAST_SPREAD)[0]
+    above_plane = elevation - mean - (plan - middle) @ slope
+
+    distances = cdist(plan, plan)
+    spacing = np.median(np.where(distances > 0, distances, distances.max() + 1).min(axis=1))
+    smoothed = distances - _SMOOTHING * spacing * np.eye(len(plan))
+    system = np.block([[smoothed, np.ones((len(plan), 1))], [np.ones(len(plan)), 0]])
+    weights = np.linalg.solve(system, np.append(above_plane, 0))
+    batches = np.array_split(places, len(places) // _PLACES_AT_ONCE + 1)
+    cones = np.concatenate([cdist(batch, plan) @ weights[:-1] for batch in batches])
+    return mean + (places - middle) @ slope + cones + weights[-1]
