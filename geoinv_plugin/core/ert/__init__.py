@@ -3,7 +3,6 @@
 from ._arrays import REMOTE, at_electrodes, geometric_factor, median_depth
 from ._first_look import first_look
 from ._fit import Fit
-from ._fitted import KNEE
 from ._invert import LineModel, invert
 from ._invert3d import VolumeModel, invert3d
 from ._ip import BANDS as IP_BANDS
@@ -11,6 +10,7 @@ from ._ip import Polarisation
 from ._ip_units import standard_ip
 from ._joining import join_surveys
 from ._layout import unroll
+from ._mesh_fit import KNEE
 from ._perti import perti
 from ._prepare import Prepared, prepare
 from ._quality import explain_faults, reciprocal_errors

@@ -14,33 +14,36 @@ POTENTIAL = [2, 3, 2, 3]
 SIGNS = np.array([1.0, -1.0, -1.0, 1.0])
 """The columns and signs of the four terms AM, AN, BM and BN."""
 
+_CANCELLED = 1e-10  # Share of the terms' sizes. A smaller sum is only rounding.
+_BISECTIONS = 16  # They find a depth to 1/65,536 of the reading's length.
+
 
 def at_electrodes(values: Floats, abmn: Ints) -> Floats:
-    """Each reading's four values from one row per electrode, in their own unit; NaN for a remote one."""
+    """Return each reading's four values from a row per electrode; NaN for a remote electrode."""
     return np.concatenate([values, np.full((1, *values.shape[1:]), np.nan)])[abmn]
 
 
 def term_distances(electrodes: Floats, abmn: Ints, sources: Floats | None = None) -> Floats:
-    """AM, AN, BM and BN in m, shape (n, 4); infinite with a remote electrode."""
+    """Return AM, AN, BM and BN in m, shape (n, 4); infinite with a remote electrode."""
     current = at_electrodes(electrodes if sources is None else sources, abmn[:, CURRENT])
     distance = np.linalg.norm(current - at_electrodes(electrodes, abmn[:, POTENTIAL]), axis=2)
     return np.where(np.isnan(distance), np.inf, distance)
 
 
 def factor_from_terms(terms: Floats) -> Floats:
-    """2π over the signed sum of the terms (1/r on flat ground); NaN where they cancel or one is infinite."""
+    """Return 2π over the signed sum of the terms (1/r on flat ground); NaN if that is 0 or infinite."""
     with np.errstate(divide="ignore", invalid="ignore"):
         total = terms @ SIGNS
-        return np.where(np.abs(total) > 1e-10 * np.abs(terms).sum(axis=1), 2 * np.pi / total, np.nan)
+        return np.where(np.abs(total) > _CANCELLED * np.abs(terms).sum(axis=1), 2 * np.pi / total, np.nan)
 
 
 def mirror_images(electrodes: Floats, burial: Floats) -> Floats:
-    """The electrodes mirrored in the ground above them."""
+    """Return the electrodes mirrored in the ground above them."""
     return electrodes + np.outer(2 * burial, [0.0, 0.0, 1.0])
 
 
 def geometric_factor(electrodes: Floats, abmn: Ints, burial: Floats | None = None) -> Floats:
-    """The signed half-space factor k in m, so that apparent resistivity is k × resistance.
+    """Return the signed half-space factor k in m, so that apparent resistivity is k × resistance.
 
         k = 2π / (1/AM − 1/AN − 1/BM + 1/BN)
 
@@ -63,9 +66,9 @@ def geometric_factor(electrodes: Floats, abmn: Ints, burial: Floats | None = Non
 
 
 def median_depth(electrodes: Floats, abmn: Ints) -> Floats:
-    """The depth in m above which half of each reading's signal arises on uniform ground; NaN without a k.
+    """Return the depth in m above which half of each reading's signal arises; NaN without a k.
 
-    The arguments are as for ``geometric_factor``. The share of the signal from below a depth z is
+    The arguments are as for ``geometric_factor``. On uniform ground, the share from below a depth z is
     k/2π · Σ ±1/√(r² + 4z²), over the distances r = AM, AN, BM and BN. Bisection finds where that is ½.
 
     Edwards (1977), A modified pseudosection for resistivity and IP, Geophysics.
@@ -78,23 +81,27 @@ def median_depth(electrodes: Floats, abmn: Ints) -> Floats:
     """
     distance = term_distances(electrodes, abmn)
     k = geometric_factor(electrodes, abmn)
-    shallow, deep = np.zeros(len(abmn)), np.where(np.isfinite(distance), distance, 0).max(axis=1)
+    shallow = np.zeros(len(abmn))
+    deep = np.where(np.isfinite(distance), distance, 0).max(axis=1)
     squares = np.ascontiguousarray(distance.T) ** 2
-    for _ in range(16):
+    for _ in range(_BISECTIONS):
         depth = (shallow + deep) / 2
         with np.errstate(divide="ignore", invalid="ignore"):
             share_below = k / (2 * np.pi) * (SIGNS @ (1 / np.sqrt(squares + 4 * depth**2)))
         too_shallow = share_below > 0.5
-        shallow, deep = np.where(too_shallow, depth, shallow), np.where(too_shallow, deep, depth)
+        shallow = np.where(too_shallow, depth, shallow)
+        deep = np.where(too_shallow, deep, depth)
     return np.where(np.isnan(k), np.nan, (shallow + deep) / 2)
 
 
 def electrode_spacing(electrodes: Floats, abmn: Ints) -> float:
-    """The median distance in m from an electrode to the nearest one that shares a reading with it.
+    """Return the median distance in m from an electrode to the nearest that shares a reading with it.
 
     In a towed survey, positions of different readings can be far closer than the array resolves.
     """
-    first, second = abmn[:, [0, 0, 0, 1, 1, 2]].ravel(), abmn[:, [1, 2, 3, 2, 3, 3]].ravel()
+    # The six pairs of each reading: AB, AM, AN, BM, BN and MN.
+    first = abmn[:, [0, 0, 0, 1, 1, 2]].ravel()
+    second = abmn[:, [1, 2, 3, 2, 3, 3]].ravel()
     real = (first != REMOTE) & (second != REMOTE) & (first != second)
     first, second = first[real], second[real]
     distance = np.linalg.norm(electrodes[first] - electrodes[second], axis=1)

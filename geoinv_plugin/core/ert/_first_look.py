@@ -1,4 +1,4 @@
-"""PERTI of the readings that a rough fit finds sound."""
+"""A PERTI section of the readings that are left after cleaning with a rough fit."""
 
 from __future__ import annotations
 
@@ -8,24 +8,24 @@ from ...settings.ert_groups import Inverting, PertiImaging
 from ..geometry import Image
 from ..messages import InputError, Log
 from ._fit import Fit
-from ._line import Line
+from ._fit_messages import explain_dropped, explain_hopeless
+from ._line_fit import LineFit
 from ._perti import imageable, perti
 from ._survey import Survey
-from ._verdict import explain_dropped, explain_hopeless
 
 
 def first_look(survey: Survey, settings: PertiImaging, log: Log) -> tuple[Image, Fit]:
-    """The PERTI section, and what became of each reading."""
+    """Return the PERTI section, and which readings were kept for it."""
     settings.check()
     fit = roughly_cleaned(survey, log) if settings.clean else _unfitted(survey)
     return perti(fit.applied_to(survey), settings, log), fit
 
 
 def roughly_cleaned(survey: Survey, log: Log) -> Fit:
-    """Only a model can tell a bad electrode from a shallow body, so a coarse one is fitted."""
-    imageable(survey, Log())
+    """Clean a line with a rough fit, since only a model can tell a bad electrode from a shallow body."""
+    imageable(survey, Log())  # A survey that PERTI refuses is an error, and no mere warning.
     try:
-        fit = Line(survey, Inverting(), Log(), rough=True).fit
+        fit = LineFit(survey, Inverting(), Log(), rough=True).fit
     except InputError as error:
         log.warn(f"The readings were not cleaned, because no model could be fitted to them: {error}")
         return _unfitted(survey)
@@ -36,5 +36,6 @@ def roughly_cleaned(survey: Survey, log: Log) -> Fit:
 
 
 def _unfitted(survey: Survey) -> Fit:
+    """Return a fit without values, which keeps every valid reading."""
     unknown = np.full(len(survey.k), np.nan)
     return Fit(unknown, unknown, unknown, unknown, survey.fault, [])

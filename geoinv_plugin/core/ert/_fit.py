@@ -12,13 +12,13 @@ from ...settings.ert_groups import Inverting
 from ..arrays import Bools, Floats, Ints
 from ..inversion import Fitter
 from ._cleaning import Cleaned, clean
-from ._errors import Trust
+from ._errors import ErrorModel
 from ._survey import Survey
 
 
 @dataclass(frozen=True)
 class Fit:
-    """One value for each of the survey's readings, dropped or not. NaN is unknown."""
+    """The fit of each of a survey's readings, whether it was dropped or not. NaN is unknown."""
 
     measured: Floats
     calculated: Floats
@@ -39,57 +39,65 @@ class Fit:
 
     @property
     def n_dropped(self) -> int:
-        """All that were left out, with those that could never be used."""
+        """The number of readings left out, including those that could never be used."""
         return int(np.sum(~self.kept))
 
     @property
     def chi2(self) -> float:
-        """Of the readings kept."""
+        """The mean squared misfit of the readings that were kept."""
         return float(np.mean(self.misfits[self.kept] ** 2))
 
     @property
     def rms_percent(self) -> float:
-        """Of the readings kept."""
+        """The RMS relative difference, in %, of the readings that were kept."""
         return 100 * float(np.sqrt(np.mean((self.calculated[self.kept] / self.measured[self.kept] - 1) ** 2)))
 
     def worst(self, count: int) -> Ints:
-        """The survey's rows that were kept, from the one that fits least."""
+        """Return the survey's rows of the ``count`` kept readings that fit worst, the worst first."""
         rows = np.flatnonzero(self.kept)
         return rows[np.argsort(-np.abs(self.misfits[rows]), kind="stable")[:count]]
 
     def applied_to(self, survey: Survey) -> Survey:
-        """The survey with only the readings kept as its valid ones."""
+        """Return the survey with the dropped readings marked as invalid."""
         return replace(survey, fault=self.reasons)
 
 
 def fit_readings(
     survey: Survey,
-    trust: Trust,
+    error_model: ErrorModel,
     fitter: Fitter,
     settings: Inverting,
-    values: Callable[[Floats], Floats] = np.asarray,
+    to_values: Callable[[Floats], Floats] = np.asarray,
 ) -> Fit:
-    """Fit the valid readings, cleaned first unless the ``settings`` say not to.
+    """Fit the valid readings, and clean them first unless the ``settings`` say not to.
 
-    ``values`` turns the fitter's data into those that the user knows.
+    ``to_values`` turns the fitter's data into the values that the user knows, such as ohm-m.
     """
-    cleaned = Cleaned(survey.fault, np.ones(len(trust.errors), dtype=bool), trust.errors, [])
     if settings.clean:
-        cleaned = clean(survey, trust, fitter.try_out)
-    reasons, kept, errors, electrodes, hopeless = cleaned
-    fitter.fit(np.where(kept, errors, np.inf), settings.smoothing, settings.robust)
-    table = np.full((4, len(reasons)), np.nan)
-    table[:, survey.valid] = (
-        values(fitter.data),
-        values(fitter.result.predicted),
-        errors,
-        fitter.residuals / errors,
+        cleaned = clean(survey, error_model, fitter.trial_fit)
+    else:
+        cleaned = Cleaned(survey.fault, np.ones(len(error_model.errors), dtype=bool), error_model.errors, [])
+    fitter.fit(np.where(cleaned.kept, cleaned.errors, np.inf), settings.smoothing, settings.robust)
+
+    def for_all_readings(of_valid: Floats) -> Floats:
+        values = np.full(len(survey.valid), np.nan)
+        values[survey.valid] = of_valid
+        return values
+
+    return Fit(
+        measured=for_all_readings(to_values(fitter.data)),
+        calculated=for_all_readings(to_values(fitter.result.predicted)),
+        errors=for_all_readings(cleaned.errors),
+        misfits=for_all_readings(fitter.residuals / cleaned.errors),
+        reasons=cleaned.reasons,
+        bad_electrodes=[index + 1 for index in cleaned.bad_electrodes],
+        hopeless=cleaned.hopeless,
     )
-    return Fit(table[0], table[1], table[2], table[3], reasons, [index + 1 for index in electrodes], hopeless)
 
 
 def with_fault(survey: Survey, readings: Bools | Ints, fault: str) -> Survey:
-    """The survey with this ``fault`` for those of the ``readings`` that had none."""
-    chosen = np.zeros(len(survey.k), dtype=bool)
-    chosen[readings] = True
-    return replace(survey, fault=[own or fault * bool(one) for own, one in zip(survey.fault, chosen)])
+    """Return the survey with this ``fault`` given to the ``readings``, unless they have a fault already."""
+    faults = list(survey.fault)
+    for row in np.arange(len(faults))[readings].tolist():
+        faults[row] = faults[row] or fault
+    return replace(survey, fault=faults)

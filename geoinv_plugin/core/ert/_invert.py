@@ -14,12 +14,16 @@ from ..inversion import Iteration
 from ..messages import Log
 from ._doi import doi_index, opacity_band
 from ._fit import Fit
+from ._fit_messages import explain_fit
 from ._ip import BANDS, invert_ip
-from ._line import Line
+from ._line_fit import LineFit
 from ._perti import usual_cell
 from ._survey import Survey
-from ._verdict import explain_fit
 from .fem import Mesh
+
+_BOREHOLE_MARGIN = (
+    2  # Electrode spacings that a section shows beside the outer holes, which also sense there.
+)
 
 
 class LineModel(NamedTuple):
@@ -38,28 +42,32 @@ class LineModel(NamedTuple):
 
 
 def invert(survey: Survey, settings: Inverting, log: Log) -> LineModel:
-    """The smoothest or blockiest section that fits the valid readings. ``geoinv.ert.invert`` explains it."""
+    """Return the smoothest or blockiest section that fits the valid readings. See ``geoinv.ert.invert``."""
     settings.check()
-    line = Line(survey, settings, log)
-    fit, mesh, result = line.fit, line.mesh, line.fitter.result
-    explain_fit(line.survey, fit, settings.clean, log)
-    logs = {("resistivity", "ohm-m"): result.model, ("coverage", "1/m2"): np.log(line.coverage(mesh.areas))}
+    line = LineFit(survey, settings, log)
+    result = line.fitter.result
+    explain_fit(line.survey, line.fit, settings.clean, log)
+    logs = {
+        ("resistivity", "ohm-m"): result.model,
+        ("coverage", "1/m2"): np.log(line.coverage(line.mesh.areas)),
+    }
     ip = invert_ip(line, settings, log) if settings.ip else None
     if ip:
         logs[BANDS[survey.ip_unit], survey.ip_unit] = np.log(ip.model)
     logs["doi", ""] = np.log(doi_index(line))
-    image = sampled(mesh, line.spacing, line.depth, line.boreholes, logs)
+    image = image_of_mesh(line.mesh, line.spacing, line.depth, line.boreholes, logs)
     image = replace(image, bands=[*image.bands, opacity_band(image.band("doi"))])
-    return LineModel(image, mesh, result.model, result.iterations, fit, ip.fit if ip else None)
+    return LineModel(image, line.mesh, result.model, result.iterations, line.fit, ip.fit if ip else None)
 
 
-def sampled(
+def image_of_mesh(
     mesh: Mesh, spacing: float, depth: float, boreholes: bool, logs: dict[tuple[str, str], Floats]
 ) -> Image:
-    """A section with one band for each name and unit, from its logarithms on the mesh."""
+    """Return an image with a band for each name and unit in ``logs``, from its logarithms on the mesh."""
     ground = mesh.ground
     if boreholes:
-        margin = max(2 * spacing, (depth / 2 - float(np.ptp(ground[:, 0]))) / 2)
+        # The section is made at least half as wide as it is deep.
+        margin = max(_BOREHOLE_MARGIN * spacing, (depth / 2 - float(np.ptp(ground[:, 0]))) / 2)
         ground = np.vstack([ground[0] - [margin, 0], ground, ground[-1] + [margin, 0]])
     grid = grid_below(ground, depth, usual_cell(ground, spacing, depth))
     below = mesh.elevation(grid.x) - grid.y[:, None]

@@ -13,18 +13,32 @@ from ..arrays import Floats
 from ..inversion import Iteration, Roughness
 from ..messages import InputError, Log
 from ..workers import Workers
-from ._arrays import median_depth
 from ._fit import Fit
-from ._fitted import TUNING, Fitted, Ground
+from ._fit_messages import explain_fit
 from ._ip import Polarisation, invert_ip
+from ._mesh_fit import TUNING, Discretisation, MeshFit
 from ._survey import Survey
-from ._verdict import explain_fit
-from ._volume import check_volume, stabilised_volume
+from ._volume import check_volume, sampled_median_depths, stabilised_volume
 from .fem3d import Forward3d, Mesh3d, bytes_needed, mesh3d_for
 
 MOST_BYTES = 8e9
-# A cell has half as many neighbours again as on a line, and no longer stands for an endless bar.
+"""An inversion that would need more memory is refused."""
+
+# λ is lower than on a line: a cell has half as many neighbours again, and does not stand for an endless bar.
 _TUNING = TUNING._replace(usual=7.0)
+
+# The default depth. A deeper mesh costs time, and a shallower one coarsens ground that the readings resolve.
+_MARGIN_SPACINGS = 2  # Electrode spacings below the deepest buried electrode, and the least depth.
+_DEPTH_PERCENTILE = (
+    99  # Of the median depths. A few readings whose terms nearly cancel seem to reach any depth.
+)
+_TIMES_MEDIAN_DEPTH = 1.7  # Half of a reading's signal comes from below its median depth.
+_DIAGONALS_PER_DEPTH = 3  # The grid's diagonal is at least this many times the depth.
+
+# The search for bricks that fit in memory.
+_WIDENING = 1.1  # From each width to the next.
+_MOST_WIDENING = 1e4  # The search gives up here, since the readings alone may be too many.
+_WIDEST_ADVISED = 3  # Electrode spacings. Wider bricks lose too much, and inverting in parts is advised.
 
 
 class VolumeModel(NamedTuple):
@@ -45,51 +59,55 @@ class VolumeModel(NamedTuple):
 
 
 def invert3d(survey: Survey, settings: Inverting, log: Log, workers: Workers | None = None) -> VolumeModel:
-    """The smoothest or blockiest volume that fits the valid readings. ``geoinv.ert.invert3d`` explains it."""
+    """Return the smoothest or blockiest volume that fits the valid readings. See ``geoinv.ert.invert3d``."""
     settings.check()
     usable = check_volume(survey)
-    spacing, boreholes = usable.spacing, usable.in_boreholes
-    width, depth = 2 * (settings.cell_size or spacing / 2), settings.depth or _usual_depth(usable)
-    mesh = _affordable_mesh(usable, depth, width)
+    cell_size = settings.cell_size or usable.spacing / 2
+    depth = settings.depth or _usual_depth(usable)
+    mesh = _affordable_mesh(usable, depth, 2 * cell_size)  # A brick is two cells wide.
     log.note(
-        f"The mesh has {' × '.join(map(str, mesh.shape))} cells, {width / 2:.3g} m wide at the electrodes."
+        f"The mesh has {' × '.join(map(str, mesh.shape))} cells, {cell_size:.3g} m wide at the electrodes."
     )
 
-    def start(readings: Survey, logs: Floats) -> Floats:
-        if settings.start == "uniform" or boreholes:
+    def start_model(readings: Survey, logs: Floats) -> Floats:
+        if settings.start == "uniform" or usable.in_boreholes:
             return np.full(len(mesh.volumes), np.median(logs))
         return _perti_start(readings, logs, mesh, depth)
 
-    # Counted in cells, so that λ means the same on a site of any size.
-    x, y, down = (centres / spacing for centres in mesh.centres)
+    # Lengths are counted in electrode spacings, so that λ means the same on a site of any size.
+    x, y, down = (centres / usable.spacing for centres in mesh.centres)
     roughness = Roughness((x, y), down, settings.vertical_weight, settings.norm == "l1")
-    fitted = Fitted(
-        survey,
-        Ground(partial(Forward3d, mesh=mesh, workers=workers), start, roughness, _TUNING),
-        settings,
-        log,
-    )
+    forward_for = partial(Forward3d, mesh=mesh, workers=workers)
+    fitted = MeshFit(survey, Discretisation(forward_for, start_model, roughness, _TUNING), settings, log)
     explain_fit(fitted.survey, fitted.fit, settings.clean, log)
-    result, ip = fitted.fitter.result, invert_ip(fitted, settings, log) if settings.ip else None
+    result = fitted.fitter.result
+    ip = invert_ip(fitted, settings, log) if settings.ip else None
     coverage = fitted.coverage(mesh.volumes)
     return VolumeModel(mesh, result.model, coverage, depth, fitted.survey, fitted.fit, result.iterations, ip)
 
 
 def _usual_depth(survey: Survey) -> float:
-    """A few readings whose terms nearly cancel seem to reach any depth."""
-    if (buried := float(survey.burial.max())) > 2 * survey.spacing:
-        return buried + 2 * survey.spacing
-    size = float(np.hypot(*np.ptp(survey.electrodes[~survey.remote, :2], axis=0)))
-    reach = np.nanpercentile(median_depth(survey.electrodes, survey.abmn[:: len(survey.k) // 20_000 + 1]), 99)
-    return max(min(size / 3, 1.7 * float(reach)), 2 * survey.spacing)
+    """Return the depth in m to which the cells are fine by default."""
+    margin = _MARGIN_SPACINGS * survey.spacing
+    deepest_electrode = float(survey.burial.max())
+    if deepest_electrode > margin:
+        return deepest_electrode + margin
+    diagonal = float(np.hypot(*np.ptp(survey.electrodes[~survey.remote, :2], axis=0)))
+    reach = float(np.nanpercentile(sampled_median_depths(survey), _DEPTH_PERCENTILE))
+    return max(min(diagonal / _DIAGONALS_PER_DEPTH, _TIMES_MEDIAN_DEPTH * reach), margin)
 
 
 def _affordable_mesh(survey: Survey, depth: float, width: float) -> Mesh3d:
-    fitting = width
-    while bytes_needed(survey, depth, fitting) > MOST_BYTES and fitting < 1e4 * max(width, survey.spacing):
-        fitting = float(f"{1.1 * fitting:.2g}")
-    if fitting > width:
-        remedy = f"give CELL_SIZE={fitting / 2:g}" if fitting <= 3 * survey.spacing else "invert it in parts"
+    """Return the mesh with bricks ``width`` m wide. If it needs too much memory, refuse it with advice."""
+    affordable = width
+    widest = _MOST_WIDENING * max(width, survey.spacing)
+    while bytes_needed(survey, depth, affordable) > MOST_BYTES and affordable < widest:
+        affordable = float(f"{_WIDENING * affordable:.2g}")
+    if affordable > width:
+        if affordable <= _WIDEST_ADVISED * survey.spacing:
+            remedy = f"give CELL_SIZE={affordable / 2:g}"
+        else:
+            remedy = "invert it in parts"
         raise InputError(
             f"Its {len(survey.electrodes):,} electrodes and {len(survey.k):,} readings would need "
             f"{bytes_needed(survey, depth, width) / 1e9:.0f} GB with cells of {width / 2:.3g} m, and the "
@@ -99,14 +117,15 @@ def _affordable_mesh(survey: Survey, depth: float, width: float) -> Mesh3d:
 
 
 def _perti_start(survey: Survey, logs: Floats, mesh: Mesh3d, depth: float) -> Floats:
-    """PERTI's image, carried on beyond what it shows and over its noisy top."""
-    own = mesh.to_own(survey.electrodes[:, :2])
-    level = replace(survey, electrodes=np.column_stack([own, -survey.burial]))
-    low, high = own[~survey.remote].min(axis=0), own[~survey.remote].max(axis=0)
-    bounds = zip(mesh.centres, (*low, survey.spacing / 2), (*high, depth))
-    (x, columns), (y, rows), (down, levels) = (
-        np.unique(np.clip(*one), return_inverse=True) for one in bounds
-    )
+    """Return PERTI's image as a start model, carried on beyond what it shows and over its noisy top."""
+    plan = mesh.to_own(survey.electrodes[:, :2])
+    levelled = replace(survey, electrodes=np.column_stack([plan, -survey.burial]))
+    low = plan[~survey.remote].min(axis=0)
+    high = plan[~survey.remote].max(axis=0)
+    cell_x, cell_y, cell_depth = mesh.centres
+    x, columns = np.unique(np.clip(cell_x, low[0], high[0]), return_inverse=True)
+    y, rows = np.unique(np.clip(cell_y, low[1], high[1]), return_inverse=True)
+    depths, levels = np.unique(np.clip(cell_depth, survey.spacing / 2, depth), return_inverse=True)
     x, y = np.meshgrid(x, y, indexing="ij")
-    image = stabilised_volume(level, logs, x, y, down, survey.spacing)
+    image = stabilised_volume(levelled, logs, x, y, depths, survey.spacing)
     return image[np.ix_(levels, columns, rows)].transpose(1, 2, 0).ravel()

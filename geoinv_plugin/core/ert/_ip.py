@@ -15,27 +15,30 @@ from ...settings.ert_groups import Inverting
 from ..arrays import Floats, Ints
 from ..inversion import Fitter
 from ..messages import Log
-from ._errors import ip_trust
+from ._errors import ip_error_model
 from ._fit import Fit, fit_readings, with_fault
-from ._fitted import TUNING, Fitted
+from ._fit_messages import explain_ip_fit
 from ._ip_units import CHARGEABILITY, PHASE
-from ._verdict import explain_ip_fit
+from ._mesh_fit import TUNING, MeshFit
+from ._survey import Survey
 
 BANDS = {CHARGEABILITY: "chargeability", PHASE: "phase"}
-_MOST = 1000.0  # mV/V, and about that in mrad. No ground gives back more than it was given.
-_FEWEST = 10
+_LARGEST_IP = 1000.0  # mV/V, and about that in mrad. No ground gives back more than it was given.
+_FEWEST_VALUES = 10  # With fewer, the section would show little but the start model.
 # IP changes more sharply than resistivity, and its errors are too much of a guess to smooth further by them.
 _TUNING = TUNING._replace(usual=7.0, closest=0.0)
 
 
 class Polarisation(NamedTuple):
+    """The result of an IP inversion."""
+
     model: Floats
-    """Each cell's, in the survey's ``ip_unit``."""
+    """Each cell's chargeability or phase, in the survey's ``ip_unit``."""
     fit: Fit
 
 
 @dataclass(frozen=True)
-class _Scaled:
+class _ScaledJacobian:
     """Some rows of a Jacobian, with a factor for each row and for each column."""
 
     whole: Any
@@ -46,15 +49,18 @@ class _Scaled:
 
     @property
     def shape(self) -> tuple[int, ...]:
-        return (len(self.rows), len(self.by_column))[:: -1 if self.transposed else 1]
+        shape = len(self.rows), len(self.by_column)
+        return shape[::-1] if self.transposed else shape
 
     @property
-    def T(self) -> _Scaled:
+    def T(self) -> _ScaledJacobian:
         return replace(self, transposed=not self.transposed)
 
     @property
     def dense(self) -> Floats | None:
-        if (whole := getattr(self.whole, "dense", None)) is None:
+        """The matrix as cells by readings, if the whole Jacobian has that form."""
+        whole = getattr(self.whole, "dense", None)
+        if whole is None:
             return None
         rows = np.take(whole, self.rows, axis=1)
         rows *= self.by_row.astype(np.float32)
@@ -64,44 +70,50 @@ class _Scaled:
     def __matmul__(self, vector: Floats) -> Floats:
         if not self.transposed:
             return self.by_row * (self.whole @ (self.by_column * vector))[self.rows]
-        return self.by_column * (
-            self.whole.T @ np.bincount(self.rows, self.by_row * vector, self.whole.shape[0])
-        )
+        for_all_rows = np.bincount(self.rows, self.by_row * vector, self.whole.shape[0])
+        return self.by_column * (self.whole.T @ for_all_rows)
 
 
-def invert_ip(fitted: Fitted, settings: Inverting, log: Log) -> Polarisation | None:
-    """The smoothest or blockiest IP that fits the readings that were kept. None without enough IP values."""
-    ip, jacobian = fitted.survey.ip, fitted.fitter.result.jacobian
+def invert_ip(resistivity: MeshFit, settings: Inverting, log: Log) -> Polarisation | None:
+    """Return the smoothest or blockiest IP that fits the kept readings, or None without enough IP values."""
+    ip = resistivity.survey.ip
     if ip is None:
         return None
-    # An electrode that was blamed for its resistivities is not tried again.
-    survey = replace(fitted.survey, fault=["resistivity not used" * bool(one) for one in fitted.fit.reasons])
-    # Instruments write 0 for what they did not measure.
-    survey = with_fault(survey, np.nan_to_num(ip) == 0, "no IP value")
-    survey = with_fault(survey, np.abs(ip) >= _MOST, "impossible IP value")
-    survey = with_fault(survey, ~(fitted.fit.calculated > 0), "resistivity not fitted")
-    if survey.valid.sum() < _FEWEST:
+    survey = _with_ip_faults(resistivity, ip)
+    if survey.valid.sum() < _FEWEST_VALUES:
         log.warn(f"Only {survey.valid.sum()} readings have a usable IP value, too few to invert.")
         return None
-    rows, values, ones = (
-        np.flatnonzero(survey.valid[fitted.survey.valid]),
-        ip[survey.valid],
-        np.ones(jacobian.shape[1]),
-    )
-    weights = _Scaled(jacobian, rows, 1 / (jacobian @ ones)[rows], ones)
+    values = ip[survey.valid]
+    jacobian = resistivity.fitter.result.jacobian
+    rows = np.flatnonzero(survey.valid[resistivity.survey.valid])
+    uniform = np.ones(jacobian.shape[1])
+    # Each reading's weights add up to 1.
+    weights = _ScaledJacobian(jacobian, rows, 1 / (jacobian @ uniform)[rows], uniform)
 
-    def forward(model: Floats) -> tuple[Floats, _Scaled]:
-        cells = _bounded(model)
-        return weights @ cells, replace(weights, by_column=cells * (1 - cells / _MOST))
+    def forward(model: Floats) -> tuple[Floats, _ScaledJacobian]:
+        cells = _ip_of_model(model)
+        return weights @ cells, replace(weights, by_column=cells * (1 - cells / _LARGEST_IP))
 
-    trust, usual = ip_trust(survey.usable(), values, settings.ip_error, log), np.median(np.abs(values))
-    start = ones * np.log(usual / (_MOST - usual))
-    fitter = Fitter(forward, values, start, fitted.fitter.roughness, _TUNING, Log())
-    fit = fit_readings(survey, trust, fitter, replace(settings, smoothing=None))
+    error_model = ip_error_model(survey.usable(), values, settings.ip_error, log)
+    median = np.median(np.abs(values))
+    start = uniform * np.log(median / (_LARGEST_IP - median))
+    fitter = Fitter(forward, values, start, resistivity.fitter.roughness, _TUNING, Log())
+    fit = fit_readings(survey, error_model, fitter, replace(settings, smoothing=None))
     explain_ip_fit(survey, fit, log)
-    return Polarisation(_bounded(fitter.result.model), fit)
+    return Polarisation(_ip_of_model(fitter.result.model), fit)
 
 
-def _bounded(model: Floats) -> Floats:
-    """The model is a logarithm for small values, which keeps them positive, and levels off at the most."""
-    return _MOST / (1 + np.exp(-model))
+def _with_ip_faults(resistivity: MeshFit, ip: Floats) -> Survey:
+    """Return the survey with a fault for each reading whose IP value cannot be used."""
+    # The reasons are replaced, so that a fault of the resistivity does not count against an electrode again.
+    faults = ["resistivity not used" if reason else "" for reason in resistivity.fit.reasons]
+    survey = replace(resistivity.survey, fault=faults)
+    # Instruments write 0 for what they did not measure.
+    survey = with_fault(survey, np.nan_to_num(ip) == 0, "no IP value")
+    survey = with_fault(survey, np.abs(ip) >= _LARGEST_IP, "impossible IP value")
+    return with_fault(survey, ~(resistivity.fit.calculated > 0), "resistivity not fitted")
+
+
+def _ip_of_model(model: Floats) -> Floats:
+    """Return each cell's IP. The model is its logit, which keeps it positive and below the largest."""
+    return _LARGEST_IP / (1 + np.exp(-model))

@@ -9,7 +9,9 @@ import numpy as np
 from ..arrays import Floats
 from ..messages import Log
 
-CHARGEABILITY, PHASE = "mV/V", "mrad"
+CHARGEABILITY = "mV/V"
+PHASE = "mrad"
+# A file's unit, with the standard unit and the factor that converts to it.
 _UNITS = {
     **dict.fromkeys(("mv/v", "mvv"), (CHARGEABILITY, 1.0)),
     **dict.fromkeys(("%", "percent", "pfe"), (CHARGEABILITY, 10.0)),
@@ -29,22 +31,24 @@ def standard_ip(
     duration: Floats | None,
     log: Log,
 ) -> dict[str, Any]:
-    """The IP fields of a ``Survey``, from values in a file's ``unit``. There are none without usable values.
+    """Return the IP fields of a ``Survey`` from values in a file's ``unit``; none without usable values.
 
     An integral chargeability, in ms or s, is divided by the ``duration`` in s that it was integrated over.
     """
     if ip is None or not np.nan_to_num(ip).any():
         return {}
-    name, factor = "".join(unit.lower().split()).strip("()[]."), np.ones(len(ip))
+    name = "".join(unit.lower().split()).strip("()[].")
     if not name:
         log.note("The IP values have no unit, and were taken as phases in mrad.")
         name = PHASE
     if name in _MILLISECONDS:
         if duration is None:
             log.warn("The time over which IP was integrated is not given; 1 s was taken, which scales it.")
-        unit, factor = CHARGEABILITY, factor * _MILLISECONDS[name] / (1.0 if duration is None else duration)
+        unit = CHARGEABILITY
+        factor = np.full(len(ip), _MILLISECONDS[name]) / (1.0 if duration is None else duration)
     elif name in _UNITS:
-        unit, factor = _UNITS[name][0], factor * _UNITS[name][1]
+        unit, scale = _UNITS[name]
+        factor = np.full(len(ip), scale)
     else:
         log.warn(
             f'IP in "{unit}" is neither a chargeability nor a phase, and is left out; export it in mV/V.'
@@ -54,7 +58,7 @@ def standard_ip(
     sign = -1.0 if unit == PHASE and np.nanmedian(ip[ip != 0]) < 0 else 1.0
     if sign < 0:
         log.note("Most phases are negative, which is a sign convention: all were flipped.")
-    with np.errstate(over="ignore"):
+    with np.errstate(over="ignore"):  # Adding 0.0 turns the -0.0 of a flipped zero into 0.0.
         return {
             "ip": sign * factor * ip + 0.0,
             "ip_error": None if error is None else factor * np.abs(error),

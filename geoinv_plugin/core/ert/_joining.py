@@ -12,43 +12,56 @@ from ..messages import InputError, Log
 from ._arrays import REMOTE
 from ._survey import Survey
 
+_LARGEST_STEP = 5  # Electrode spacings. A survey at elevation 0, this far from another, has no elevations.
+
 
 def join_surveys(surveys: Sequence[Survey], lines: Sequence[SurveyLine], log: Log) -> Survey:
-    """Every electrode and reading in order, each survey placed by its line. The terrain stays."""
-    heights = np.array([np.median(survey.ground[:, 1]) for survey in surveys])
-    level = np.array([not survey.ground[:, 1].any() for survey in surveys])
-    if level.any() and np.abs(heights).max() > 5 * surveys[0].spacing:
-        raise InputError(
-            f"Survey {level.argmax() + 1} has no elevations, and survey {np.abs(heights).argmax() + 1} "
-            f"lies at {heights[np.abs(heights).argmax()]:.0f} m; give a DEM, or elevations for them all."
-        )
+    """Return a survey of all the electrodes and readings in order, each placed by its line on its terrain."""
+    _check_elevations(surveys)
     units = {survey.ip_unit for survey in surveys} - {""}
     if len(units) > 1:
         log.warn("Some surveys have chargeabilities and others phases, so IP is left out.")
+    ip_unit = units.pop() if len(units) == 1 else ""
 
-    def joined(name: str) -> Any:
-        parts = [getattr(survey, name) for survey in surveys]
-        if all(part is None for part in parts) or (name.startswith("ip") and len(units) != 1):
-            return None
-        return np.concatenate(
-            [np.full(len(one.k), np.nan) if part is None else part for one, part in zip(surveys, parts)]
-        )
-
-    firsts = np.cumsum([0, *(len(survey.electrodes) for survey in surveys)])
-    places = [
-        np.column_stack([line.locate(*one.electrodes[:, :2].T), one.electrodes[:, 2]])
-        for one, line in zip(surveys, lines)
-    ]
+    electrodes = []
+    abmn = []
+    count = 0
+    for survey, line in zip(surveys, lines):
+        plan = line.locate(*survey.electrodes[:, :2].T)
+        electrodes.append(np.column_stack([plan, survey.electrodes[:, 2]]))
+        abmn.append(np.where(survey.abmn == REMOTE, REMOTE, survey.abmn + count))
+        count += len(survey.electrodes)
+    names = ["k", "resistance", "burial", "remote", "error", "voltage"]
+    if ip_unit:
+        names += ["ip", "ip_error"]
     return Survey(
-        np.vstack(places),
-        np.vstack(
-            [np.where(one.abmn == REMOTE, REMOTE, one.abmn + first) for one, first in zip(surveys, firsts)]
-        ),
+        np.vstack(electrodes),
+        np.vstack(abmn),
         fault=[fault for survey in surveys for fault in survey.fault],
         k_kind="unknown" if all(survey.k_kind == "unknown" for survey in surveys) else "flat",
-        ip_unit=next(iter(units)) if len(units) == 1 else "",
-        **{
-            name: joined(name)
-            for name in ("k", "resistance", "burial", "remote", "error", "ip", "ip_error", "voltage")
-        },
+        ip_unit=ip_unit,
+        **{name: _joined_field(surveys, name) for name in names},
     )
+
+
+def _check_elevations(surveys: Sequence[Survey]) -> None:
+    """Refuse to join a survey without elevations to a survey that lies far above or below 0."""
+    heights = np.array([np.median(survey.ground[:, 1]) for survey in surveys])
+    without_elevations = np.array([not survey.ground[:, 1].any() for survey in surveys])
+    farthest = np.abs(heights).argmax()
+    if without_elevations.any() and abs(heights[farthest]) > _LARGEST_STEP * surveys[0].spacing:
+        raise InputError(
+            f"Survey {without_elevations.argmax() + 1} has no elevations, and survey {farthest + 1} "
+            f"lies at {heights[farthest]:.0f} m; give a DEM, or elevations for them all."
+        )
+
+
+def _joined_field(surveys: Sequence[Survey], name: str) -> Any:
+    """Return a field of all the surveys, with NaN where a survey lacks it, or None if they all do."""
+    if all(getattr(survey, name) is None for survey in surveys):
+        return None
+    parts = []
+    for survey in surveys:
+        values = getattr(survey, name)
+        parts.append(np.full(len(survey.k), np.nan) if values is None else values)
+    return np.concatenate(parts)

@@ -11,18 +11,24 @@ from ..messages import InputError, Log
 from ._arrays import median_depth
 from ._layout import refuse_ring
 from ._sensitivity import SensitivitySums, sensitivity_sums
-from ._survey import Survey
+from ._survey import FEWEST_READINGS, Survey
 from ._terrain import without_terrain_effect
 
 _DAMPING = 0.1  # Of Σ|J|: where ΣJ is smaller than this, the image fades to the median.
 # The damped quotient can still magnify a contrast fivefold in logarithms, as beside a buried electrode.
 _OVERSHOOT = 3.0
+_ROUNDING = 1e-6  # Relative. Readings that depart less from the reference are uniform.
+
+# The default grid trades a smooth picture against time.
 _CELLS_PER_SPACING = 5
 _MOST_AUTOMATIC_CELLS = 1_000_000
+_LENGTHS_PER_DEPTH = 4  # No array sees much deeper than a quarter of its line.
+_TIMES_MEDIAN_DEPTH = 3  # Little of a reading's signal comes from deeper than this.
+_SAMPLE_STEP = 16  # Every so many readings are tried first, which usually settles the depth.
 
 
 def perti(survey: Survey, settings: PertiImaging, log: Log) -> Image:
-    """Resistivity, probability and coverage below a surface line. ``geoinv.ert.perti`` explains it."""
+    """Return resistivity, probability and coverage below a surface line. See ``geoinv.ert.perti``."""
     settings.check()
     survey = imageable(survey, log)
     grid, inside, depth = _cells(survey, settings.cell_size, settings.depth)
@@ -38,10 +44,10 @@ def perti(survey: Survey, settings: PertiImaging, log: Log) -> Image:
     with np.errstate(divide="ignore", invalid="ignore"):
         if stabilised:
             resistivity = np.exp(damped_mean(sums, data))
-            probability = _probability(sums, data, median, np.log(reference), 1e-6)
+            probability = _probability(sums, data, median, np.log(reference), _ROUNDING)
         else:
             resistivity = median + sums.weighted / sums.total
-            probability = _probability(sums, data, median, reference, 1e-6 * median)
+            probability = _probability(sums, data, median, reference, _ROUNDING * median)
     if np.any(resistivity <= 0):
         log.warn(
             f"{100 * np.mean(resistivity <= 0):.2g} % of the cells are negative, because the classic "
@@ -63,13 +69,13 @@ def perti(survey: Survey, settings: PertiImaging, log: Log) -> Image:
 
 
 def damped_mean(sums: SensitivitySums, logs: Floats) -> Floats:
-    """The stabilised image of ``logs``, from the sums of their departures from their median."""
+    """Return the stabilised image of ``logs``, from the sums of their departures from their median."""
     damped = sums.weighted * sums.total / (sums.total**2 + (_DAMPING * sums.sizes) ** 2)
     return np.clip(np.median(logs) + damped, logs.min() - np.log(_OVERSHOOT), logs.max() + np.log(_OVERSHOOT))
 
 
 def stabilised_image(survey: Survey, logs: Floats, x: Floats, elevation: Floats) -> Floats:
-    """The stabilised image of one logarithm per reading, at points of the section."""
+    """Return the stabilised image of a logarithm per reading, at points of the section."""
     points = np.column_stack([x, np.zeros(len(x)), elevation])
     sums = sensitivity_sums(survey, logs - np.median(logs), points, along_strike=True)
     with np.errstate(invalid="ignore"):  # No reading reaches the middle of a very wide gap.
@@ -77,8 +83,8 @@ def stabilised_image(survey: Survey, logs: Floats, x: Floats, elevation: Floats)
 
 
 def imageable(survey: Survey, log: Log, boreholes: bool = False) -> Survey:
-    """The valid readings of a survey that one section can show."""
-    if survey.valid.sum() < 3:
+    """Return the survey's valid readings, and refuse a survey that a single section cannot show."""
+    if survey.valid.sum() < FEWEST_READINGS:
         raise InputError(
             f"Only {survey.valid.sum()} of its {len(survey.valid)} readings can be used, too few for a "
             "section; import it with ertimport to see each reading's fault."
@@ -104,33 +110,35 @@ def imageable(survey: Survey, log: Log, boreholes: bool = False) -> Survey:
 
 
 def usual_depth(survey: Survey) -> float:
-    """In m: a quarter of the line, unless it was rolled along far beyond what its arrays can see."""
-    length = float(np.ptp(survey.ground[:, 0]))
-    for abmn in (survey.abmn[::16], survey.abmn):  # A sample of the readings usually settles that.
+    """Return a section's depth in m: a quarter of the line, unless its arrays see far less deep."""
+    by_length = float(np.ptp(survey.ground[:, 0])) / _LENGTHS_PER_DEPTH
+    for abmn in (survey.abmn[::_SAMPLE_STEP], survey.abmn):
         deepest = np.nanmax(median_depth(survey.electrodes, abmn), initial=0) + survey.burial.max()
-        if 3 * deepest >= length / 4:
+        by_arrays = _TIMES_MEDIAN_DEPTH * deepest
+        if by_arrays >= by_length:
             break
-    return float(min(length / 4, 3 * deepest))
+    return float(min(by_length, by_arrays))
 
 
 def usual_cell(ground: Floats, spacing: float, depth: float) -> float:
-    """In m: a fifth of the electrode ``spacing``, unless that gives over a million cells."""
+    """Return a cell's size in m: a fifth of the ``spacing``, unless that gives over a million cells."""
     length, relief = np.ptp(ground, axis=0)
     smallest = np.sqrt(length * (depth + relief) / _MOST_AUTOMATIC_CELLS)
-    return float(length / max(1, round(length / max(spacing / _CELLS_PER_SPACING, smallest))))
+    size = max(spacing / _CELLS_PER_SPACING, smallest)
+    columns = max(1, round(length / size))
+    return float(length / columns)
 
 
 def _cells(survey: Survey, cell_size: float | None, depth: float | None) -> tuple[Grid, Bools, float]:
-    """The grid, its cells that lie in the ground and outside the two lower corners, and the depth."""
+    """Return the grid, its cells that lie in the ground and outside the two lower corners, and the depth."""
     ground = survey.ground
     first, last = ground[0, 0], ground[-1, 0]
     depth = depth or usual_depth(survey)
     cell_size = cell_size or usual_cell(ground, survey.spacing, depth)
     grid = grid_below(ground, depth, cell_size)
     below = np.interp(grid.x, *ground.T) - grid.y[:, None]
-    inside = (below > 0) & (
-        below <= np.minimum(depth, np.minimum(grid.x - first, last - grid.x) + cell_size / 2)
-    )
+    to_nearer_end = np.minimum(grid.x - first, last - grid.x)
+    inside = (below > 0) & (below <= np.minimum(depth, to_nearer_end + cell_size / 2))
     if not inside.any():
         raise InputError(f"No cell of {cell_size:g} m fits in a section {depth:g} m deep; use smaller cells.")
     return grid, inside, depth
@@ -139,7 +147,7 @@ def _cells(survey: Survey, cell_size: float | None, depth: float | None) -> tupl
 def _probability(
     sums: SensitivitySums, data: Floats, median: float, reference: float, noise: float
 ) -> Floats:
-    """The correlation of the readings' departures from ``reference`` with each cell's sensitivities."""
+    """Return the correlation of the readings' departures from ``reference`` with each cell's J."""
     departure = data - reference
     if np.abs(departure).max() < noise:  # Rounding alone would otherwise be blown up to ±1.
         return np.zeros_like(sums.total)

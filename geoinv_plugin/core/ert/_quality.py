@@ -11,11 +11,13 @@ from ..arrays import Floats, Ints
 from ..messages import Log
 from ._survey import Survey
 
-_NEARLY_ALL = 0.85
+_NEARLY_ALL = 0.85  # Share of negative readings that shows a sign convention. Noise reverses at most half.
+_FEWEST_UNSIGNED = 5  # Positive resistances with a negative k. Fewer may simply be bad readings.
+_MANY_NEGATIVE = 0.2  # Share of the readings. Whatever reversed so many has also spoiled the others.
 
 
 def with_right_sign(k: Floats, resistance: Floats, log: Log) -> Floats:
-    """Resistances with a sign convention undone. A minority of negative readings stays negative."""
+    """Return the resistances with any sign convention undone. A minority of negative ones stays so."""
     rhoa = k * resistance
     signed = np.isfinite(rhoa) & (rhoa != 0)
     if not signed.any():
@@ -26,7 +28,7 @@ def with_right_sign(k: Floats, resistance: Floats, log: Log) -> Floats:
         )
         return -resistance
     reverse = signed & (k < 0)
-    if reverse.sum() >= 5 and np.all(resistance[signed] > 0):
+    if reverse.sum() >= _FEWEST_UNSIGNED and np.all(resistance[signed] > 0):
         log.warn(
             f"The file's resistances have no sign, so the {reverse.sum()} readings with a negative "
             "geometric factor were flipped."
@@ -36,7 +38,7 @@ def with_right_sign(k: Floats, resistance: Floats, log: Log) -> Floats:
 
 
 def reciprocal_errors(survey: Survey) -> Floats:
-    """|R − R'| over their mean, for readings also taken with the pairs exchanged; NaN for the rest.
+    """Return |R − R'| over their mean, for readings also taken with the pairs exchanged, or else NaN.
 
     By reciprocity, exchanging the current and potential electrodes leaves the resistance as it is over any
     ground, so the difference is measurement error. It is relative: 0.03 is 3 %. Repeats are averaged first.
@@ -57,21 +59,22 @@ def reciprocal_errors(survey: Survey) -> Floats:
     errors = np.full(len(resistance), np.nan)
     for (a, b, m, n), members in groups.items():
         if (m, n, a, b) in groups:
-            normal, reciprocal = resistance[members].mean(), resistance[groups[m, n, a, b]].mean()
+            normal = resistance[members].mean()
+            reciprocal = resistance[groups[m, n, a, b]].mean()
             if normal or reciprocal:
                 errors[members] = 2 * abs(normal - reciprocal) / (abs(normal) + abs(reciprocal))
     return errors
 
 
 def reading_keys(abmn: Ints) -> Ints:
-    """Rows that are alike for readings that differ only in polarity, or that are reciprocal."""
+    """Return a row for each reading, the same for readings that differ in polarity or are reciprocal."""
     pairs = np.sort(abmn.reshape(-1, 2, 2), axis=2)
-    swap = (pairs[:, 0] - pairs[:, 1]) @ [2**31, 1] > 0
+    swap = (pairs[:, 0] - pairs[:, 1]) @ [2**31, 1] > 0  # Whether AB sorts after MN.
     return np.where(swap[:, None, None], pairs[:, ::-1], pairs).reshape(-1, 4)
 
 
 def repeat_differences(abmn: Ints, values: Floats) -> Floats:
-    """How far each value lies from the nearest of its repeats and reciprocals; NaN if it has none."""
+    """Return how far each value lies from the nearest of its repeats and reciprocals; NaN without any."""
     keys = reading_keys(abmn)
     order = np.lexsort((values, *keys.T))
     gaps = np.where(np.diff(keys[order], axis=0).any(axis=1), np.nan, np.diff(values[order]))
@@ -94,7 +97,7 @@ def explain_faults(faults: Sequence[str], file_line: Ints | None, log: Log) -> N
         accounts.append(f"{fault} ({len(members)}{where})")
     count = sum(map(len, causes.values()))
     log.warn(f"{count} of {len(faults)} readings cannot be used: {'; '.join(accounts)}.")
-    if len(causes.get("negative apparent resistivity", ())) > 0.2 * len(faults):
+    if len(causes.get("negative apparent resistivity", ())) > _MANY_NEGATIVE * len(faults):
         log.warn(
             "So many negative readings mean a signal below the noise or wrong electrode positions, "
             "so doubt the positive ones too."

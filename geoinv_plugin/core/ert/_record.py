@@ -10,10 +10,12 @@ import numpy as np
 from ..arrays import Bools, Floats, Ints
 from ._arrays import REMOTE
 
-_SAME_ELECTRODE = 1.001e-3  # m
+_SAME_ELECTRODE = 1.001e-3  # m. Positions that were rounded to millimetres can differ by that much.
 
 
 class Terrain(NamedTuple):
+    """A profile of the ground along the line."""
+
     points: Floats
     """Rows of x and elevation, in m."""
     tape: bool | None
@@ -89,7 +91,7 @@ class Record:
 
 
 def index_positions(positions: Floats, tolerance: float = 0.0) -> tuple[Floats, Ints]:
-    """Distinct electrodes, sorted by x, and ``abmn``, from positions in m of shape (n, 4, 3).
+    """Return the distinct electrodes, sorted by x, and ``abmn``, from positions in m of shape (n, 4, 3).
 
     NaN is a remote electrode. Coordinates within ``tolerance`` m of each other count as the same.
     """
@@ -99,14 +101,14 @@ def index_positions(positions: Floats, tolerance: float = 0.0) -> tuple[Floats, 
     for values in points.T:
         levels, level = np.unique(values, return_inverse=True)
         cluster = np.cumsum(np.diff(levels, prepend=levels[:1]) > tolerance)
-        labels = np.unique(labels * len(levels) + cluster[level], return_inverse=True)[1]
+        _, labels = np.unique(labels * len(levels) + cluster[level], return_inverse=True)
     abmn = np.full(positions.shape[:2], REMOTE)
     abmn[real] = labels
     return points[np.unique(labels, return_index=True)[1]], abmn
 
 
 def merge_electrodes(electrodes: Floats, abmn: Ints) -> tuple[Ints, Ints]:
-    """The rows of ``electrodes`` that readings use, once per position and in order, and ``abmn`` to match."""
+    """Return the rows of ``electrodes`` in use, once per position and in order, and ``abmn`` to match."""
     used = np.unique(abmn[abmn != REMOTE])
     labels = index_positions(electrodes[used, None], _SAME_ELECTRODE)[1][:, 0]
     first = np.unique(labels, return_index=True)[1]

@@ -17,6 +17,9 @@ from ._strips import Strips, Sums
 from ._survey import Survey
 
 _PART = 2_000_000  # Readings × groups of cells between reports of progress.
+_STRIPS_PER_PART = 4
+_STRIKE_REACH = 8  # Times the section's diagonal. The integrand falls as 1/y⁴, and is negligible beyond.
+_PASSES_BESIDE_LINE = 16  # Electrodes beside the line put peaks where a single pass takes long steps.
 
 
 class SensitivitySums(NamedTuple):
@@ -73,15 +76,28 @@ def sensitivity_sums(
     sums = np.empty((4, len(x)))
     poles, owner = _poles(survey)
     across = bool(y.any() or poles[:, 1].any())
-    order, runs = _runs_of_one_dipole(survey.abmn)
-    readings = (survey.abmn[order] + 1).astype(np.int64), runs, weight[order], contrast[order]
-    work = partial(sum_at_points, x, y, z, poles, owner + 1, *readings, across, sums=sums)
+    order, runs = _runs_by_dipole(survey.abmn)
+    abmn = (survey.abmn[order] + 1).astype(np.int64)  # The kernel's electrode 0 is the remote.
+    work = partial(
+        sum_at_points,
+        x,
+        y,
+        z,
+        poles,
+        owner + 1,
+        abmn,
+        runs,
+        weight[order],
+        contrast[order],
+        across,
+        sums=sums,
+    )
     run_in_parts(work, len(x) // WIDTH, max(1, _PART // len(contrast)), progress)
     return SensitivitySums(*sums[:, : len(points)])
 
 
 def _in_groups(values: Floats) -> Floats:
-    """One coordinate of the cells, filled up to whole groups."""
+    """Return a coordinate of the cells, filled up to whole SIMD groups."""
     return np.concatenate([values, values[-1:].repeat(-len(values) % WIDTH)])
 
 
@@ -93,33 +109,41 @@ def _along_strike(
     z: Floats,
     progress: Callable[[float], None] | None,
 ) -> Floats:
+    """Return the four sums at points of the section, shape (4, points), with J integrated along strike."""
     poles, owner = _poles(survey)
     pairs, terms = _shared_pairs(survey.abmn, owner)
     line = survey.electrodes[~survey.remote]
-    reach = 8 * float(np.hypot(np.ptp(np.append(x, line[:, 0])), np.ptp(np.append(z, line[:, 2]))))
-    # Electrodes beside the line put peaks where the steps are long. A remote's peak is too far to count.
-    passes = 16 if line[:, 1].any() else 2 if poles[:, 1].any() else 1
-    strips, cells = Strips(survey, x, z), (_in_groups(x), _in_groups(z))
+    diagonal = float(np.hypot(np.ptp(np.append(x, line[:, 0])), np.ptp(np.append(z, line[:, 2]))))
+    reach = _STRIKE_REACH * diagonal
+    if line[:, 1].any():
+        passes = _PASSES_BESIDE_LINE
+    elif poles[:, 1].any():
+        passes = 2  # A remote beside the line breaks the symmetry, but its peak is too far to count.
+    else:
+        passes = 1
+    strips = Strips(survey, x, z)
+    cells = _in_groups(x), _in_groups(z)
     sums = np.empty((4, len(cells[0])))
 
-    def summing(readings: Bools) -> Sums:
-        own = *_needed(poles, pairs, terms[readings]), weight[readings], contrast[readings], reach, passes
+    def sums_over(readings: Bools) -> Sums:
+        used_poles, used_pairs, used_terms = _renumbered(poles, pairs, terms[readings])
+        arguments = used_poles, used_pairs, used_terms, weight[readings], contrast[readings], reach, passes
 
-        def at(x: Floats, z: Floats) -> Floats:
+        def sums_at(x: Floats, z: Floats) -> Floats:
             groups = -(-len(x) // WIDTH)
-            found = np.zeros((4, groups * WIDTH))
-            if len(own[0]):
-                sum_along_strike(_in_groups(x), _in_groups(z), *own, 0, groups, found)
-            return found[:, : len(x)]
+            values = np.zeros((4, groups * WIDTH))
+            if len(used_poles):
+                sum_along_strike(_in_groups(x), _in_groups(z), *arguments, 0, groups, values)
+            return values[:, : len(x)]
 
-        return at
+        return sums_at
 
-    def fill(start: int, stop: int) -> None:
+    def fill_strips(start: int, stop: int) -> None:
         for points in strips.points[start:stop]:
-            sums[:, points] = strips.sums(points, summing)
+            sums[:, points] = strips.sums(points, sums_over)
 
     if strips.points:
-        run_in_parts(fill, len(strips.points), 4, progress)
+        run_in_parts(fill_strips, len(strips.points), _STRIPS_PER_PART, progress)
     else:
         work = partial(
             sum_along_strike, *cells, poles, pairs, terms, weight, contrast, reach, passes, sums=sums
@@ -128,18 +152,21 @@ def _along_strike(
     return sums[:, : len(x)]
 
 
-def _needed(poles: Floats, pairs: Ints, terms: Ints) -> tuple[Floats, Ints, Ints]:
-    """The poles and pairs that some readings' ``terms`` use, and all three numbered anew."""
-    used_pairs, used_poles = np.zeros(len(pairs) + 1, dtype=bool), np.zeros(len(poles), dtype=bool)
-    used_pairs[terms], used_pairs[0] = True, False
+def _renumbered(poles: Floats, pairs: Ints, terms: Ints) -> tuple[Floats, Ints, Ints]:
+    """Return the poles and the pairs that these ``terms`` use, and the terms, all numbered anew."""
+    used_pairs = np.zeros(len(pairs) + 1, dtype=bool)
+    used_pairs[terms] = True
+    used_pairs[0] = False  # It stands for no term.
     pairs = pairs[used_pairs[1:]]
+    used_poles = np.zeros(len(poles), dtype=bool)
     used_poles[pairs] = True
-    pair, pole = (np.cumsum(used, dtype=np.int64) for used in (used_pairs, used_poles))
-    return poles[used_poles], pole[pairs] - 1, pair[terms]
+    pair_numbers = np.cumsum(used_pairs, dtype=np.int64)
+    pole_numbers = np.cumsum(used_poles, dtype=np.int64) - 1
+    return poles[used_poles], pole_numbers[pairs], pair_numbers[terms]
 
 
 def _poles(survey: Survey) -> tuple[Floats, Ints]:
-    """Rows of x, y, z and strength, and their electrodes. A buried one shares with its mirror image."""
+    """Return rows of x, y, z and strength, and their electrodes. A buried electrode also has its image."""
     buried = survey.burial > 0
     owner = np.concatenate([np.arange(len(buried)), np.flatnonzero(buried)]).astype(np.int64)
     positions = np.vstack([survey.electrodes, mirror_images(survey.electrodes, survey.burial)[buried]])
@@ -147,8 +174,8 @@ def _poles(survey: Survey) -> tuple[Floats, Ints]:
     return np.column_stack([positions, np.where(buried[owner], 0.5, 1.0)])[order], owner[order]
 
 
-def _runs_of_one_dipole(abmn: Ints) -> tuple[Ints, Ints]:
-    """An order of the readings that brings equal M and N together, and the bounds of those runs."""
+def _runs_by_dipole(abmn: Ints) -> tuple[Ints, Ints]:
+    """Return an order of the readings that brings equal M and N together, and the bounds of those runs."""
     _, dipole, counts = np.unique(
         abmn[:, 2] * (abmn.max() + 2) + abmn[:, 3], return_inverse=True, return_counts=True
     )
@@ -158,10 +185,14 @@ def _runs_of_one_dipole(abmn: Ints) -> tuple[Ints, Ints]:
 
 
 def _shared_pairs(abmn: Ints, owner: Ints) -> tuple[Ints, Ints]:
-    """The distinct pairs of poles in the readings' terms, and each term's pair, from 1."""
+    """Return the distinct pairs of poles in the readings' terms, and each term's pair, from 1."""
     electrode = np.arange(owner.max() + 1)
-    own, last = np.searchsorted(owner, electrode), np.searchsorted(owner, electrode, "right") - 1
-    choices = [own, np.where(last > own, last, REMOTE)] if np.any(last > own) else [own]
+    real_pole = np.searchsorted(owner, electrode)
+    last_pole = np.searchsorted(owner, electrode, "right") - 1
+    mirrored = last_pole > real_pole
+    choices = [real_pole]
+    if mirrored.any():
+        choices.append(np.where(mirrored, last_pole, REMOTE))
     poles = [np.append(choice, REMOTE)[abmn] for choice in choices]
     first = np.stack([source[:, CURRENT] for source in poles for _ in poles], axis=1)
     second = np.stack([probe[:, POTENTIAL] for _ in poles for probe in poles], axis=1)

@@ -24,6 +24,7 @@ _SOFTENING = 1e-18  # m². A cell may be centred on a buried electrode.
 
 @helper
 def _add(running: Any, sensitivity: Any, contrast: float) -> Any:
+    """Return the four running sums with another reading added."""
     total, weighted, squares, sizes = running
     return (
         total + sensitivity,
@@ -49,7 +50,7 @@ def sum_at_points(
     stop: int,
     sums: Floats,
 ) -> None:
-    """The 3D sensitivity at each point.
+    """Sum the 3D sensitivities at each point.
 
     ``poles`` has rows of x, y, z and strength, and adds to the electrode ``owner``; a buried electrode has
     two. Electrode 0 is the remote one and has none. ``across`` is false if every y is 0.
@@ -64,12 +65,12 @@ def sum_at_points(
             r2 = dx * dx + dy * dy + dz * dz + _SOFTENING
             size = poles[pole, 3] / (r2 * sqrt(r2))
             gx, gz, gy = dx * size, dz * size, dy * size
-            own = 3 * owner[pole]
+            slot = 3 * owner[pole]
             if pole and owner[pole] == owner[pole - 1]:
-                gx, gz, gy = gx + load(field, own), gz + load(field, own + 1), gy + load(field, own + 2)
-            store(field, own, gx)
-            store(field, own + 1, gz)
-            store(field, own + 2, gy)
+                gx, gz, gy = gx + load(field, slot), gz + load(field, slot + 1), gy + load(field, slot + 2)
+            store(field, slot, gx)
+            store(field, slot + 1, gz)
+            store(field, slot + 2, gy)
 
         running = (spread(0.0), spread(0.0), spread(0.0), spread(0.0))
         for first, last in zip(runs[:-1], runs[1:]):
@@ -103,7 +104,7 @@ def sum_along_strike(
     stop: int,
     sums: Floats,
 ) -> None:
-    """The sensitivity integrated over y, for ground that does not change across the line.
+    """Sum the sensitivities integrated over y, for ground that does not change across the line.
 
     The integral of g_E·g_F is taken once for each of ``pairs`` (rows of two ``poles``), which readings share.
     ``terms`` has shape (readings, images, 4) and names the pairs AM, AN, BM and BN from 1; 0 is no term.
@@ -113,8 +114,11 @@ def sum_along_strike(
     finer steps.
     """
     per_pole = NODES + 2
-    table, products = scratch(per_pole * len(poles)), scratch(len(pairs) + 1)
-    nearest, node_y, node_weight = scratch(1), scratch(NODES), scratch(NODES)
+    table = scratch(per_pole * len(poles))  # Each pole's value at the nodes, and then its dx and dz.
+    products = scratch(len(pairs) + 1)
+    nearest = scratch(1)
+    node_y = scratch(NODES)
+    node_weight = scratch(NODES)
     per_side = NODES * max(1, passes // 2)
     for group in range(start, stop):
         px, pz = load(x, group), load(z, group)
@@ -126,13 +130,14 @@ def sum_along_strike(
             closest = min(closest, dx * dx + dz * dz + _SOFTENING)
         store(nearest, 0, sqrt(closest))
 
-        for turn in range(passes):
+        for sweep in range(passes):
             for element in range(WIDTH):
                 scale = nearest[element]
                 step = min(math.asinh(reach / scale), _WIDEST_STEP * NODES) / per_side
-                growth, factor = math.exp(step * (NODES * (turn // 2) + 0.5)), math.exp(step)
+                growth = math.exp(step * (NODES * (sweep // 2) + 0.5))
+                factor = math.exp(step)
                 for node in range(NODES):
-                    node_y[WIDTH * node + element] = (0.5 - turn % 2) * scale * (growth - 1 / growth)
+                    node_y[WIDTH * node + element] = (0.5 - sweep % 2) * scale * (growth - 1 / growth)
                     node_weight[WIDTH * node + element] = (
                         step * scale * (growth + 1 / growth) / min(passes, 2)
                     )
@@ -149,19 +154,20 @@ def sum_along_strike(
                     store(table, at + node, poles[pole, 3] * sqrt(load(node_weight, node) / (r2 * r2 * r2)))
 
             for pair in range(len(pairs)):
-                e, f = per_pole * pairs[pair, 0], per_pole * pairs[pair, 1]
+                first, second = per_pole * pairs[pair, 0], per_pole * pairs[pair, 1]
                 plain = by_y = by_y2 = spread(0.0)
                 for node in range(NODES):
-                    product, y = load(table, e + node) * load(table, f + node), load(node_y, node)
+                    product = load(table, first + node) * load(table, second + node)
+                    y = load(node_y, node)
                     plain += product
                     by_y2 += product * (y * y)
                     if passes > 1:
                         by_y += product * y
-                ye, yf = poles[pairs[pair, 0], 1], poles[pairs[pair, 1], 1]
-                dot = load(table, e + NODES) * load(table, f + NODES) + ye * yf
-                dot += load(table, e + NODES + 1) * load(table, f + NODES + 1)
-                integral = dot * plain + by_y2 - (ye + yf) * by_y
-                store(products, pair + 1, integral + load(products, pair + 1) if turn else integral)
+                y_first, y_second = poles[pairs[pair, 0], 1], poles[pairs[pair, 1], 1]
+                dot = load(table, first + NODES) * load(table, second + NODES) + y_first * y_second
+                dot += load(table, first + NODES + 1) * load(table, second + NODES + 1)
+                integral = dot * plain + by_y2 - (y_first + y_second) * by_y
+                store(products, pair + 1, integral + load(products, pair + 1) if sweep else integral)
 
         running = (spread(0.0), spread(0.0), spread(0.0), spread(0.0))
         for reading in range(len(terms)):

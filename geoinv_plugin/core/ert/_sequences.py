@@ -12,28 +12,29 @@ from ..messages import InputError
 from ._arrays import REMOTE
 
 ARRAYS: tuple[str, ...] = get_args(Array)
+_MOST_READINGS = 1_000_000  # Far beyond any survey, so more is a slip of the keyboard.
 
 
 def _patterns(array: str, levels: int, lengths: int) -> list[tuple[int, int, int, int]]:
-    """A, B, M and N, in spacings from the first of them."""
-    steps, deep = range(1, levels + 1), range(1, levels * lengths + 1)
-    both = [(a, n) for a in range(1, lengths + 1) for n in steps]
-    forward = [(0, REMOTE, n * a, (n + 1) * a) for a, n in both]
+    """Return A, B, M and N of each shape of the array, in spacings from the first of the four."""
+    spacings = range(1, levels * lengths + 1)
+    dipoles = [(a, n) for a in range(1, lengths + 1) for n in range(1, levels + 1)]
+    forward = [(0, REMOTE, n * a, (n + 1) * a) for a, n in dipoles]
     return {
-        "dipole-dipole": [(a, 0, (n + 1) * a, (n + 2) * a) for a, n in both],
-        "wenner": [(0, 3 * a, a, 2 * a) for a in deep],
-        "schlumberger": [(0, (2 * n + 1) * a, n * a, (n + 1) * a) for a, n in both],
+        "dipole-dipole": [(a, 0, (n + 1) * a, (n + 2) * a) for a, n in dipoles],
+        "wenner": [(0, 3 * a, a, 2 * a) for a in spacings],
+        "schlumberger": [(0, (2 * n + 1) * a, n * a, (n + 1) * a) for a, n in dipoles],
         # Both ways round, or bodies come out lopsided.
-        "pole-dipole": forward + [((n + 1) * a, REMOTE, a, 0) for a, n in both],
-        "pole-pole": [(0, REMOTE, a, REMOTE) for a in deep],
-        "gradient": [(0, (levels + 2) * a, n * a, (n + 1) * a) for a, n in both],
+        "pole-dipole": forward + [((n + 1) * a, REMOTE, a, 0) for a, n in dipoles],
+        "pole-pole": [(0, REMOTE, a, REMOTE) for a in spacings],
+        "gradient": [(0, (levels + 2) * a, n * a, (n + 1) * a) for a, n in dipoles],
     }[array]
 
 
 def sequence(
     array: str, count: int, levels: int = PlannedLine.levels, lengths: int = PlannedLine.lengths
 ) -> Ints:
-    """Rows of A, B, M, N from 0, for dipoles of 1 to ``lengths`` spacings at n = 1 to ``levels``.
+    """Return rows of A, B, M, N from 0, for dipoles of 1 to ``lengths`` spacings at n = 1 to ``levels``.
 
     ``array`` is one of ``ARRAYS``, on ``count`` electrodes; -1 is a remote one. Wenner and pole-pole have no
     n, and take spacings up to the product of the two.
@@ -48,11 +49,13 @@ def sequence(
         raise InputError(f"There is no array called {array}; choose one of {', '.join(ARRAYS)}.")
     patterns = np.array(_patterns(array, min(levels, count), min(lengths, count)))
     total = int(np.maximum(count - patterns.max(axis=1), 0).sum())
-    if not 0 < total <= 1_000_000:
+    if not 0 < total <= _MOST_READINGS:
         raise InputError(
             f"The {array} array takes {total:,} readings on {count} electrodes, and 1 to 1,000,000 are "
             "possible; change the numbers of electrodes and levels."
         )
-    return np.vstack(
-        [np.where(p == REMOTE, REMOTE, p + np.arange(count - p.max())[:, None]) for p in patterns]
-    )
+    readings = []
+    for pattern in patterns:
+        shifts = np.arange(count - pattern.max())[:, None]
+        readings.append(np.where(pattern == REMOTE, REMOTE, pattern + shifts))
+    return np.vstack(readings)

@@ -14,6 +14,14 @@ from ._arrays import REMOTE, at_electrodes, electrode_spacing, geometric_factor,
 from ._layout import covers_an_area, find_remotes, in_boreholes, is_narrow_grid, is_ring
 from ._record import Water
 
+FEWEST_READINGS = 3
+"""Fewer say nothing of how the ground changes."""
+
+# Ohm-m. These lie beyond metal and beyond rock: instruments write such numbers for an overflow.
+_LEAST_RHOA = 1e-8
+_LARGEST_RHOA = 1e12
+_OPTIONAL_COLUMNS = ("error", "ip", "ip_error", "ip_windows", "voltage")
+
 
 @dataclass(frozen=True)
 class Survey:
@@ -55,8 +63,9 @@ class Survey:
 
     @classmethod
     def from_arrays(cls, electrodes: ArrayLike, abmn: ArrayLike, rhoa: ArrayLike) -> Survey:
-        """Surface electrodes as rows of x, z or x, y, z in m, indices from 0 (-1 is remote), and ohm-m."""
-        points, table = np.array(electrodes, dtype=float), np.array(abmn, dtype=np.int64)
+        """Make a surface survey from rows of x, z or x, y, z in m, indices from 0 (-1: remote) and ohm-m."""
+        points = np.array(electrodes, dtype=float)
+        table = np.array(abmn, dtype=np.int64)
         if points.ndim != 2 or points.shape[1] not in (2, 3) or not np.isfinite(points).all():
             raise ValueError("Expected one row of finite x, z or x, y, z per electrode.")
         if table.ndim != 2 or table.shape[1] != 4 or table.min() < REMOTE or table.max() >= len(points):
@@ -75,14 +84,17 @@ class Survey:
 
     @cached_property
     def valid(self) -> Bools:
+        """Which readings have no fault."""
         return np.array([not fault for fault in self.fault], dtype=bool)
 
     @cached_property
     def spacing(self) -> float:
+        """The usual distance between neighbouring electrodes, in m."""
         return electrode_spacing(self.electrodes, self.abmn)
 
     @cached_property
     def in_boreholes(self) -> bool:
+        """Whether electrodes stand above one another."""
         return in_boreholes(self.electrodes[~self.remote], self.spacing)
 
     @cached_property
@@ -107,18 +119,20 @@ class Survey:
         """
         near = np.column_stack([self.electrodes[:, :2], self.burial])
         near[self.remote] = np.nan
-        centre = _mean(_mean(at_electrodes(near, self.abmn).reshape(-1, 2, 2, 3), axis=2), axis=1)
+        pairs = at_electrodes(near, self.abmn).reshape(-1, 2, 2, 3)
+        centre = _mean_of_known(_mean_of_known(pairs, axis=2), axis=1)
         centre[:, 2] += np.nan_to_num(median_depth(self.electrodes, self.abmn))
         return centre
 
     def usable(self) -> Survey:
-        """The valid readings alone, with the electrodes that they use."""
+        """Return the valid readings alone, with the electrodes that they use."""
         return self.part(self.valid)
 
     def part(self, readings: Bools | Ints) -> Survey:
-        """These readings alone, with the electrodes that they use."""
+        """Return these readings alone, with the electrodes that they use."""
         abmn = self.abmn[readings]
         used = np.unique(abmn[abmn != REMOTE])
+        columns = {name: getattr(self, name) for name in _OPTIONAL_COLUMNS}
         return replace(
             self,
             electrodes=self.electrodes[used],
@@ -128,19 +142,16 @@ class Survey:
             k=self.k[readings],
             resistance=self.resistance[readings],
             fault=[self.fault[index] for index in np.arange(len(self.k))[readings].tolist()],
-            **{
-                name: values[readings]
-                for name in ("error", "ip", "ip_error", "ip_windows", "voltage")
-                if (values := getattr(self, name)) is not None
-            },
+            **{name: values[readings] for name, values in columns.items() if values is not None},
         )
 
     def on_ground(self, x: Floats, elevation: Floats) -> Survey:
-        """A level survey laid on terrain, given each electrode's horizontal x and the ground there, in m."""
+        """Lay a level survey on terrain, given each electrode's horizontal x and the ground there, in m."""
         electrodes = np.column_stack([x, self.electrodes[:, 1], elevation - self.burial])
         water = self.water
         if water is not None:  # Its surface was the level survey's ground, and rises with it.
-            rise, order = float(np.median(elevation)), np.argsort(self.electrodes[:, 0])
+            rise = float(np.median(elevation))
+            order = np.argsort(self.electrodes[:, 0])
             bed = water.bed
             if bed is not None:
                 shift = np.interp(bed[:, 0], self.electrodes[order, 0], (x - self.electrodes[:, 0])[order])
@@ -149,13 +160,13 @@ class Survey:
         return replace(self, electrodes=electrodes, tape=False, k_kind="flat", water=water)
 
 
-def _mean(values: Floats, axis: int) -> Floats:
+def _mean_of_known(values: Floats, axis: int) -> Floats:
     with np.errstate(invalid="ignore"):
         return np.nansum(values, axis=axis) / np.isfinite(values).sum(axis=axis)
 
 
 def find_faults(abmn: Ints, k: Floats, resistance: Floats, rejected: Bools | None = None) -> list[str]:
-    """Why each reading cannot be used; empty where it can. ``k`` is in m and ``resistance`` in ohm."""
+    """Return why each reading cannot be used; empty if it can. ``k`` is in m and ``resistance`` in ohm."""
     ordered = np.sort(abmn, axis=1)
     with np.errstate(over="ignore", invalid="ignore"):
         rhoa = k * resistance
@@ -166,7 +177,6 @@ def find_faults(abmn: Ints, k: Floats, resistance: Floats, rejected: Bools | Non
         "no value": np.isnan(resistance),
         "zero value": rhoa == 0,
         "negative apparent resistivity": rhoa < 0,
-        # Beyond metal and beyond rock: instruments write such numbers for an overflow.
-        "impossible value": (rhoa < 1e-8) | (rhoa > 1e12),
+        "impossible value": (rhoa < _LEAST_RHOA) | (rhoa > _LARGEST_RHOA),
     }
     return np.select(list(faults.values()), list(faults), "").tolist()

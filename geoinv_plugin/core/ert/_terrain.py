@@ -14,18 +14,34 @@ import math
 
 import numpy as np
 
-from ..arrays import Floats
+from ..arrays import Complexes, Floats, Ints
 from ..messages import Log
 from ._arrays import CURRENT, POTENTIAL, factor_from_terms, term_distances
 from ._survey import Survey
 
 _MOST_ELEMENTS = 1500  # The solve is dense.
 _GENTLEST_BEND = 0.005  # Radians. Below this the effect is under 0.5 %.
-_LOG_STEP = 0.9  # Between wavenumbers.
+# Factors on k. Beyond them a reading's terms nearly cancel, and it depends on terrain that was not surveyed.
+_LEAST_CORRECTION = 0.2
+_LARGEST_CORRECTION = 5
+
+# The wavenumbers run from where K0 is a logarithm over the whole line to where it dies out within a gap.
+_LOWEST_WAVENUMBER = 0.02  # Over the line's length.
+_HIGHEST_WAVENUMBER = 8  # Over a short gap between electrodes,
+_SHORT_GAP_PERCENTILE = 10  # which is this percentile of the gaps.
+_LOG_STEP = 0.9  # In ln(k) between wavenumbers. Each costs a dense solve.
+_TABLE_STEPS = 256  # Entries of the tables of Bessel functions in each such step.
+
+# The elements of the surface. More of them are more exact, and slower.
+_MOST_ELEMENTS_PER_GAP = 4
+_TAIL_GROWTH = 1.3  # From each element to the next, beyond the ends of the line.
+_MOST_TAIL_ELEMENTS = 80
+_TAIL_LENGTH = 100  # Times the line's length, which stands for infinity.
+_TAIL_BEND = 4  # Electrode gaps over which a tail turns from the last slope to that of the whole line.
 
 
 def without_terrain_effect(survey: Survey, log: Log) -> Floats:
-    """Apparent resistivities that would be uniform for uniform ground, as far as that can be had."""
+    """Return apparent resistivities that would be uniform over uniform ground, as far as can be."""
     x, z = survey.ground.T
     if np.ptp(z) == 0:
         return survey.rhoa
@@ -41,17 +57,16 @@ def without_terrain_effect(survey: Survey, log: Log) -> Floats:
             log.note(f"No terrain correction was made, because {reason}.")
             return survey.rhoa
     change = terrain_factor(survey) / survey.k
-    # A reading whose terms nearly cancel depends on details of the terrain that were not surveyed.
-    sound = (change > 0.2) & (change < 5)
-    if not sound.all():
-        log.warn(f"{np.sum(~sound)} readings are too sensitive to the terrain to be corrected for it.")
-    change = np.where(sound, change, 1.0)
+    correctable = (change > _LEAST_CORRECTION) & (change < _LARGEST_CORRECTION)
+    if not correctable.all():
+        log.warn(f"{np.sum(~correctable)} readings are too sensitive to the terrain to be corrected for it.")
+    change = np.where(correctable, change, 1.0)
     log.note(f"The terrain correction changed the readings by up to {100 * np.abs(change - 1).max():.2g} %.")
     return survey.rhoa * change
 
 
 def terrain_factor(survey: Survey) -> Floats:
-    """The k in m that gives uniform ground its own resistivity, for one row of surface electrodes.
+    """Return the k in m that gives uniform ground its true resistivity, for a row of surface electrodes.
 
     Each 1/r of the half-space factor is replaced by the potential on the true surface, from the boundary
     integral equation at the top of this module. The ground is straight between electrodes and does not
@@ -72,77 +87,90 @@ def terrain_factor(survey: Survey) -> Floats:
     if np.ptp(np.arctan2(*np.diff(ground, axis=0).T)) > _GENTLEST_BEND:
         gain = np.pad(_potential_gain(ground), (0, 1), constant_values=1.0)
         vertex = np.where(survey.remote, -1, np.searchsorted(ground[:, 0], survey.electrodes[:, 0]))
-        at = np.append(vertex, -1)[survey.abmn]
-        terms = terms * gain[at[:, CURRENT], at[:, POTENTIAL]]
+        vertices = np.append(vertex, -1)[survey.abmn]
+        terms = terms * gain[vertices[:, CURRENT], vertices[:, POTENTIAL]]
     return factor_from_terms(terms)
 
 
 def _potential_gain(ground: Floats) -> Floats:
-    """The potential between each two vertices, over what it would be on a plane."""
-    from scipy.special import k0, k1  # Slow to import, and level lines do without.
-
+    """Return the potential between each two vertices of the ground, over what it would be on a plane."""
     electrodes = ground[:, 0] + 1j * ground[:, 1]
     nodes, vertex = _surface(electrodes)
-    middles, count = (nodes[:-1] + nodes[1:]) / 2, len(nodes) - 1
+    steps = np.diff(nodes)
+    in_ground = 0.5 + np.angle(steps[vertex] / steps[vertex - 1]) / (2 * np.pi)
+    distances = np.abs(electrodes - electrodes[:, None])
+    gain = (1 + 4 * distances * _scattered_potential(electrodes, nodes, vertex)) / (2 * in_ground[:, None])
+    # Reciprocity gives each value twice. Elements resolve a probe on a sharp bend better than a source.
+    weight = 1 / ((in_ground - 0.5) ** 4 + 1e-12)
+    return (gain * weight + (gain * weight).T) / (weight + weight[:, None])
+
+
+def _scattered_potential(electrodes: Complexes, nodes: Complexes, vertex: Ints) -> Floats:
+    """Return the integral over the surface, summed over the wavenumbers, for each probe and each source."""
+    from scipy.special import k0, k1  # Slow to import, and level lines do without.
+
+    middles = (nodes[:-1] + nodes[1:]) / 2
+    count = len(middles)
+    sources = np.arange(len(electrodes))
     points = np.concatenate([middles, electrodes])
     # The share of the view from each point that each element takes up: ∫ ∂G/∂n ds as k goes to 0.
     view = np.angle((nodes[1:] - points[:, None]) * np.conj(nodes[:-1] - points[:, None])) / (2 * np.pi)
     view[np.arange(count), np.arange(count)] = 0.0
-    for side in (0, 1):
-        view[count + np.arange(len(vertex)), vertex - side] = 0.0
-    steps = np.diff(nodes)
-    in_ground = 0.5 + np.angle(steps[vertex] / steps[vertex - 1]) / (2 * np.pi)
-
     to_element = np.maximum(np.abs(middles - points[:, None]), 1e-9)
     to_source = np.abs(electrodes - points[:, None])
-    between = to_source[count:].copy()
-    to_source[count + np.arange(len(vertex)), np.arange(len(vertex))] = 1.0
-    # G's mean over an element that touches the source is its value at 1/e of the length, not at half.
-    for side in (0, 1):
-        to_source[vertex - side, np.arange(len(vertex))] *= 2 / math.e
+    to_source[count + sources, sources] = 1.0
+    for touching in (vertex, vertex - 1):
+        view[count + sources, touching] = 0.0
+        # G's mean over an element that touches the source is its value at 1/e of the length, not at half.
+        to_source[touching, sources] *= 2 / math.e
+
+    gaps = np.abs(np.diff(electrodes))
+    short_gap = np.percentile(gaps, _SHORT_GAP_PERCENTILE)
+    log_k = np.arange(
+        np.log(_LOWEST_WAVENUMBER / gaps.sum()), np.log(_HIGHEST_WAVENUMBER / short_gap), _LOG_STEP
+    )
 
     # Tables in ln(k·r), with the wavenumbers on their grid, replace millions of Bessel functions.
-    fineness = 256
-    gaps = np.abs(np.diff(electrodes))
-    log_k = np.arange(np.log(0.02 / gaps.sum()), np.log(8 / np.percentile(gaps, 10)), _LOG_STEP)
-    lowest = np.log(min(to_element.min(), to_source.min()))
-    element_index, source_index = (
-        np.rint((np.log(r) - lowest) * fineness / _LOG_STEP).astype(np.int32) for r in (to_element, to_source)
-    )
-    size = max(element_index.max(), source_index.max()) + 1 + fineness * len(log_k)
-    kr = np.exp(log_k[0] + lowest + np.arange(size) * _LOG_STEP / fineness)
-    decay, green = kr * k1(kr), k0(kr) / (2 * np.pi)
+    log_nearest = np.log(min(to_element.min(), to_source.min()))
 
-    scattered = np.zeros(between.shape)
+    def table_index(distance: Floats) -> Ints:
+        return np.rint((np.log(distance) - log_nearest) * _TABLE_STEPS / _LOG_STEP).astype(np.int32)
+
+    element_index = table_index(to_element)
+    source_index = table_index(to_source)
+    size = max(element_index.max(), source_index.max()) + 1 + _TABLE_STEPS * len(log_k)
+    kr = np.exp(log_k[0] + log_nearest + np.arange(size) * _LOG_STEP / _TABLE_STEPS)
+    decay = kr * k1(kr)
+    green = k0(kr) / (2 * np.pi)
+
+    scattered = np.zeros((len(electrodes), len(electrodes)))
     for number, k in enumerate(np.exp(log_k)):
-        coupling = view * decay[number * fineness :][element_index]
-        primary = green[number * fineness :][source_index[:count]]
+        coupling = view * decay[number * _TABLE_STEPS :][element_index]
+        primary = green[number * _TABLE_STEPS :][source_index[:count]]
         potential = np.linalg.solve(coupling[:count] + np.eye(count) / 2, primary)
-        # The first term also stands for all smaller wavenumbers.
-        width = _LOG_STEP * k / (1 if number else 1 - np.exp(-_LOG_STEP))
+        width = _LOG_STEP * k
+        if number == 0:  # The first term also stands for all smaller wavenumbers.
+            width /= 1 - np.exp(-_LOG_STEP)
         scattered -= width * coupling[count:] @ potential
-    gain = (1 + 4 * between * scattered) / (2 * in_ground[:, None])
-    # Reciprocity gives each value twice. Elements resolve a probe on a sharp bend better than a source.
-    trust = 1 / ((in_ground - 0.5) ** 4 + 1e-12)
-    return (gain * trust + (gain * trust).T) / (trust + trust[:, None])
+    return scattered
 
 
-def _surface(electrodes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The ends of the elements as x + iz, and which of them are the electrodes."""
-    parts = int(np.clip(_MOST_ELEMENTS // len(electrodes), 1, 4))
-    share = np.arange(parts) / parts
-    inner = np.append((electrodes[:-1, None] + np.diff(electrodes)[:, None] * share).ravel(), electrodes[-1])
+def _surface(electrodes: Complexes) -> tuple[Complexes, Ints]:
+    """Return the ends of the elements as x + iz, and the indices of the electrodes among them."""
+    per_gap = int(np.clip(_MOST_ELEMENTS // len(electrodes), 1, _MOST_ELEMENTS_PER_GAP))
+    shares = np.arange(per_gap) / per_gap
+    inner = np.append((electrodes[:-1, None] + np.diff(electrodes)[:, None] * shares).ravel(), electrodes[-1])
     chord = electrodes[-1] - electrodes[0]
-    tails = []
-    for end, last_gap, outward in (
-        (0, electrodes[0] - electrodes[1], -1),
-        (-1, electrodes[-1] - electrodes[-2], 1),
-    ):
-        lengths = abs(last_gap) / parts * 1.3 ** np.arange(80)
-        lengths = lengths[np.cumsum(lengths) < 100 * abs(chord)]
+
+    def tail(end: int, neighbour: int, outward: int) -> Complexes:
+        last_gap = electrodes[end] - electrodes[neighbour]
+        lengths = abs(last_gap) / per_gap * _TAIL_GROWTH ** np.arange(_MOST_TAIL_ELEMENTS)
+        lengths = lengths[np.cumsum(lengths) < _TAIL_LENGTH * abs(chord)]
         trend = outward * chord / abs(chord)
-        turn = np.angle(last_gap / trend) * np.exp(-((np.cumsum(lengths) / (4 * abs(last_gap))) ** 2))
-        tails.append(electrodes[end] + np.cumsum(lengths * trend * np.exp(1j * turn)))
-    return np.concatenate([tails[0][::-1], inner, tails[1]]), len(tails[0]) + parts * np.arange(
-        len(electrodes)
-    )
+        fading = np.exp(-((np.cumsum(lengths) / (_TAIL_BEND * abs(last_gap))) ** 2))
+        turn = np.angle(last_gap / trend) * fading
+        return electrodes[end] + np.cumsum(lengths * trend * np.exp(1j * turn))
+
+    before = tail(0, 1, outward=-1)
+    after = tail(-1, -2, outward=1)
+    return np.concatenate([before[::-1], inner, after]), len(before) + per_gap * np.arange(len(electrodes))

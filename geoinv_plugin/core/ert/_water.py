@@ -12,9 +12,15 @@ from ._arrays import at_electrodes, geometric_factor, median_depth
 from ._record import Water
 from ._survey import Survey
 
+# Share of the largest wetness. A higher share sees less of the bed, but leaves fewer readings for a median.
+_WETTEST = 0.7
+
 
 def in_files_water(survey: Survey, water: Water, depth_in_k: bool, log: Log) -> Survey:
-    """``depth_in_k`` says that the apparent resistivities already allow for the electrodes' depth."""
+    """Return the survey in the water that its file describes.
+
+    ``depth_in_k`` says that the apparent resistivities already allow for the electrodes' depth.
+    """
     if water.floating or water.level is None:
         log.note(f"The electrodes float on water of {water.resistivity:g} ohm-m.")
         return replace(survey, water=water._replace(level=float(np.median(survey.ground[:, 1]))))
@@ -25,39 +31,40 @@ def in_files_water(survey: Survey, water: Water, depth_in_k: bool, log: Log) -> 
 def in_water(
     survey: Survey, level: float | None, resistivity: float | None, floating: bool, log: Log
 ) -> Survey:
-    """The survey in water whose surface is at ``level`` in m, and of a ``resistivity`` in ohm-m.
+    """Return the survey in water whose surface is at ``level`` in m, and of a ``resistivity`` in ohm-m.
 
-    Those that are None are the file's, or else come from the survey. If ``floating``, the electrodes' own
+    A value that is None is the file's, or else comes from the survey. If ``floating``, the electrodes'
     elevations are the bed's, and they float above it.
     """
-    own = survey.water or Water(None, None)
+    file_water = survey.water or Water(None, None)
     if level is None and resistivity is None and not floating:
         return survey
-    if level is None and (level := own.level) is None:
+    if level is None:
+        level = file_water.level
+    if level is None:
         if not survey.burial.any() or survey.in_boreholes:
             raise InputError("Nothing says where the water is; give its surface's elevation as WATER_LEVEL.")
         level = float(np.median((survey.electrodes[:, 2] + survey.burial)[survey.burial > 0]))
-    bed = _bed(survey) if own.bed is None else own.bed
+    bed = _bed(survey) if file_water.bed is None else file_water.bed
     if level <= bed[:, 1].min():
         log.warn(
             f"The line lies wholly above the water at {level:g} m, which is not used. For electrodes that "
             "float, give the bed's elevations as theirs, and switch FLOATING on."
         )
         return replace(survey, water=None)
-    survey = _flooded(survey, level, bed, floating or own.floating, survey.k_kind == "unknown")
-    return _with_resistivity(survey, resistivity or own.resistivity, log)
+    survey = _flooded(survey, level, bed, floating or file_water.floating, survey.k_kind == "unknown")
+    return _with_resistivity(survey, resistivity or file_water.resistivity, log)
 
 
 def _bed(survey: Survey) -> Floats:
-    """Electrodes that are marked as buried lie on it, unless they are in boreholes."""
+    """Return rows of x and the bed's elevation. Buried electrodes lie on it, unless they are in boreholes."""
     return survey.ground if survey.in_boreholes else replace(survey, burial=0 * survey.burial).ground
 
 
 def _flooded(survey: Survey, level: float, bed: Floats, floating: bool, depth_in_k: bool) -> Survey:
-    electrodes, surface = (
-        survey.electrodes.copy(),
-        np.maximum(np.interp(survey.electrodes[:, 0], *bed.T), level),
-    )
+    """Return the survey with its burial depths and its k counted from the water's surface."""
+    electrodes = survey.electrodes.copy()
+    surface = np.maximum(np.interp(electrodes[:, 0], *bed.T), level)
     if floating:
         electrodes[:, 2] = surface
     burial = np.where(survey.remote, survey.burial, np.maximum(surface - electrodes[:, 2], 0))
@@ -68,14 +75,16 @@ def _flooded(survey: Survey, level: float, bed: Floats, floating: bool, depth_in
 
 
 def _with_resistivity(survey: Survey, resistivity: float | None, log: Log) -> Survey:
+    """Give the survey's water this ``resistivity`` in ohm-m, or else that of the shortest readings."""
     water = survey.water or Water(None, None)
-    level, bed = water.level or 0.0, survey.ground if water.bed is None else water.bed
+    level = water.level or 0.0
+    bed = survey.ground if water.bed is None else water.bed
     depths = level - np.interp(survey.electrodes[:, 0], *bed.T)
     if resistivity is None:
         # The readings that are shortest beside the water's depth see the most of it.
-        wetness = np.fmin.reduce(at_electrodes(depths, survey.abmn), axis=1)
-        wetness = np.where(survey.valid, wetness / median_depth(survey.electrodes, survey.abmn), 0)
-        wettest = np.nan_to_num(wetness) > max(0.7 * np.nanmax(wetness), 0)
+        shallowest = np.fmin.reduce(at_electrodes(depths, survey.abmn), axis=1)
+        wetness = np.where(survey.valid, shallowest / median_depth(survey.electrodes, survey.abmn), 0)
+        wettest = np.nan_to_num(wetness) > max(_WETTEST * np.nanmax(wetness), 0)
         if not wettest.any():
             raise InputError(
                 "No reading lies wholly in the water; give its resistivity as WATER_RESISTIVITY."

@@ -1,4 +1,4 @@
-"""One inverse problem, fitted again and again as the trust in its data changes."""
+"""One inverse problem, fitted again and again as the errors of its data are revised."""
 
 from __future__ import annotations
 
@@ -36,7 +36,7 @@ class Fitter:
         """The data less their prediction."""
         return self.data - self.result.predicted
 
-    def try_out(self, errors: Floats, rejecting: bool, afresh: bool = False) -> Floats:
+    def trial_fit(self, errors: Floats, rejecting: bool, afresh: bool = False) -> Floats:
         """Fit the data in order to test them, and return the residuals.
 
         Data with an infinite error are not fitted.

@@ -7,8 +7,8 @@ import pytest
 from faults import difference, with_faults, with_resistances
 from geoinv import ert
 from geoinv.geoinv_plugin.core.ert._cleaning import clean
-from geoinv.geoinv_plugin.core.ert._errors import resistivity_trust
-from geoinv.geoinv_plugin.core.ert._levels import off_level
+from geoinv.geoinv_plugin.core.ert._errors import resistivity_error_model
+from geoinv.geoinv_plugin.core.ert._scaled_electrodes import find_scaled_electrodes
 from geoinv.geoinv_plugin.core.messages import Log
 from resistivity import box, row, score
 from support import field_file
@@ -71,7 +71,7 @@ def test_a_shallow_void_keeps_its_contrast():
 
 def test_a_dyke_under_one_electrode_is_no_fault(log):
     survey = ert.with_noise(ert.simulate(row(32, levels=8), 100, [box(14.5, 15.5, 0, -3, 1e4)]), 0.02, 1)
-    assert off_level(survey, np.log(survey.rhoa[survey.valid])) == [15]
+    assert find_scaled_electrodes(survey, np.log(survey.rhoa[survey.valid])) == [15]
     assert not ert.invert(survey, log=log).fit.bad_electrodes
 
 
@@ -122,8 +122,8 @@ def test_any_layout_and_any_fit_will_do():
     )
     survey = with_faults(ert.with_noise(grid, 0.02, 1), [17], "erratic", np.random.default_rng(1))
     logs = np.log(survey.rhoa)
-    trust = resistivity_trust(survey, survey.error, False)
-    cleaned = clean(survey, trust, lambda errors, *_: logs - np.median(logs[np.isfinite(errors)]))
+    error_model = resistivity_error_model(survey, survey.error, False)
+    cleaned = clean(survey, error_model, lambda errors, *_: logs - np.median(logs[np.isfinite(errors)]))
     assert cleaned.bad_electrodes == [17]
     assert np.array_equal(cleaned.kept, np.abs(logs - np.log(50)) < 0.2)
 
