@@ -27,11 +27,14 @@ def score_without_spots(contrast: Contrast, finest: Contrast, stretch: Stretch, 
     aside = np.arange(-2, 3) * volume.cell / finest.volume.cell
     section = finest.section(finest.in_cells(contrast.on_map(longer)), np.zeros(len(longer)), aside, levels)
     section += finest.usual[levels]
-    own = section[smear:-smear, 1:-1][..., depths[levels] > depth - 1.5 * half].max(axis=(1, 2))
+    on_course = section[smear:-smear, 1:-1][..., depths[levels] > depth - 1.5 * half].max(axis=(1, 2))
     spots = maximum_filter1d(section.max(axis=(1, 2)), 2 * smear + 1)[smear:-smear]
-    counted, brightest = free & (spots < _SPOT * own) & (own < _SPOT * np.median(own)), int(np.argmax(own))
+    counted, brightest = (
+        free & (spots < _SPOT * on_course) & (on_course < _SPOT * np.median(on_course)),
+        int(np.argmax(on_course)),
+    )
     # Nor may it rest on the surroundings of any one spot, whose smear can be half as strong.
-    if own[brightest] > _UNEVEN * np.median(own):
+    if on_course[brightest] > _UNEVEN * np.median(on_course):
         counted[max(brightest - smear, 0) : brightest + smear + 1] = False
     values = contrast.along(points)[counted, stretch.level]
     if len(values) < 0.75 * SHORTEST:

@@ -76,27 +76,27 @@ class Chains:
         self._before, self._after = before[order], after[order]
         self._gain = (np.log(on_course / by_chance) + self._odds[after])[order]
 
-    def likeness(self, one: Ints, other: Ints) -> Floats:
+    def likeness(self, first: Ints, second: Ints) -> Floats:
         """The log odds that two targets are of one thing, by their depth, radius, polarity and score."""
         crossings, depth = self._crossings, self._depth
-        apart = np.hypot(*(crossings.places[one] - crossings.places[other]).T)
+        apart = np.hypot(*(crossings.places[first] - crossings.places[second]).T)
         # A pipe follows the ground, and a qanat keeps its level.
         level = crossings.points[:, 2] + crossings.depth - depth
-        step = np.fmin(np.abs(depth[one] - depth[other]), np.abs(level[one] - level[other]))
+        step = np.fmin(np.abs(depth[first] - depth[second]), np.abs(level[first] - level[second]))
         error = np.fmin(
             crossings.depth_error, np.where(crossings.method == "gpr", 0.06 * depth + 0.005, np.inf)
         )
-        spread = np.sqrt(error[one] ** 2 + error[other] ** 2 + (_SLOPE * apart) ** 2)
+        spread = np.sqrt(error[first] ** 2 + error[second] ** 2 + (_SLOPE * apart) ** 2)
         known = depth[np.isfinite(depth)]
         depths = max(float(np.ptp(known)), 1.5 * float(np.median(known))) if len(known) else 1.0
         odds = np.nan_to_num(np.log(_density(step, spread) * np.maximum(depths, 4 * spread)))
         # Oblique crossings differ in radius, so it counts for little.
-        sizes = np.abs(np.log(crossings.radius[one] / crossings.radius[other]))
+        sizes = np.abs(np.log(crossings.radius[first] / crossings.radius[second]))
         odds -= np.nan_to_num(np.clip(sizes - 1, 0, 1)) + 2 * (
-            crossings.polarity[one] * crossings.polarity[other] < 0
+            crossings.polarity[first] * crossings.polarity[second] < 0
         )
         score = np.nan_to_num(crossings.score, nan=0.8).clip(0.05, 1)
-        return odds + np.log(score[one] * score[other]) / 2
+        return odds + np.log(score[first] * score[second]) / 2
 
     def best_first(self, free: Bools, fewest: int) -> Iterator[tuple[Ints, float]]:
         """Chains of targets that are ``free``, with their log odds. The caller marks those that it takes."""

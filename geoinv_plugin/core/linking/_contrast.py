@@ -140,14 +140,15 @@ def _contrasts(
                 row[:] = np.nan
                 continue
             middle, left, right = strength[round(at.real), round(at.imag)], nothing, nothing
-            one, other = at + _FLANK * normals[i], at - _FLANK * normals[i]
-            if -1.5 < one.real < rows + 0.5 and -1.5 < one.imag < columns + 0.5:
+            left_at, right_at = at + _FLANK * normals[i], at - _FLANK * normals[i]
+            if -1.5 < left_at.real < rows + 0.5 and -1.5 < left_at.imag < columns + 0.5:
                 left = sides[
-                    min(max(round(one.real), 0), rows - 1), min(max(round(one.imag), 0), columns - 1)
+                    min(max(round(left_at.real), 0), rows - 1), min(max(round(left_at.imag), 0), columns - 1)
                 ]
-            if -1.5 < other.real < rows + 0.5 and -1.5 < other.imag < columns + 0.5:
+            if -1.5 < right_at.real < rows + 0.5 and -1.5 < right_at.imag < columns + 0.5:
                 right = sides[
-                    min(max(round(other.real), 0), rows - 1), min(max(round(other.imag), 0), columns - 1)
+                    min(max(round(right_at.real), 0), rows - 1),
+                    min(max(round(right_at.imag), 0), columns - 1),
                 ]
             if not both:
                 left, right = right if np.isnan(left[0]) else left, left if np.isnan(right[0]) else right
@@ -160,7 +161,7 @@ def _contrasts(
 @kernel
 def _means(values: Floats, steps: int, out: Floats) -> None:
     counts = np.empty(values.shape[1], np.float32)
-    zero, one, least = np.float32(0), np.float32(1), np.float32(0.75 * steps)
+    zero, unit, least = np.float32(0), np.float32(1), np.float32(0.75 * steps)
     for i in range(len(out)):
         first, total = i * (steps // 4), out[i]
         total[:], counts[:] = 0, 0
@@ -169,6 +170,6 @@ def _means(values: Floats, steps: int, out: Floats) -> None:
                 value = values[row, k]
                 known = value == value
                 total[k] += value if known else zero
-                counts[k] += one if known else zero
+                counts[k] += unit if known else zero
         for k in range(len(total)):
             total[k] = total[k] / counts[k] if counts[k] >= least else np.nan

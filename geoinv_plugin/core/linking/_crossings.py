@@ -92,10 +92,10 @@ class Crossings:
         given = self.spacing[firsts] > 0
         gaps, between_parallels = [], []
         for shape, first in zip(shapes[~given], firsts[~given]):
-            apart, own = shapely.distance(shape, shapes), directions[first]
+            apart, direction = shapely.distance(shape, shapes), directions[first]
             # Between parallel lines it is measured at right angles.
-            parallel = np.abs(directions[firsts] @ own) > 0.97
-            aside = np.abs((self.places[firsts] - self.places[first]) @ [own[1], -own[0]])
+            parallel = np.abs(directions[firsts] @ direction) > 0.97
+            aside = np.abs((self.places[firsts] - self.places[first]) @ [direction[1], -direction[0]])
             # Two methods on one line are no neighbours.
             least = np.maximum(self.place_error[first], self.place_error[firsts]) * np.where(
                 self.method[firsts] == self.method[first], 0.1, 3

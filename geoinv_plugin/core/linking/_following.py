@@ -26,9 +26,9 @@ def smoothing_spline(values: Values, steps: float, weights: Floats | float = 1.0
         return np.linspace(values[0], values[-1], len(values))
     bands = np.zeros((4, len(values)))
     for taps, stiffness in (((1, -2, 1), 0.3 * steps**4), ((-1, 3, -3, 1), steps**6)):
-        for first, one in enumerate(taps):
-            for lag, other in enumerate(taps[first:]):
-                bands[lag, first : len(values) - len(taps) + 1 + first] += stiffness * one * other
+        for first, tap in enumerate(taps):
+            for lag, later_tap in enumerate(taps[first:]):
+                bands[lag, first : len(values) - len(taps) + 1 + first] += stiffness * tap * later_tap
     bands[0] += weights
     return solveh_banded(bands, weights * values, lower=True)
 

@@ -62,27 +62,27 @@ def merge_axes(
     """
     chains, free, axes = list(chains), np.ones(len(crossings.points), dtype=bool), []
     for ridge in ridges:
-        own = [chain for chain in chains if _is_same(_by_depth(chain, imaging), ridge)]
-        chains = [chain for chain in chains if all(chain is not one for one in own)]
-        whole = [one for one in own if runs_along(ridge.path, one.path, ridge.width).mean() > 0.8]
+        matching = [chain for chain in chains if _is_same(_by_depth(chain, imaging), ridge)]
+        chains = [chain for chain in chains if all(chain is not match for match in matching)]
+        whole = [chain for chain in matching if runs_along(ridge.path, chain.path, ridge.width).mean() > 0.8]
         if whole and not imaging.sharp:
             # Between lines that lie far apart the hyperbolas are the sharper, and may tell two pipes apart.
             axes += [
-                replace(one, confidence=max(one.confidence, _confidence(ridge, 0)), ridge=ridge)
-                for one in whole
+                replace(chain, confidence=max(chain.confidence, _confidence(ridge, 0)), ridge=ridge)
+                for chain in whole
             ]
             continue
-        for chain in own:
+        for chain in matching:
             if _stands_alone(chain, crossings, imaging):
                 ridge = _lengthened(ridge, _by_depth(chain, imaging))
         axes.append(_on_ridge(ridge, crossings, np.flatnonzero(free), imaging))
         free[axes[-1].rows] = False
-    chains = [one for one in chains if _stands_alone(one, crossings, imaging)]
+    chains = [chain for chain in chains if _stands_alone(chain, crossings, imaging)]
     # Neither the volume nor the lines that it misses speak for such a chain.
     axes += [
-        replace(one, confidence=one.confidence * _share_seen(one))
-        for one in chains
-        if free[one.rows].mean() > 0.5
+        replace(chain, confidence=chain.confidence * _share_seen(chain))
+        for chain in chains
+        if free[chain.rows].mean() > 0.5
     ]
     return sorted(axes, key=lambda axis: -axis.confidence)
 
@@ -165,14 +165,17 @@ def _targets_on(
     east, north = (np.interp(along, nodes, np.gradient(part, nodes)) for part in ridge.path.T[:2])
     lines, depths = crossings.directions()[free], np.interp(along, nodes, ridge.path[:, 2])
     sine = np.minimum(np.abs(east * lines[:, 1] - north * lines[:, 0]) / np.hypot(east, north), 1)
-    own = crossings.depth[free] * np.nan_to_num(velocity / crossings.velocity[free], nan=1.0)
-    misfit = np.hypot(aside / (0.75 * ridge.width), (own - depths) / (0.5 * ridge.width + 0.12 * depths))
+    target_depths = crossings.depth[free] * np.nan_to_num(velocity / crossings.velocity[free], nan=1.0)
+    misfit = np.hypot(
+        aside / (0.75 * ridge.width), (target_depths - depths) / (0.5 * ridge.width + 0.12 * depths)
+    )
     kept: list[int] = []
     survey = crossings.survey[free]
     for row in np.argsort(misfit)[: np.sum(misfit < 1)]:
         # A line meets a course once in one place.
         again = any(
-            survey[row] == survey[one] and abs(along[row] - along[one]) < 4 * ridge.width for one in kept
+            survey[row] == survey[kept_row] and abs(along[row] - along[kept_row]) < 4 * ridge.width
+            for kept_row in kept
         )
         if not again and not sine[row] < _GLANCING:
             kept.append(int(row))

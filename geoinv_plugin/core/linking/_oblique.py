@@ -32,20 +32,20 @@ def corrected(crossings: Crossings, sine: Floats) -> Crossings:
     glancing = sine < _FLATTEST
     sine = np.clip(np.nan_to_num(sine, nan=1.0), _FLATTEST, 1)
     sine_err = _ANGLE_ERROR * np.sqrt(1 - sine**2) / sine
-    own = crossings.v_own * sine
-    errors = np.hypot(crossings.v_own_err * sine, own * sine_err)
+    v_corrected = crossings.v_own * sine
+    errors = np.hypot(crossings.v_own_err * sine, v_corrected * sine_err)
     # A hyperbola on a line that runs along the course is of something that crosses it, as in a mesh.
-    errors = errors if glancing[np.isfinite(own)].all() else np.where(glancing, np.nan, errors)
-    shared = weighted_median(own, errors)
-    velocity = np.where(np.isfinite(own), shared, crossings.velocity)
+    errors = errors if glancing[np.isfinite(v_corrected)].all() else np.where(glancing, np.nan, errors)
+    shared = weighted_median(v_corrected, errors)
+    velocity = np.where(np.isfinite(v_corrected), shared, crossings.velocity)
     # The crossings share most of their error, so the best one's stands for all.
-    share_err = np.where(np.isfinite(own), np.fmin.reduce(errors) / shared, 0)
+    share_err = np.where(np.isfinite(v_corrected), np.fmin.reduce(errors) / shared, 0)
     scale = np.nan_to_num(velocity / crossings.velocity, nan=1.0)
     depth = crossings.depth * scale
     # What the velocity's error does not explain of the depth's is the time zero's, and stays.
     rest = crossings.depth_err**2 - (crossings.depth * crossings.v_own_err / crossings.v_own) ** 2
     least = np.fmax(0.05 * depth, np.sqrt(np.fmax(rest, 0)) * scale)
-    timing = np.minimum(crossings.depth_err * scale, np.where(np.isfinite(own), least, np.inf))
+    timing = np.minimum(crossings.depth_err * scale, np.where(np.isfinite(v_corrected), least, np.inf))
 
     # The limbs must fall by the same time at the same trace.
     fitted = np.where(np.isfinite(crossings.centre), crossings.centre, crossings.depth + crossings.radius)
@@ -54,7 +54,7 @@ def corrected(crossings: Crossings, sine: Floats) -> Crossings:
     centre = ((aside * sine) ** 2 - fall**2) / (2 * fall)
     reach = np.hypot(aside * sine, centre)
     fitting = np.where(
-        np.isfinite(own), timing, np.fmin(crossings.centre_err, crossings.radius_err) * sine**2
+        np.isfinite(v_corrected), timing, np.fmin(crossings.centre_err, crossings.radius_err) * sine**2
     )
     radius_err = np.linalg.norm(
         [fitting, (reach + centre) * sine_err, (reach + depth) * share_err, timing], axis=0

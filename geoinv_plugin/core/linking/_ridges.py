@@ -168,18 +168,18 @@ def _with_piece(ridges: list[Ridge], piece: Ridge) -> list[Ridge]:
     for number, ridge in enumerate(ridges):
         width = max(ridge.width, piece.width)
         if (path := spliced(ridge.path, piece.path, width, 2 * SHORTEST * width)) is not None:
-            surer = max(ridge, piece, key=lambda one: one.score)
+            surer = max(ridge, piece, key=lambda part: part.score)
             return _with_piece(ridges[:number] + ridges[number + 1 :], replace(surer, path=path))
     return [*ridges, piece]
 
 
 def _is_side_lobe(ridge: Ridge, other: Ridge, volume: Volume) -> bool:
     """Whether it is what imperfect focusing leaves beside a stronger one: as deep, or a little deeper."""
-    own, theirs = (float(np.median(one.path[:, 2])) for one in (ridge, other))
-    beside = runs_along(ridge.path, other.path, max(own, 3 * other.width)).mean() > 0.7
-    ratio = _SIDE_LOBE if 0.95 * theirs < own < 1.5 * theirs else 3 * _SIDE_LOBE
+    depth, other_depth = (float(np.median(compared.path[:, 2])) for compared in (ridge, other))
+    beside = runs_along(ridge.path, other.path, max(depth, 3 * other.width)).mean() > 0.7
+    ratio = _SIDE_LOBE if 0.95 * other_depth < depth < 1.5 * other_depth else 3 * _SIDE_LOBE
     # Across the survey's lines focusing is poorest, and what it leaves is nearly as strong.
-    if 1.03 * theirs < own < 1.3 * theirs and volume.is_along_grain(
+    if 1.03 * other_depth < depth < 1.3 * other_depth and volume.is_along_grain(
         1j * normals_of(other.path[:, :2] @ np.array([1, 1j]))
     ):
         ratio = 1.1

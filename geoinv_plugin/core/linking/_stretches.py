@@ -38,16 +38,16 @@ def scan(contrast: Contrast, shallowest: float) -> tuple[list[Stretch], float]:
 
     def work(start: int, first: int, last: int) -> None:
         for number in range(start + first, start + last):
-            results[number] = _one_way(contrast, number, shallowest)
+            results[number] = _scan_direction(contrast, number, shallowest)
 
     # Each direction holds a copy of the volume, so only a few of a large one are scanned at once.
     at_once = max(1, _MOST_VALUES // contrast.strength.size)
     for start in range(0, _TURNS, at_once):
         run_in_parts(partial(work, start), min(at_once, _TURNS - start), 1)
-    return [one for found, _ in results for one in found], sum(tried for _, tried in results)
+    return [stretch for found, _ in results for stretch in found], sum(tried for _, tried in results)
 
 
-def _one_way(contrast: Contrast, number: int, shallowest: float) -> tuple[list[Stretch], float]:
+def _scan_direction(contrast: Contrast, number: int, shallowest: float) -> tuple[list[Stretch], float]:
     longest = np.hypot(*contrast.strength.shape[:2]) / STEP
     lengths = [steps for steps, every in _LENGTHS if number % every == 0 and 0.75 * steps < longest]
     if not lengths:
@@ -68,11 +68,11 @@ def _one_way(contrast: Contrast, number: int, shallowest: float) -> tuple[list[S
         columns = means[filled]
         # Stripes and furrows widen the spread of their own direction.
         # A ridge widens that of its own levels, so those about them speak for them.
-        own = np.array(middle_and_spread(columns[:: 1 + len(columns) // 400]))
-        mean, spread = np.sort(own[:, about])[..., about.shape[1] // 2]
+        by_level = np.array(middle_and_spread(columns[:: 1 + len(columns) // 400]))
+        mean, spread = np.sort(by_level[:, about])[..., about.shape[1] // 2]
         # Stripes may show in one layer alone, which it takes many more courses to tell from one ridge.
         if along_grain and peers > 3 * _PEERS:
-            spread = np.maximum(spread, 0.7 * own[1])
+            spread = np.maximum(spread, 0.7 * by_level[1])
         mean = np.maximum(mean, contrast.mean)
         spread = np.maximum(spread, contrast.spread / np.sqrt(steps))
         scores = (means - mean) * ((contrast.volume.depths >= shallowest) / spread).astype(np.float32)

@@ -45,18 +45,20 @@ def find_candidates(echoes: Echoes, edges: bool, least: float) -> list[ApexCandi
         time = np.average(seen.times[down], weights=weight.sum(axis=0))
         width = float(seen.matches.half_width[i, j])
         found.append(ApexCandidate(float(x), float(time), width, float(buried[i, j]), float(in_air[i, j])))
-    return [_among(one, found, echoes) for one in found]
+    return [_among(candidate, found, echoes) for candidate in found]
 
 
-def _among(one: ApexCandidate, found: list[ApexCandidate], echoes: Echoes) -> ApexCandidate:
+def _among(candidate: ApexCandidate, found: list[ApexCandidate], echoes: Echoes) -> ApexCandidate:
     """A wide template also fits a whole row of crests, so the members of a row start from a narrow one."""
     row = [
         other.half_width
         for other in found
-        if (other is one or other.buried >= LIKELY)
-        and abs(other.x - one.x) < 6 * echoes.wavelength
-        and abs(other.time - one.time) < echoes.period
+        if (other is candidate or other.buried >= LIKELY)
+        and abs(other.x - candidate.x) < 6 * echoes.wavelength
+        and abs(other.time - candidate.time) < echoes.period
     ]
     if len(row) < 3:
-        return one
-    return one._replace(half_width=min(one.half_width, 1.2 * float(np.percentile(row, 30))), in_row=True)
+        return candidate
+    return candidate._replace(
+        half_width=min(candidate.half_width, 1.2 * float(np.percentile(row, 30))), in_row=True
+    )

@@ -60,10 +60,12 @@ def mirrored(planes: Floats) -> Floats:
 
 def classify(planes: Floats) -> LogOdds:
     """The mean of both ways along the line, so that the direction of walking does not matter."""
-    return LogOdds(*np.moveaxis(_one_way(planes) + _one_way(mirrored(planes))[::-1], 2, 0) / 2)
+    return LogOdds(
+        *np.moveaxis(_classify_forwards(planes) + _classify_forwards(mirrored(planes))[::-1], 2, 0) / 2
+    )
 
 
-def _one_way(planes: Floats) -> Floats:
+def _classify_forwards(planes: Floats) -> Floats:
     along, down, _ = planes.shape
     padded, parts = np.pad(planes, ((0, -along % BLOCK), (0, -down % BLOCK), (0, 0))), []
     for start in range(0, along, _TILE):

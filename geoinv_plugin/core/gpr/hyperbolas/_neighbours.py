@@ -27,24 +27,27 @@ def with_neighbours(
 
     shapes = np.array([shapely.LineString(track) for track in tracks])
     # Rows of the time after the pulse left, and the score.
-    seen = [np.reshape([(np.median(one.travel), one.score) for one in line], (-1, 2)) for line in lines]
+    seen = [
+        np.reshape([(np.median(diffraction.travel), diffraction.score) for diffraction in line], (-1, 2))
+        for line in lines
+    ]
     every, length = np.vstack(seen), float(shapely.length(shapes).sum())
 
-    def odds(number: int, one: Diffraction, place: Floats) -> float:
-        point, wavelength = shapely.Point(place), USUAL_VELOCITY * one.period
+    def odds(number: int, diffraction: Diffraction, place: Floats) -> float:
+        point, wavelength = shapely.Point(place), USUAL_VELOCITY * diffraction.period
         apart = shapely.distance(point, shapes)
         # Within half a wavelength, two lines see the same clutter.
         near = np.flatnonzero((apart > wavelength / 2) & (apart < _FURTHEST * wavelength))
         feet = shapely.get_coordinates(shapely.shortest_line(point, shapes[near]))[1::2]
         along = np.diff(tracks[number][[0, -1]], axis=0)[0] @ [1, 1j]
         aside = ((feet - place) @ [1, 1j] * np.conj(along) / (abs(along) + 1e-12)).imag
-        total, travel = 1.0, float(np.median(one.travel))
+        total, travel = 1.0, float(np.median(diffraction.travel))
         for side in (aside > 0.9 * apart[near], -aside > 0.9 * apart[near]):
             if (side := side & (near != number)).any():
                 at = np.flatnonzero(side)[np.argmin(apart[near][side])]
                 other, gap = near[at], apart[near[at]]
                 sideways = np.hypot(0.6 * gap, 0.5 * wavelength)
-                later = np.hypot(0.35 * one.period, 2 * _SLOPE * gap / USUAL_VELOCITY)
+                later = np.hypot(0.35 * diffraction.period, 2 * _SLOPE * gap / USUAL_VELOCITY)
                 beside = _gaussian(np.hypot(*(places[other] - feet[at]).T), sideways)
                 there = np.sum(seen[other][:, 1] * beside * _gaussian(seen[other][:, 0] - travel, later))
                 # What any place at this time would find, on the site's lines.
@@ -52,12 +55,16 @@ def with_neighbours(
                 total *= min(1 - _SHOWS + _SHOWS * there / usual, _MOST_ODDS)
         return total
 
-    def scored(number: int, one: Diffraction, place: Floats) -> Diffraction:
+    def scored(number: int, diffraction: Diffraction, place: Floats) -> Diffraction:
         # Trees show on every line.
-        return one if one.through_air else one.with_odds(odds(number, one, place))
+        return (
+            diffraction
+            if diffraction.through_air
+            else diffraction.with_odds(odds(number, diffraction, place))
+        )
 
     return [
-        [scored(number, one, place) for one, place in zip(line, places[number])]
+        [scored(number, diffraction, place) for diffraction, place in zip(line, places[number])]
         for number, line in enumerate(lines)
     ]
 

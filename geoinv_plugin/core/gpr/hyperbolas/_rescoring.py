@@ -24,26 +24,28 @@ _TRAIN = 4  # Periods.
 
 def rescored(seen: list[Diffraction]) -> list[Diffraction]:
     """The diffractions of one stretch of line, with their scores brought up to date."""
-    sure = [one for one in seen if one.score >= _SURE]
-    velocities = _velocity.from_others([one.free.likelihood() for one in sure])
+    sure = [diffraction for diffraction in seen if diffraction.score >= _SURE]
+    velocities = _velocity.from_others([diffraction.free.likelihood() for diffraction in sure])
     scored = []
-    for one in seen:
-        chances = velocities[next((at for at, other in enumerate(sure) if other is one), -1)]
-        odds = _odds_of_shape(one, chances) * np.exp(_SCARCER + _COVERED * _covered(one, seen))
-        scored.append(one.with_odds(odds))
+    for diffraction in seen:
+        chances = velocities[next((at for at, other in enumerate(sure) if other is diffraction), -1)]
+        odds = _odds_of_shape(diffraction, chances) * np.exp(
+            _SCARCER + _COVERED * _covered(diffraction, seen)
+        )
+        scored.append(diffraction.with_odds(odds))
     return scored
 
 
-def _odds_of_shape(one: Diffraction, chances: Floats) -> float:
+def _odds_of_shape(diffraction: Diffraction, chances: Floats) -> float:
     """How much likelier its shape is for an object than for anything else, at the line's velocity."""
-    fits = one.given or one.free
+    fits = diffraction.given or diffraction.free
     weights = (
         np.ones(1)
-        if one.given
-        else _velocity.blurred(chances, max(one.velocity_doubt, 0.02)) * fits.agreement()
+        if diffraction.given
+        else _velocity.blurred(chances, max(diffraction.velocity_doubt, 0.02)) * fits.agreement()
     )
     # A tenth of a wavelength keeps the ratio finite at the surface.
-    slack = 0.1 * fits.velocity * one.period
+    slack = 0.1 * fits.velocity * diffraction.period
     flatness = np.log((fits.centre + slack) / (fits.top + slack))
     variance = (fits.centre_error / fits.centre) ** 2 + (fits.top_error / (fits.top + slack)) ** 2
 
@@ -56,16 +58,23 @@ def _odds_of_shape(one: Diffraction, chances: Floats) -> float:
     return density(_OBJECTS) / density(_OTHERS)
 
 
-def _covered(one: Diffraction, seen: list[Diffraction]) -> float:
+def _covered(diffraction: Diffraction, seen: list[Diffraction]) -> float:
     """How well another echo explains it, from 0 to 1."""
     # A tree answers with a train of echoes, which cross in narrow crests.
-    in_air = (other for other in seen if other.through_air and other is not one)
+    in_air = (other for other in seen if other.through_air and other is not diffraction)
     if any(
-        other.span[0] < one.x < other.span[1] and abs(other.time - one.time) < _TRAIN * one.period
+        other.span[0] < diffraction.x < other.span[1]
+        and abs(other.time - diffraction.time) < _TRAIN * diffraction.period
         for other in in_air
     ):
         return 1.0
     # A multiple, or a slab's underside by way of a bar, lies exactly below the object.
-    width = 0.2 * USUAL_VELOCITY * one.period
-    above = (other for other in seen if other.time < one.time - one.period and other.score > one.score)
-    return max((other.score * np.exp(-(((other.x - one.x) / width) ** 2)) for other in above), default=0.0)
+    width = 0.2 * USUAL_VELOCITY * diffraction.period
+    above = (
+        other
+        for other in seen
+        if other.time < diffraction.time - diffraction.period and other.score > diffraction.score
+    )
+    return max(
+        (other.score * np.exp(-(((other.x - diffraction.x) / width) ** 2)) for other in above), default=0.0
+    )
