@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from typing import Any
+from typing import Any, Union
 
 import numpy as np
 
@@ -12,120 +12,164 @@ from ..arrays import Floats
 from ..inversion import Inverted, Iteration, Roughness, gauss_newton
 from ..messages import Log, Stage
 from ._fourier import Projections
-from ._fresnel import Bands
-from ._mesh import Mesh, start_model
+from ._fresnel import FresnelBands
+from ._mesh import NodeMesh, start_model
 from ._picks import Picks
 from ._rays import Rays
 from ._row_action import art, back_projection, sirt
 
+Tracer = Union[Rays, FresnelBands]
+
 _FIRST_SHOTS = 25  # So many show the ground's outline, at a fraction of a large survey's cost.
+_LEAST_STRIDE = 3  # A first fit to more than every third shot would save too little.
+_FIRST_FIT_SHARE = 0.4  # Of the progress bar.
+
 _FINEST = 8, 6, 4, 3, 2, 2, 2, 2  # Cells: the shortest wave that each pass of back-projection keeps.
+# Of the last χ². Errors may be overstated, so passes go on below 1 while they gain more than noise would.
+_FOURIER_GAIN = 0.7
+
+_MOST_TRACINGS = 25  # Of SIRT and ART.
+_STALLED = 0.99  # Of the last χ². A smaller gain is not worth tracing the rays again.
+# Between two tracings. ART corrects after every ray, and so needs fewer.
+_SWEEPS = {"sirt": 10, "art": 2}
+_ART_RELAXATION = 0.3  # A full correction would fit each ray's noise in turn.
+_SMOOTHING_CELLS = 1.0  # σ of the Gaussian over each correction, which would else streak along the rays.
 
 
 def fit(
-    picks: Picks, mesh: Mesh, settings: Tomography, log: Log, earlier: Inverted | None = None
+    picks: Picks, mesh: NodeMesh, settings: Tomography, log: Log, earlier: Inverted | None = None
 ) -> Inverted:
-    """The model is the logarithm of slowness. The picks must have errors. It goes on from ``earlier``."""
-    if (
-        settings.solver == "gaussnewton"
-        and earlier is None
-        and (every := len(picks.shots) // _FIRST_SHOTS) > 2
-    ):
-        some = picks.shot_of % every == (len(picks.shots) - 1) % every // 2
-        lighter = replace(settings, smoothing=settings.smoothing and settings.smoothing * some.mean())
-        earlier, log = fit(picks[some], mesh, lighter, Stage(log, 0, 0.4)), Stage(log, 0.4, 1)
-    tracer = Rays(picks, mesh, settings.rays == "curved")
-    return fit_along(tracer, picks, mesh, settings, log, earlier or start_model(picks, mesh))
+    """Fit the logarithm of slowness to picks that have errors, going on from an ``earlier`` fit if any."""
+    n_shots = len(picks.shots)
+    stride = n_shots // _FIRST_SHOTS
+    if settings.solver == "gaussnewton" and earlier is None and stride >= _LEAST_STRIDE:
+        first_shot = (n_shots - 1) % stride // 2  # It leaves as many shots out at either end.
+        subset = picks.shot_of % stride == first_shot
+        lighter = replace(settings, smoothing=settings.smoothing and settings.smoothing * subset.mean())
+        earlier = fit(picks[subset], mesh, lighter, Stage(log, 0, _FIRST_FIT_SHARE))
+        log = Stage(log, _FIRST_FIT_SHARE, 1)
+    rays = Rays(picks, mesh, settings.rays == "curved")
+    return fit_along(rays, picks, mesh, settings, log, earlier or start_model(picks, mesh))
 
 
 def fit_along(
-    tracer: Rays | Bands, picks: Picks, mesh: Mesh, settings: Tomography, log: Log, start: Inverted | Floats
+    tracer: Tracer, picks: Picks, mesh: NodeMesh, settings: Tomography, log: Log, start: Inverted | Floats
 ) -> Inverted:
-    """As ``fit``, along the picks' rays or bands. ``start`` is a slowness, or an earlier fit."""
+    """Fit the picks along these rays or bands. ``start`` is a slowness in s/m, or an earlier fit."""
+    if settings.solver == "gaussnewton":
+        return _fit_gauss_newton(tracer, picks, mesh, settings, log, start)
+    slowness = np.exp(start.model) if isinstance(start, Inverted) else start
+    if settings.solver == "fourier":
+        return _fit_fourier(tracer, picks, mesh, slowness, log)
+    if settings.solver == "backprojection":
+        return _fit_back_projection(tracer, picks, slowness, log)
+    return _fit_row_action(settings.solver, tracer, picks, mesh, slowness, log)
+
+
+def _misfits(picks: Picks, lengths: Any, slowness: Floats) -> Floats:
+    """Return each pick's residual over its error."""
+    return (picks.times - lengths @ slowness) / np.asarray(picks.errors)
+
+
+def _iteration(misfits: Floats) -> Iteration:
+    """Return the record of an iteration of a solver that has no λ."""
+    return Iteration(np.nan, float(np.mean(misfits**2)))
+
+
+def _fit_gauss_newton(
+    tracer: Tracer, picks: Picks, mesh: NodeMesh, settings: Tomography, log: Log, start: Inverted | Floats
+) -> Inverted:
+    """Fit the smoothest model that the errors or the settings' λ allow."""
     errors = np.asarray(picks.errors)
-    if settings.solver != "gaussnewton":
-        first = np.exp(start.model) if isinstance(start, Inverted) else start
-        if settings.solver == "fourier":
-            return _fourier(tracer, picks, mesh, first, log)
-        return _row_action(settings.solver, tracer, mesh, picks.times, errors, first, log)
+    # Bands are true only near the layers that they were laid in, so the departure from those must be smooth.
+    reference = np.log(tracer.background) if isinstance(tracer, FresnelBands) else 0.0
 
-    # Bands are true only near their own layers, so it is the departure from those that must be smooth.
-    base = np.log(tracer.smooth) if isinstance(tracer, Bands) else 0.0
-
-    def forward(logs: Floats) -> tuple[Floats, Any]:
-        slowness = np.exp(base + logs)
-        slopes = tracer.lengths(slowness, slowness)
-        return slopes @ np.ones(len(logs)), slopes
+    def forward(model: Floats) -> tuple[Floats, Any]:
+        slowness = np.exp(reference + model)
+        jacobian = tracer.lengths(slowness, slowness)
+        return jacobian @ np.ones(len(model)), jacobian
 
     roughness = Roughness(mesh.x, mesh.depth, settings.vertical_weight or LAYERED, settings.blocky)
     if not isinstance(start, Inverted):
-        first = np.log(start) - base
-        result = gauss_newton(forward, picks.times, errors, first, roughness, settings.smoothing, log)
-        return result._replace(model=base + result.model)
+        model = np.log(start) - reference
+        result = gauss_newton(forward, picks.times, errors, model, roughness, settings.smoothing, log)
+        return result._replace(model=reference + result.model)
     roughness = roughness.for_model(start.model)
     result = gauss_newton(forward, picks.times, errors, start.model, roughness, settings.smoothing, log)
     resumed = result.iterations[0]._replace(smoothing=start.iterations[-1].smoothing)
     return result._replace(iterations=[*start.iterations[:-1], resumed, *result.iterations[1:]])
 
 
-def _fourier(tracer: Rays | Bands, picks: Picks, mesh: Mesh, slowness: Floats, log: Log) -> Inverted:
-    """What the model leaves of the times is back-projected, ever more sharply, until the picks fit.
+def _fit_fourier(tracer: Tracer, picks: Picks, mesh: NodeMesh, slowness: Floats, log: Log) -> Inverted:
+    """Back-project what the model leaves of the times, ever more sharply, until the picks fit.
 
     The start's layers stand in for the missing angles, which would otherwise fade them towards the boreholes.
     """
-    projections, errors = Projections(picks.sources, picks.receivers), np.asarray(picks.errors)
-    cell, low, high = mesh.x[1] - mesh.x[0], picks.sensors.min(axis=0), picks.sensors.max(axis=0)
+    projections = Projections(picks.sources, picks.receivers)
+    errors = np.asarray(picks.errors)
     # The image fades out across the sensors' edge, so the nodes there take the value from just inside.
-    inset = np.minimum(cell / 2, (high - low) / 2)
+    low, high = picks.sensors.min(axis=0), picks.sensors.max(axis=0)
+    inset = np.minimum(mesh.cell / 2, (high - low) / 2)
     x, z = np.clip(mesh.nodes, low + inset, high - inset).T
     lengths = tracer.lengths(slowness)
-    misfits = (picks.times - lengths @ slowness) / errors
-    history = [Iteration(np.nan, float(np.mean(misfits**2)))]
+    misfits = _misfits(picks, lengths, slowness)
+    history = [_iteration(misfits)]
     for done, finest in enumerate(_FINEST):
-        # Errors may be overstated, and noise alone would not let a pass gain much.
-        if len(history) > 1 and 0.7 * history[-2].chi2 < history[-1].chi2 <= 1:
+        if len(history) > 1 and _FOURIER_GAIN * history[-2].chi2 < history[-1].chi2 <= 1:
             break
         log.progress(done / len(_FINEST))
-        change = projections.image(misfits * errors, x, z, finest * cell)
+        change = projections.image(misfits * errors, x, z, finest * mesh.cell)
+        # Scale the change by least squares, and let it at most halve or double the slowness.
         effect = lengths @ change / errors
         change *= effect @ misfits / (effect @ effect + 1e-300)
-        tried = slowness + np.clip(change, -slowness / 2, slowness)
-        moved = tracer.lengths(tried)
-        left = (picks.times - moved @ tried) / errors
-        if np.mean(left**2) < history[-1].chi2:
-            slowness, lengths, misfits = tried, moved, left
-            history.append(Iteration(np.nan, float(np.mean(left**2))))
+        trial = slowness + np.clip(change, -slowness / 2, slowness)
+        trial_lengths = tracer.lengths(trial)
+        trial_misfits = _misfits(picks, trial_lengths, trial)
+        iteration = _iteration(trial_misfits)
+        if iteration.chi2 < history[-1].chi2:
+            slowness = trial
+            lengths = trial_lengths
+            misfits = trial_misfits
+            history.append(iteration)
     return Inverted(np.log(slowness), history)
 
 
-def _row_action(
-    solver: str, tracer: Rays | Bands, mesh: Mesh, times: Floats, errors: Floats, slowness: Floats, log: Log
+def _fit_back_projection(tracer: Tracer, picks: Picks, start: Floats, log: Log) -> Inverted:
+    """Back-project the times once, along the rays of the start model."""
+    lengths = tracer.lengths(start)
+    before = _iteration(_misfits(picks, lengths, start))
+    log.progress(0.0)
+    slowness = back_projection(lengths, picks.times, start)
+    after = _iteration(_misfits(picks, tracer.lengths(slowness), slowness))
+    log.progress(1 / _MOST_TRACINGS)
+    return Inverted(np.log(slowness), [before, after])
+
+
+def _fit_row_action(
+    solver: str, tracer: Tracer, picks: Picks, mesh: NodeMesh, slowness: Floats, log: Log
 ) -> Inverted:
-    """Rays are traced anew after every few sweeps, until the picks fit or the fit no longer improves."""
+    """Fit by SIRT or ART. Rays are traced anew every few sweeps, until the picks fit or the fit stalls."""
     from scipy.ndimage import gaussian_filter
 
     history: list[Iteration] = []
-    best, order = slowness, np.random.default_rng(0).permutation(len(times))
-    for done in range(2 if solver == "backprojection" else 25):
+    best = slowness
+    # Neighbouring rays are nearly parallel, and in that order Kaczmarz's method crawls.
+    shuffled = np.random.default_rng(0).permutation(len(picks.times))
+    for done in range(_MOST_TRACINGS):
         lengths = tracer.lengths(slowness)
-        chi2 = float(np.mean(((times - lengths @ slowness) / errors) ** 2))
-        if history and chi2 > 0.99 * history[-1].chi2 and solver != "backprojection":
+        iteration = _iteration(_misfits(picks, lengths, slowness))
+        if history and iteration.chi2 > _STALLED * history[-1].chi2:
             break
         best = slowness
-        history.append(Iteration(np.nan, chi2))
-        log.progress(done / 25)
-        if solver == "backprojection":
-            slowness = back_projection(lengths, times, slowness)
-            continue
-        if chi2 <= 1:
+        history.append(iteration)
+        log.progress(done / _MOST_TRACINGS)
+        if iteration.chi2 <= 1:
             break
-        for _ in range(10 if solver == "sirt" else 2):
-            # Neighbouring rays are nearly parallel, and in that order Kaczmarz's method crawls.
-            wanted = (
-                sirt(lengths, times, slowness)
-                if solver == "sirt"
-                else art(lengths[order], times[order], slowness, 0.3)
-            )
-            change = np.log(wanted / slowness).reshape(mesh.shape)
-            slowness = slowness * np.exp(gaussian_filter(change, 1.0, mode="nearest").ravel())
+        for _ in range(_SWEEPS[solver]):
+            if solver == "sirt":
+                corrected = sirt(lengths, picks.times, slowness)
+            else:
+                corrected = art(lengths[shuffled], picks.times[shuffled], slowness, _ART_RELAXATION)
+            change = np.log(corrected / slowness).reshape(mesh.shape)
+            slowness = slowness * np.exp(gaussian_filter(change, _SMOOTHING_CELLS, mode="nearest").ravel())
     return Inverted(np.log(best), history)

@@ -5,18 +5,26 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import Floats
+from ..arrays import Floats, Ints
 from ..messages import InputError
 
-_MOST_ANGLES, _MOST_LINES = 240, 256
-_NEIGHBOURS = 10
+# These bound the work of one back-projection, at the cost of detail in a very dense survey.
+_MOST_ANGLES = 240
+_MOST_LINES = 256  # Of one projection.
+_LINES_PER_GAP = 4  # A gap is the usual distance between neighbouring rays. Fewer lines would blur it.
+_ANGLES_PER_LINE = 3  # Per line from the centre to the rim. About π sample the rim as finely as the lines.
+_NEIGHBOURS = 10  # Rays from which a line takes its value. A plane needs three, and the others steady it.
+_FADE = 0.75  # Gaps. A line so near to a ray counts in full, and one twice as far not at all.
+_FALL_OFF = 3  # Per gap², of the logarithm of a neighbour's weight. More follows the nearest ray's noise.
+_DAMPING = 0.01  # Of a plane's slopes. It keeps the plane level where the neighbours lie in a row.
+_THINNEST = 1e-3  # Area over perimeter². A thinner hull, under about 1 in 250, is a line.
 _ACROSS = 0.8  # Of its line's way through the area. A shorter ray is no part of a projection.
 
 
 def filtered_back_projection(
     sources: ArrayLike, receivers: ArrayLike, times: ArrayLike, x: ArrayLike, z: ArrayLike
 ) -> Floats:
-    """The slowness in s/m at the points ``x`` and ``z``, from the ``times`` in s of straight rays.
+    """Return the slowness in s/m at the points ``x`` and ``z``, from the ``times`` in s of straight rays.
 
     ``sources`` and ``receivers`` are rows of x and z in m, one for each ray, on the edge of a convex area.
     The times along parallel lines are a projection of the slowness. By the projection-slice theorem, its
@@ -36,117 +44,136 @@ def filtered_back_projection(
     [2.0, 1.5]
     """
     starts, ends, times = (np.asarray(values, dtype=float) for values in (sources, receivers, times))
-    offsets, projections = np.linalg.norm(ends - starts, axis=1), Projections(starts, ends)
-    level = times.sum() / offsets.sum()
+    offsets = np.linalg.norm(ends - starts, axis=1)
+    projections = Projections(starts, ends)
+    mean_slowness = times.sum() / offsets.sum()
     x, z = np.broadcast_arrays(np.asarray(x, dtype=float), np.asarray(z, dtype=float))
-    return level + projections.image(times - level * offsets, x, z)
+    return mean_slowness + projections.image(times - mean_slowness * offsets, x, z)
 
 
 def missing_angles(sources: Floats, receivers: Floats) -> tuple[float, float]:
-    """The widest range of directions that no ray has, in degrees anticlockwise from the x axis."""
-    angles = np.sort(np.degrees(np.arctan2(*(receivers - sources).T[::-1])) % 180)
+    """Return the widest range of directions that no ray has, in degrees anticlockwise from the x axis."""
+    dx, dz = (receivers - sources).T
+    angles = np.sort(np.degrees(np.arctan2(dz, dx)) % 180)
     gaps = np.diff(angles, append=angles[0] + 180)
-    return float(angles[np.argmax(gaps)]), float(angles[np.argmax(gaps)] + gaps.max())
+    start = angles[np.argmax(gaps)]
+    return float(start), float(start + gaps.max())
 
 
 class Projections:
     """Sets of parallel lines at even angles, and the rays from which each line takes its value.
 
-    A line is known by the two places, along the area's edge, at which it enters and leaves. Rays lie evenly
+    A line is known by the two places, along the hull's edge, at which it enters and leaves. Rays lie evenly
     in those, so a plane through the nearest ones serves at any angle, however many there are.
     """
 
     def __init__(self, sources: Floats, receivers: Floats) -> None:
         from scipy.spatial import KDTree
 
-        self._area, steps = _Area(np.vstack([sources, receivers])), receivers - sources
-        self._offsets = np.linalg.norm(steps, axis=1)
-        places, chords = self._area.crossings(sources, steps / self._offsets[:, None])
+        self._hull = _SensorHull(np.vstack([sources, receivers]))
+        self._offsets = np.linalg.norm(receivers - sources, axis=1)
+        perimeter = self._hull.perimeter
+        rays, ray_places = self._rays_across(sources, receivers)
+        distinct = np.unique(ray_places.round(3) % perimeter, axis=0)
+        # In an even lattice, a point's fourth nearest, counting itself, is still a direct neighbour.
+        gap = float(np.median(KDTree(distinct, boxsize=perimeter).query(distinct, [4])[0]))
+
+        radius = self._hull.radius
+        self._step = max(gap / _LINES_PER_GAP, 2 * radius / _MOST_LINES)
+        half = int(np.ceil(radius / self._step))
+        self._distances = self._step * np.arange(-half, half + 1)
+        angles = np.linspace(0, np.pi, min(_MOST_ANGLES, _ANGLES_PER_LINE * half), endpoint=False)
+        self._normals = np.column_stack([-np.sin(angles), np.cos(angles)])
+        line_places, chords = self._line_crossings()
+
+        apart, nearest = KDTree(ray_places, boxsize=perimeter).query(line_places % perimeter, _NEIGHBOURS)
+        # A projection fades beyond its last ray, since the filter would make a streak of a sudden end.
+        taper = np.clip(2 - apart[:, 0] / (_FADE * gap), 0, 1) * (chords > 0)
+        self._lines = np.flatnonzero(taper)
+        to_rays = (ray_places[nearest] - line_places[:, None] + perimeter / 2) % perimeter - perimeter / 2
+        self._rays = rays[nearest[self._lines]]
+        self._shares = (taper * chords)[self._lines, None] * _plane_shares(to_rays[self._lines] / gap)
+
+    def _rays_across(self, sources: Floats, receivers: Floats) -> tuple[Ints, Floats]:
+        """Return the rays that cross the hull, once in each direction, and where they enter and leave."""
+        places, chords = self._hull.crossings(sources, (receivers - sources) / self._offsets[:, None])
         across = np.flatnonzero((chords > 0) & (self._offsets > _ACROSS * chords))
         if len(across) < max(len(chords) / 2, _NEIGHBOURS):
             raise InputError(
                 "The Fourier solver needs rays that cross the whole section, and too few do; "
                 "give the picks of one pair of boreholes, or use another SOLVER."
             )
-        edge = self._area.perimeter
-        places = np.vstack([places[across], places[across, ::-1]]) % edge
-        distinct = np.unique(places.round(3) % edge, axis=0)
-        gap = float(np.median(KDTree(distinct, boxsize=edge).query(distinct, [4])[0]))
+        return np.tile(across, 2), np.vstack([places[across], places[across, ::-1]]) % self._hull.perimeter
 
-        radius = self._area.radius
-        self._step = max(gap / 4, 2 * radius / _MOST_LINES)
-        half = int(np.ceil(radius / self._step))
-        self._asides = self._step * np.arange(-half, half + 1)
-        angles = np.linspace(0, np.pi, min(_MOST_ANGLES, 3 * half), endpoint=False)
-        self._normals = np.column_stack([-np.sin(angles), np.cos(angles)])
-        wanted, chords = self._area.crossings(
-            self._area.centre + (self._normals[:, None] * self._asides[:, None]).reshape(-1, 2),
-            np.repeat(self._normals[:, ::-1] * [1, -1], len(self._asides), axis=0),
-        )
-        apart, near = KDTree(places, boxsize=edge).query(wanted % edge, _NEIGHBOURS)
-        # A projection fades beyond its last ray, since the filter would make a streak of a sudden end.
-        trust = np.clip(2 - apart[:, 0] / (0.75 * gap), 0, 1) * (chords > 0)
-        self._known = np.flatnonzero(trust)
-        beside = ((places[near] - wanted[:, None] + edge / 2) % edge - edge / 2)[self._known] / gap
-        self._rays = np.tile(across, 2)[near[self._known]]
-        self._shares = (trust * chords)[self._known, None] * _plane_shares(beside)
+    def _line_crossings(self) -> tuple[Floats, Floats]:
+        """Return the hull's ``crossings`` for every line, one projection after another."""
+        points = self._hull.centre + (self._normals[:, None] * self._distances[:, None]).reshape(-1, 2)
+        directions = np.repeat(self._normals[:, ::-1] * [1, -1], len(self._distances), axis=0)
+        return self._hull.crossings(points, directions)
 
     def image(self, delays: Floats, x: Floats, z: Floats, finest: float = 0.0) -> Floats:
-        """The slowness in s/m at points for the rays' ``delays`` in s, without waves under ``finest`` m."""
-        count = len(self._asides)
+        """Return the slowness in s/m at points for the rays' ``delays`` in s, down to ``finest`` m waves."""
+        count = len(self._distances)
         projections = np.zeros((len(self._normals), count))
-        projections.flat[self._known] = np.sum(self._shares * (delays / self._offsets)[self._rays], axis=1)
+        projections.flat[self._lines] = np.sum(self._shares * (delays / self._offsets)[self._rays], axis=1)
         # The ramp |k|, made from its samples in space. Sampled as it is, it would lose the mean.
         lags = np.fft.fftfreq(2 * count, 1 / (2 * count)).round()
         ramp = np.fft.rfft(np.where(lags == 0, 0.25, -(lags % 2) / (np.pi * lags + 1e-30) ** 2)).real
-        cut = np.minimum(np.fft.rfftfreq(2 * count, self._step) * max(finest, 2 * self._step), 1)
-        spectra = np.fft.rfft(projections, 2 * count) * ramp * np.cos(np.pi / 2 * cut) ** 2
-        points = np.stack([x, z], axis=-1) - self._area.centre
+        share_of_cutoff = np.minimum(np.fft.rfftfreq(2 * count, self._step) * max(finest, 2 * self._step), 1)
+        spectra = np.fft.rfft(projections, 2 * count) * ramp * np.cos(np.pi / 2 * share_of_cutoff) ** 2
+        points = np.stack([x, z], axis=-1) - self._hull.centre
         image = np.zeros(x.shape)
         for normal, filtered in zip(self._normals, np.fft.irfft(spectra)):
-            image += np.interp(points @ normal, self._asides, filtered[:count])
+            image += np.interp(points @ normal, self._distances, filtered[:count])
         return image * np.pi / len(self._normals) / self._step
 
 
-def _plane_shares(beside: Floats) -> Floats:
-    """Each neighbour's share in the value at the origin of a plane through them. Shape (points, near, 2)."""
-    squares = np.sum(beside**2, axis=2)
-    weights = np.exp(-3 * (squares - squares[:, :1]))
-    terms = np.concatenate([np.ones((*weights.shape, 1)), beside], axis=2)
-    # The damping keeps the plane level where the neighbours lie in a row.
-    normal = np.einsum("pn,pni,pnj->pij", weights, terms, terms) + np.diag([0, 0.01, 0.01])
-    return weights * np.einsum("pni,pi->pn", terms, np.linalg.inv(normal)[:, 0])
+def _plane_shares(neighbours: Floats) -> Floats:
+    """Return each neighbour's share in the value at the origin of a plane that is fitted through them.
+
+    ``neighbours`` are places in gaps, nearest first, with the shape (origins, neighbours, 2).
+    """
+    squares = np.sum(neighbours**2, axis=2)
+    weights = np.exp(-_FALL_OFF * (squares - squares[:, :1]))
+    terms = np.concatenate([np.ones((*weights.shape, 1)), neighbours], axis=2)
+    normal_matrix = np.einsum("pn,pni,pnj->pij", weights, terms, terms) + np.diag([0, _DAMPING, _DAMPING])
+    return weights * np.einsum("pni,pi->pn", terms, np.linalg.inv(normal_matrix)[:, 0])
 
 
-class _Area:
+class _SensorHull:
     """The convex hull of the sensors."""
 
     def __init__(self, sensors: Floats) -> None:
         import shapely
 
         hull = shapely.MultiPoint(np.unique(sensors, axis=0)).convex_hull
-        if hull.area < 1e-3 * hull.length**2:
+        if hull.area < _THINNEST * hull.length**2:
             raise InputError(
                 "The sensors lie along one line, and the Fourier solver needs an area; use another SOLVER."
             )
         self._corners = shapely.get_coordinates(shapely.normalize(hull))  # Clockwise.
-        self.perimeter, self.centre = float(hull.length), (sensors.min(axis=0) + sensors.max(axis=0)) / 2
+        self.perimeter = float(hull.length)
+        self.centre = (sensors.min(axis=0) + sensors.max(axis=0)) / 2
         self.radius = float(np.linalg.norm(self._corners - self.centre, axis=1).max())
 
     def crossings(self, points: Floats, directions: Floats) -> tuple[Floats, Floats]:
-        """How far along the edge each line enters and leaves, and its length inside, all in m."""
-        reach, places, passed = np.tile([-np.inf, np.inf], (len(points), 1)), np.zeros(points.shape), 0.0
+        """Return how far along the edge each line enters and leaves, and its length inside, all in m."""
+        # Both have a column for the entry and one for the exit.
+        along_line = np.tile([-np.inf, np.inf], (len(points), 1))
+        along_edge = np.zeros(points.shape)
+        edge_so_far = 0.0
         for corner, side in zip(self._corners, np.diff(self._corners, axis=0)):
             length = float(np.hypot(*side))
-            along = side / length
-            outward = np.array([-along[1], along[0]])
-            closing = directions @ outward
-            closing[np.abs(closing) < 1e-12] = 1e-12
-            at = (corner - points) @ outward / closing
-            place = passed + (points - corner) @ along + at * (directions @ along)
-            for end, met in enumerate(
-                ((closing < 0) & (at > reach[:, 0]), (closing > 0) & (at < reach[:, 1]))
-            ):
-                reach[met, end], places[met, end] = at[met], place[met]
-            passed += length
-        return np.clip(places, 0, self.perimeter), np.maximum(reach[:, 1] - reach[:, 0], 0)
+            tangent = side / length
+            outward = np.array([-tangent[1], tangent[0]])
+            heading_out = directions @ outward
+            heading_out[np.abs(heading_out) < 1e-12] = 1e-12
+            to_side = (corner - points) @ outward / heading_out
+            place = edge_so_far + (points - corner) @ tangent + to_side * (directions @ tangent)
+            enters = (heading_out < 0) & (to_side > along_line[:, 0])
+            leaves = (heading_out > 0) & (to_side < along_line[:, 1])
+            for column, lines in enumerate((enters, leaves)):
+                along_line[lines, column] = to_side[lines]
+                along_edge[lines, column] = place[lines]
+            edge_so_far += length
+        return np.clip(along_edge, 0, self.perimeter), np.maximum(along_line[:, 1] - along_line[:, 0], 0)

@@ -77,15 +77,19 @@ class ResampledGather:
         )
         traces = np.zeros((len(rows), len(times)))
         for trace, row in zip(traces, rows):
-            own = gather.starts[row] + gather.dt * np.arange(gather.traces.shape[1])
-            kept = slice(0, np.searchsorted(own, end + period) + 2)
+            recorded_times = gather.starts[row] + gather.dt * np.arange(gather.traces.shape[1])
+            kept = slice(0, np.searchsorted(recorded_times, end + period) + 2)
             smooth = gaussian_filter1d(
                 gather.traces[row, kept].astype(float), period / SAMPLES / gather.dt * 0.8, mode="nearest"
             )
             # The record's start is mirrored, so that it is no onset; beside the source, only its first noise.
             reach = period * _quiet_share(smooth, period / gather.dt)
-            folded = np.abs((own[0] - times + reach) % (2 * reach) - reach)
-            trace[:] = np.interp(np.where(times < own[0], own[0] + folded, times), own[kept], smooth)
+            folded = np.abs((recorded_times[0] - times + reach) % (2 * reach) - reach)
+            trace[:] = np.interp(
+                np.where(times < recorded_times[0], recorded_times[0] + folded, times),
+                recorded_times[kept],
+                smooth,
+            )
         traces -= np.median(traces[:, SAMPLES // 2 : SAMPLES + 1], axis=1, keepdims=True)
         traces /= np.abs(traces).max(axis=1, keepdims=True) + 1e-300
         return cls(
@@ -163,11 +167,13 @@ def _without_burst(gather: Gather, lag: int) -> Gather:
     if usual[lull] > -np.log(4):
         return gather
     length, traces = 4 + int(np.argmax(usual[4:] < usual[lull] + np.log(2))), gather.traces.copy()
-    for row, own in zip(live, loudness):
+    for row, trace_loudness in zip(live, loudness):
         # The noise that follows replaces it, but never an arrival. One that outdoes it is left alone.
-        if own[length] < own[:length].max() - 0.5:
+        if trace_loudness[length] < trace_loudness[:length].max() - 0.5:
             louder = np.append(
-                own[length : 2 * length] > min(own[length] + 1, np.percentile(own, 10) + 2), True
+                trace_loudness[length : 2 * length]
+                > min(trace_loudness[length] + 1, np.percentile(trace_loudness, 10) + 2),
+                True,
             )
             noise = traces[row, shot + length :][: max(1, int(np.argmax(louder)))]
             traces[row, shot : shot + length] = np.pad(noise, (length, 0), mode="symmetric")[:length]

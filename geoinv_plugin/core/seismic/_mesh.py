@@ -13,15 +13,28 @@ from ._picks import Picks
 
 MOST_NODES = 100_000
 _GROWTH = 1.08  # From row to row below a surface line, as its resolution falls.
+_DEPTH_PER_OFFSET = 0.35  # Of the longest offset. Rays seldom dive deeper than a third of it.
+# The default cell follows the sensors' spacing within these counts, which trade detail against time.
+_FEWEST_CELLS_ALONG_LINE = 50
+_MOST_CELLS_ALONG_LINE = 250
+_FEWEST_CELLS_BETWEEN_HOLES = 12
+_MOST_CELLS_BETWEEN_HOLES = 120  # Across or down, whichever is the longer.
+# The gradients that are tried, as the velocity's rise over a depth of the longest offset, in surface
+# velocities: from nearly uniform ground to thin soil on rock.
+_TRIAL_RISES = np.geomspace(0.3, 300, 60)
+# Between boreholes, a ray's weight at a depth falls as this power of its ends' squared distance from it,
+# so that the level rays there decide.
+_LEVEL_RAY_POWER = -3.0
 
 
 @dataclass(frozen=True)
-class Mesh:
-    """A model has one column of nodes after another."""
+class NodeMesh:
+    """Columns of nodes that hang from the ground. A model lists one column after another."""
 
     x: Floats
-    """Evenly spaced."""
+    """Of the columns in m, evenly spaced."""
     depth: Floats
+    """Of the rows below the ground, in m."""
     ground: Floats
     """Rows of x and elevation."""
 
@@ -30,8 +43,13 @@ class Mesh:
         return len(self.x), len(self.depth)
 
     @property
+    def cell(self) -> float:
+        """The distance between columns, in m."""
+        return float(self.x[1] - self.x[0])
+
+    @property
     def areas(self) -> Floats:
-        """In m², of the cell around each node."""
+        """The area of the cell around each node, in m²."""
         return np.outer(np.gradient(self.x), np.gradient(self.depth)).ravel()
 
     @property
@@ -41,64 +59,79 @@ class Mesh:
         return np.column_stack([np.repeat(self.x, len(self.depth)), z.ravel()])
 
     def depth_at(self, x: Floats, z: Floats) -> Floats:
+        """Return how far points lie below the ground, in m."""
         return np.interp(x, *self.ground.T) - z
 
     def sampler(self, x: Floats, z: Floats) -> Any:
-        """The sparse matrix that takes a model to its values at points. Beyond the mesh, its edge's hold."""
+        """Return the sparse matrix that interpolates a model at points. Beyond the mesh, its edge holds."""
         from scipy import sparse
 
-        places = [
-            np.interp(at.ravel(), nodes, np.arange(len(nodes)))
-            for at, nodes in ((x, self.x), (self.depth_at(x, z), self.depth))
-        ]
-        (i, a), (j, b) = (
-            np.divmod(np.minimum(place, size - 1 - 1e-9), 1) for place, size in zip(places, self.shape)
+        column, across = _interval_and_share(x, self.x)
+        row, down = _interval_and_share(self.depth_at(x, z), self.depth)
+        n_rows = len(self.depth)
+        corners = (column * n_rows + row).astype(int)[:, None] + [0, 1, n_rows, n_rows + 1]
+        shares = np.column_stack(
+            [(1 - across) * (1 - down), (1 - across) * down, across * (1 - down), across * down]
         )
-        nodes = (i * len(self.depth) + j).astype(int)[:, None] + [0, 1, len(self.depth), len(self.depth) + 1]
-        shares = np.column_stack([(1 - a) * (1 - b), (1 - a) * b, a * (1 - b), a * b])
-        return sparse.csr_array(
-            (shares.ravel(), nodes.ravel(), 4 * np.arange(len(nodes) + 1)), (len(nodes), np.prod(self.shape))
-        )
+        starts = 4 * np.arange(len(corners) + 1)
+        shape = len(corners), np.prod(self.shape)
+        return sparse.csr_array((shares.ravel(), corners.ravel(), starts), shape)
+
+
+def _interval_and_share(values: Floats, nodes: Floats) -> tuple[Floats, Floats]:
+    """Return the index of the node before each value, and the share of the way from there to the next."""
+    place = np.interp(values.ravel(), nodes, np.arange(len(nodes)))
+    return np.divmod(np.minimum(place, len(nodes) - 1 - 1e-9), 1)
 
 
 def _fit_gradient(picks: Picks) -> tuple[float, float]:
-    """The velocity at the surface, and its rise per m of depth, that fit the picks best."""
-    offsets = picks.offsets
-    # With a rise of r·v per m, t = (2 / r v) asinh(r x / 2).
-    rises = np.geomspace(0.3, 300, 60) / offsets.max()
-    logs = np.log(2 / rises[:, None] * np.arcsinh(np.outer(rises, offsets) / 2) / picks.times)
-    middles = np.median(logs, axis=1)
-    best = np.argmin(np.abs(logs - middles[:, None]).mean(axis=1))
-    return float(np.exp(middles[best])), float(rises[best] * np.exp(middles[best]))
+    """Return the velocity at the surface in m/s, and its rise per m of depth, that fit the picks best."""
+    # With a rise of r·v per m, t = (2 / r v) asinh(r x / 2). So each pick gives a v for each r.
+    rises = _TRIAL_RISES / picks.offsets.max()
+    log_velocities = np.log(2 / rises[:, None] * np.arcsinh(np.outer(rises, picks.offsets) / 2) / picks.times)
+    medians = np.median(log_velocities, axis=1)
+    best = np.argmin(np.abs(log_velocities - medians[:, None]).mean(axis=1))
+    velocity = np.exp(medians[best])
+    return float(velocity), float(rises[best] * velocity)
 
 
-def start_model(picks: Picks, mesh: Mesh) -> Floats:
-    """Slowness that changes only with depth: by the level rays between boreholes, or else as a gradient."""
-    if not picks.in_boreholes:
-        velocity, rise = _fit_gradient(picks)
-        return np.tile(1 / (velocity + rise * mesh.depth), len(mesh.x))
-    depths = [mesh.depth_at(*ends.T) for ends in (picks.sources, picks.receivers)]
-    weights = (sum((depth - mesh.depth[:, None]) ** 2 for depth in depths) + 4 * picks.spacing**2) ** -3.0
-    return np.tile(
-        np.exp(weights @ np.log(picks.times / picks.offsets) / np.sum(weights, axis=1)), len(mesh.x)
-    )
-
-
-def mesh_for(picks: Picks, cell: float | None, depth: float | None) -> Mesh:
-    ground, (x, z) = picks.ground, picks.sensors.T
-    width, buried = float(np.ptp(ground[:, 0])), float(np.max(np.interp(x, *ground.T) - z))
+def start_model(picks: Picks, mesh: NodeMesh) -> Floats:
+    """Return a slowness in s/m that changes only with depth: by level rays in boreholes, or as a gradient."""
     if picks.in_boreholes:
-        cell = cell or max(min(picks.spacing, width / 12), max(width, buried) / 120)
-        # Rays may bend a little beyond the sensors.
-        first, last, rows = x[0] - cell, x[-1] + cell, max(buried + 2 * cell, depth or 0) / cell
+        from_source = mesh.depth_at(*picks.sources.T) - mesh.depth[:, None]
+        from_receiver = mesh.depth_at(*picks.receivers.T) - mesh.depth[:, None]
+        weights = (from_source**2 + from_receiver**2 + 4 * picks.spacing**2) ** _LEVEL_RAY_POWER
+        column = np.exp(weights @ np.log(picks.times / picks.offsets) / np.sum(weights, axis=1))
     else:
-        cell = cell or float(np.clip(picks.spacing / 2, width / 250, width / 50))
-        depth = max(depth or 0.35 * float(picks.offsets.max()), buried + cell)
-        first, last, rows = x[0], x[-1], np.log1p(depth / (cell / 2) * (_GROWTH - 1)) / np.log(_GROWTH)
-    columns, rows = max(2, round((last - first) / cell)) + 1, max(2, int(np.ceil(rows))) + 1
+        velocity, rise = _fit_gradient(picks)
+        column = 1 / (velocity + rise * mesh.depth)
+    return np.tile(column, len(mesh.x))
+
+
+def mesh_for(picks: Picks, cell: float | None, depth: float | None) -> NodeMesh:
+    """Return a mesh with columns ``cell`` m apart, down to ``depth`` m. None means from the sensors."""
+    ground = picks.ground
+    x, z = picks.sensors.T
+    width = float(np.ptp(ground[:, 0]))
+    deepest_sensor = float(np.max(np.interp(x, *ground.T) - z))
+    if picks.in_boreholes:
+        finest = max(width, deepest_sensor) / _MOST_CELLS_BETWEEN_HOLES
+        cell = cell or max(min(picks.spacing, width / _FEWEST_CELLS_BETWEEN_HOLES), finest)
+        # Rays may bend a little beyond the sensors.
+        first, last = x[0] - cell, x[-1] + cell
+        cells_down = max(deepest_sensor + 2 * cell, depth or 0) / cell
+    else:
+        finest = width / _MOST_CELLS_ALONG_LINE
+        cell = cell or float(np.clip(picks.spacing / 2, finest, width / _FEWEST_CELLS_ALONG_LINE))
+        depth = max(depth or _DEPTH_PER_OFFSET * float(picks.offsets.max()), deepest_sensor + cell)
+        first, last = x[0], x[-1]
+        # The rows' heights are a geometric series that begins with half a cell.
+        cells_down = np.log1p(depth / (cell / 2) * (_GROWTH - 1)) / np.log(_GROWTH)
+    columns = max(2, round((last - first) / cell)) + 1
+    rows = max(2, int(np.ceil(cells_down))) + 1
     if columns * rows > MOST_NODES:
         raise InputError(
             f"Cells of {cell:g} m would number {columns * rows:,}, over {MOST_NODES:,}; use larger ones."
         )
-    steps = np.full(rows - 1, cell) if picks.in_boreholes else cell / 2 * _GROWTH ** np.arange(rows - 1)
-    return Mesh(np.linspace(first, last, columns), np.append(0.0, np.cumsum(steps)), ground)
+    heights = np.full(rows - 1, cell) if picks.in_boreholes else cell / 2 * _GROWTH ** np.arange(rows - 1)
+    return NodeMesh(np.linspace(first, last, columns), np.append(0.0, np.cumsum(heights)), ground)

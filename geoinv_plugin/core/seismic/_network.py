@@ -60,27 +60,33 @@ class Picker(NamedTuple):
         times, sure = near @ panel.times / near.sum(axis=1), np.clip(whole[rows, path], 0.05, 1)
         width = 1.5 + 5 * self.smoothing
         support = nearness(panel, onsets.trend, width) @ sure
-        own = (1 - self.smoothing) * sure / ((1 - self.smoothing) * sure + self.smoothing * support / 4)
-        return own * times + (1 - own) * from_neighbours(panel, times, onsets.trend, sure, width), sure
+        trace_share = (
+            (1 - self.smoothing) * sure / ((1 - self.smoothing) * sure + self.smoothing * support / 4)
+        )
+        return trace_share * times + (1 - trace_share) * from_neighbours(
+            panel, times, onsets.trend, sure, width
+        ), sure
 
 
 def features(panel: ResampledGather, onsets: Onsets, curve: Floats) -> Floats:
     """Shape (traces, ``LAGS``, ``FEATURES``), each from -1 to 1 and free of the traces' scale."""
     lags = np.arange(LAGS[0] - SAMPLES, LAGS[-1] + SAMPLES + 1)
-    own = window(panel.traces, (onsets.times - panel.times[0]) / panel.dt, lags)
-    own -= own[:, SAMPLES : 2 * SAMPLES].mean(axis=1, keepdims=True)
-    own /= np.sqrt(np.mean(own[:, 2 * SAMPLES : 3 * SAMPLES] ** 2, axis=1, keepdims=True)) + 1e-12
+    aligned = window(panel.traces, (onsets.times - panel.times[0]) / panel.dt, lags)
+    aligned -= aligned[:, SAMPLES : 2 * SAMPLES].mean(axis=1, keepdims=True)
+    aligned /= np.sqrt(np.mean(aligned[:, 2 * SAMPLES : 3 * SAMPLES] ** 2, axis=1, keepdims=True)) + 1e-12
     # The stack of the neighbours shows an onset that noise hides in one trace.
-    padded = np.pad(own, ((2, 2), (0, 0)), mode="edge")
+    padded = np.pad(aligned, ((2, 2), (0, 0)), mode="edge")
     stack = sum(
-        weight * padded[at : at + len(own)] for at, weight in enumerate(np.array([1, 2, 2, 2, 1]) / 8)
+        weight * padded[at : at + len(aligned)] for at, weight in enumerate(np.array([1, 2, 2, 2, 1]) / 8)
     )
     at, parts = SAMPLES + np.arange(len(LAGS)), []
-    for traces in (own, np.asarray(stack)):
+    for traces in (aligned, np.asarray(stack)):
         wave = traces[:, at[:, None] + _WAVE] - traces[:, at, None]
         parts.append(np.tanh(wave / (np.sqrt(np.mean(wave**2, axis=2, keepdims=True)) + 0.02)))
-    parts.append(np.stack([np.tanh(np.log(power(own, *span)[:, at]) / 6 + 0.4) for span in _WINDOWS], axis=2))
-    shape = len(own), len(LAGS)
+    parts.append(
+        np.stack([np.tanh(np.log(power(aligned, *span)[:, at]) / 6 + 0.4) for span in _WINDOWS], axis=2)
+    )
+    shape = len(aligned), len(LAGS)
     where: tuple[Floats, ...] = (
         LAGS / SAMPLES / 1.25,
         np.exp(-((LAGS / 6) ** 2) / 2),

@@ -63,7 +63,7 @@ def _scores(panel: ResampledGather) -> Floats:
     return np.clip(rise, -1, 5) * (1 - np.maximum(risen, 0.4 * np.clip(earlier - 2.7, 0, 1.7)))
 
 
-class Evidence(NamedTuple):
+class OnsetEvidence(NamedTuple):
     """What a panel's traces say of their first breaks, wherever they stood."""
 
     scores: Floats
@@ -72,17 +72,17 @@ class Evidence(NamedTuple):
     """Of the best path."""
 
 
-def evidence_of(panels: Sequence[ResampledGather]) -> list[Evidence]:
+def evidence_of(panels: Sequence[ResampledGather]) -> list[OnsetEvidence]:
     """An onset that swings the wrong way is half a cycle off, and scores less."""
     scores, found = [_scores(panel) for panel in panels], []
     motions = [
-        first_motion(_balanced(panel, _free_path(panel, own), LAGS)) for panel, own in zip(panels, scores)
+        first_motion(_balanced(panel, _free_path(panel, score), LAGS)) for panel, score in zip(panels, scores)
     ]
     for panel, score, polarity in zip(panels, scores, polarities(motions)):
         # A geophone at the source is thrown any way.
         wrong_way = (1 - polarity * directions(panel.traces)) / 2 * (panel.times > panel.period / 16)
         score -= 0.9 * wrong_way * np.maximum(score, 0)
-        found.append(Evidence(score, polarity, _free_path(panel, score)))
+        found.append(OnsetEvidence(score, polarity, _free_path(panel, score)))
     return found
 
 
@@ -98,7 +98,7 @@ def path_near(panel: ResampledGather, scores: Floats, trend: Floats, stiffness: 
     return panel.times[best_path(panel, scores - 0.7 * np.minimum(astray, 4), trend, stiffness)]
 
 
-def _own_delay(panel: ResampledGather, evidence: Evidence, trend: Floats) -> float:
+def _shot_delay(panel: ResampledGather, evidence: OnsetEvidence, trend: Floats) -> float:
     """How far a whole shot lies off the ``trend`` in s, if its onsets are much clearer there. Or else 0."""
     if (
         np.isnan(off := evidence.times - trend).all()
@@ -111,25 +111,25 @@ def _own_delay(panel: ResampledGather, evidence: Evidence, trend: Floats) -> flo
 
 
 def find_onsets(
-    panels: Sequence[ResampledGather], evidence: Sequence[Evidence], rough: bool = False
+    panels: Sequence[ResampledGather], evidence: Sequence[OnsetEvidence], rough: bool = False
 ) -> list[Onsets]:
     """Along one curve of time against offset, which all the panels share. ``rough`` ones are sought once."""
-    times = [one.times for one in evidence]
+    times = [shot_evidence.times for shot_evidence in evidence]
     # The curve would drag the picks of a shot with a bad trigger into the noise.
-    delays = [_own_delay(*each) for each in zip(panels, evidence, trend_of(panels, times))]
+    delays = [_shot_delay(*each) for each in zip(panels, evidence, trend_of(panels, times))]
 
     def trends() -> list[Floats]:
-        shared = trend_of(panels, [own - delay for own, delay in zip(times, delays)])
+        shared = trend_of(panels, [shot_times - delay for shot_times, delay in zip(times, delays)])
         return [trend + delay for trend, delay in zip(shared, delays)]
 
     for stiffness in (1.0, 1.5):
         times = [
-            path_near(panel, one.scores, trend, stiffness)
-            for panel, one, trend in zip(panels, evidence, trends())
+            path_near(panel, shot_evidence.scores, trend, stiffness)
+            for panel, shot_evidence, trend in zip(panels, evidence, trends())
         ]
     return [
-        (_lined_up if rough else refined)(panel, path, trend, one.polarity)
-        for panel, path, trend, one in zip(panels, times, trends(), evidence)
+        (_lined_up if rough else refined)(panel, path, trend, shot_evidence.polarity)
+        for panel, path, trend, shot_evidence in zip(panels, times, trends(), evidence)
     ]
 
 
@@ -171,8 +171,10 @@ def _lined_up(panel: ResampledGather, times: Floats, trend: Floats, polarity: fl
     times = times + panel.dt * (0.4 * feet + 0.6 * change_of_variance(traces + near @ traces))
     clarity = _clarity(panel, times)
     weight = np.clip(np.log(clarity), 0.05, 3)
-    own = weight / 4
-    return Onsets(own * times + (1 - own) * from_neighbours(panel, times, trend, weight), trend, clarity)
+    trace_share = weight / 4
+    return Onsets(
+        trace_share * times + (1 - trace_share) * from_neighbours(panel, times, trend, weight), trend, clarity
+    )
 
 
 def first_period(panels: Sequence[ResampledGather], onsets: Sequence[Onsets]) -> float:

@@ -14,8 +14,8 @@ from ._gather import Gather
 from ._network import Picker, features
 from ._path import from_neighbours
 from ._picks import Picks
-from ._reciprocity import reciprocals, say_shifted
-from ._survey import Shot, untrained
+from ._reciprocity import reciprocals, warn_of_shift
+from ._survey import PickedShot, untrained
 
 
 class FirstBreaks(NamedTuple):
@@ -52,14 +52,14 @@ def pick_survey(
             column[shot.panel.rows] = values
         found.placed[shot.gather], found.delays[shot.gather] = shot.placed, shot.delay
         if shot.delay:
-            say_shifted(gathers[shot.gather].name, shot.delay, "their reciprocals", log)
+            warn_of_shift(gathers[shot.gather].name, shot.delay, "their reciprocals", log)
         log.progress((shot.gather + 1) / len(gathers))
     if found.placed.any():
         _check_errors(gathers, found, log)
     return found
 
 
-def _breaks(shot: Shot, picker: Picker | None) -> Floats:
+def _breaks(shot: PickedShot, picker: Picker | None) -> Floats:
     """Rows of time, error and quality."""
     panel, onsets = shot.panel, shot.onsets
     times, quality = onsets.times, np.clip(np.log(onsets.clarity) / 3, 0.02, 1)
@@ -87,7 +87,7 @@ def _check_errors(gathers: Sequence[Gather], found: PickedSurvey, log: Log) -> N
     No error is less than half the pick's difference from that with source and receiver exchanged.
     """
     sources, receivers = (
-        np.vstack([getattr(one, end) for one in gathers]) for end in ("sources", "receivers")
+        np.vstack([getattr(gather, end) for gather in gathers]) for end in ("sources", "receivers")
     )
     shot = np.repeat(np.arange(len(gathers)), [len(gather.traces) for gather in gathers])
     picks = Picks(sources, receivers, np.hstack(found.breaks)[0], None, shot)
@@ -103,6 +103,6 @@ def _check_errors(gathers: Sequence[Gather], found: PickedSurvey, log: Log) -> N
             # Reciprocals share their waveform, and so its faults: they cannot vouch for much less.
             breaks.errors[:] *= max(scale, 0.5)
     for row, difference in zip(rows[pairs.rows], pairs.differences):
-        (_, errors, quality), own = found.breaks[shot[row]], row - np.searchsorted(shot, shot[row])
-        raised = max(errors[own], abs(difference) / 2)
-        quality[own], errors[own] = quality[own] * errors[own] / raised, raised
+        (_, errors, quality), trace = found.breaks[shot[row]], row - np.searchsorted(shot, shot[row])
+        raised = max(errors[trace], abs(difference) / 2)
+        quality[trace], errors[trace] = quality[trace] * errors[trace] / raised, raised

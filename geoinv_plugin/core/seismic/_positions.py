@@ -59,8 +59,8 @@ def apparent_source(along: Floats, times: Floats) -> float:
     at = _earliest(times)
     if 0 < at < len(times) - 1:
         # The two flanks of the V are taken to be equally steep.
-        before, own, after = times[at - 1 : at + 2]
-        share = (before - after) / (2 * (max(before, after) - own) + 1e-30)
+        before, earliest, after = times[at - 1 : at + 2]
+        share = (before - after) / (2 * (max(before, after) - earliest) + 1e-30)
         place = float(np.interp(at + np.clip(share, -0.5, 0.5), np.arange(len(along)), along))
     else:
         x, t = (values[:: -1 if at else 1][:4] for values in (along, times))

@@ -6,267 +6,308 @@ that only in second order, so a coarse grid of times serves.
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
-from ..arrays import Floats, Ints
+from ..arrays import Bools, Floats, Ints
 from ..compiled import helper, kernel, run_in_parts
 from ..messages import InputError
 from ._eikonal import BORDER, march
-from ._mesh import Mesh
-from ._picks import Picks, distinct
+from ._mesh import NodeMesh
+from ._pick_arrays import distinct_rows, rows_by_group
+from ._picks import Picks
+from ._sparse import assemble_rows
 
-_STEP = 0.7  # Cells.
-_CLEAR = BORDER + 2  # Rows between a ray and the floor, for the floor not to have bent it.
-_MOST_CELLS = 20_000_000
+_MOST_CELLS = 20_000_000  # Marching needs about 50 bytes for each, on every thread.
+_HAIR = 1e-5  # Cells that level ground lies below a row. Rounding might else put it in the air.
+_SIDE_MARGIN = 8  # Columns beyond a shot's sensors. Waves that have passed those do not come back.
+_CLEARANCE = BORDER + 2  # Rows between a ray and the floor, for the floor not to have bent it.
+_SHOTS_PER_TASK = 8  # At most. Small tasks keep the threads evenly busy.
+# Most of the grid lies below every ray. A few shots find out how much, and the others are spared it.
+_FEWEST_PROBES = 4
+_SHOTS_PER_PROBE = 16
+_DEPTH_MARGIN = 1.15  # Times the probes' lowest row. A shot that dives deeper still is traced twice.
+
+_STEP = 0.7  # Cells. A ray steps less than a cell, so as to skip none.
+_ARRIVED = 1.2  # Cells². From so near, a ray goes straight to the source.
+# A ray has lost its way after so many times its distance along the axes, and so many steps more.
+_LONGEST_DETOUR = 4
+_SPARE_STEPS = 50
+_CIRCLING = 3  # Cells. A lost ray's last points within this distance of its end are dropped.
 
 
 class Rays:
-    def __init__(self, picks: Picks, mesh: Mesh, curved: bool = True) -> None:
-        self._mesh, self._curved = mesh, curved
-        self._cell = cell = min(float(mesh.x[1] - mesh.x[0]) / 2, float(mesh.depth[1]))
-        # Level ground lies a hair below a row. Rounding might else put it in the air, where no ray dives.
-        self._corner = np.array(
-            [mesh.x[0] - BORDER * cell - cell, mesh.ground[:, 1].max() + (BORDER + 1 + 1e-5) * cell]
-        )
+    """Traces the picks' rays through any model on a mesh, by way of a finer square grid.
+
+    On that grid, i counts cells along the line and j cells down from its upper left corner.
+    """
+
+    def __init__(self, picks: Picks, mesh: NodeMesh, curved: bool = True) -> None:
+        self._mesh = mesh
+        self._curved = curved
+        self._cell = cell = min(mesh.cell / 2, float(mesh.depth[1]))
+        left = mesh.x[0] - BORDER * cell - cell
+        top = mesh.ground[:, 1].max() + (BORDER + 1 + _HAIR) * cell
+        self._corner = np.array([left, top])
         extent = np.array([np.ptp(mesh.x), np.ptp(mesh.ground[:, 1]) + mesh.depth[-1]]) / cell
         columns, rows = (extent + 2 * BORDER + 4).astype(int)
         if columns * rows > _MOST_CELLS:
             raise InputError(
                 f"The rays would need {columns * rows:,} cells; check the elevations, or use larger cells."
             )
-        x, z = np.meshgrid(
-            self._corner[0] + cell * np.arange(columns),
-            self._corner[1] - cell * np.arange(rows),
-            indexing="ij",
-        )
+        x, z = np.meshgrid(left + cell * np.arange(columns), top - cell * np.arange(rows), indexing="ij")
         self._sampler = mesh.sampler(x, z)
-        # The ground's row in each column. Nodes that touch the ground carry waves, and higher ones are air.
-        self._surface = (self._corner[1] - np.interp(x[:, 0], *mesh.ground.T)) / cell
-        top = np.floor(
-            np.minimum.reduce([self._surface, np.roll(self._surface, 1), np.roll(self._surface, -1)])
+        self._surface = (top - np.interp(x[:, 0], *mesh.ground.T)) / cell  # The ground's j in each column.
+        self._in_ground = _nodes_in_ground(self._surface, rows)
+
+        # Times are reciprocal, so the fewer of the two kinds of sensor serve as sources.
+        starts, ends = sorted(
+            (picks.sources, picks.receivers), key=lambda places: len(distinct_rows(places)[0])
         )
-        self._open = np.pad((np.arange(rows) >= top[:, None])[BORDER:-BORDER, BORDER:-BORDER], BORDER)
-        # Times are reciprocal, so the fewer of the two kinds serve as sources.
-        ends = sorted((picks.sources, picks.receivers), key=lambda places: len(distinct(places)[0]))
-        self._shots, shot = distinct(self._in_cells(ends[0]))
-        self._rows = np.split(np.argsort(shot, kind="stable"), np.cumsum(np.bincount(shot))[:-1])
-        self._ends = [self._in_cells(ends[1][rows]) for rows in self._rows]
+        self._shots, shot_of = distinct_rows(self._in_cells(starts))
+        self._shot_rows = rows_by_group(shot_of)
+        self._ends = [self._in_cells(ends[shot_rows]) for shot_rows in self._shot_rows]
 
     def _in_cells(self, places: Floats) -> Floats:
+        """Return rows of i and j, for rows of x and elevation."""
         return (places - self._corner) * [1, -1] / self._cell
 
-    def _trace(self, slowness: Floats, shot: int, floor: int) -> tuple[Floats, Ints, int]:
-        """The points of a shot's rays in cells, the number that each ray has, and their lowest row.
+    def _on_grid(self, slowness: Floats) -> Floats:
+        """Return a model's slowness on the grid. It is infinite in the air."""
+        return np.where(self._in_ground, (self._sampler @ slowness).reshape(self._in_ground.shape), np.inf)
+
+    def _trace(self, grid: Floats, shot: int, floor: int) -> tuple[Floats, Ints, int]:
+        """Return the points of a shot's rays in cells, the number that each ray has, and their lowest row.
 
         Waves are followed down to the row ``floor``, and further only if a ray comes near it.
         """
-        source, ends, rows = self._shots[shot], self._ends[shot], slowness.shape[1]
-        ratio, first = np.zeros((0, 0)), 0
-        if self._curved:
-            # Waves that have passed the last receiver do not come back.
-            first = max(0, int(min(source[0], ends[:, 0].min())) - 8)
-            floor = min(rows, max(floor, int(max(source[1], ends[:, 1].max())) + 2 * _CLEAR))
-            part = slowness[first : int(max(source[0], ends[:, 0].max())) + 10, :floor].copy()
-            part[:BORDER] = part[-BORDER:] = part[:, -BORDER:] = np.inf
-            ratio = np.ascontiguousarray(march(part, source[0] - first, source[1])[:, :, 1])
-        points, counts, lowest = _follow(ratio, first, self._surface, source, ends, self._curved)
-        if self._curved and lowest > floor - _CLEAR and floor < rows:
-            return self._trace(slowness, shot, rows)
+        source = self._shots[shot]
+        ends = self._ends[shot]
+        if not self._curved:
+            return _follow_rays(np.zeros((0, 0)), 0, self._surface, source, ends, False)
+        rows = grid.shape[1]
+        first = max(0, int(min(source[0], ends[:, 0].min())) - _SIDE_MARGIN)
+        stop = int(max(source[0], ends[:, 0].max())) + _SIDE_MARGIN + 2
+        lowest_sensor = int(max(source[1], ends[:, 1].max()))
+        floor = min(rows, max(floor, lowest_sensor + 2 * _CLEARANCE))
+        part = grid[first:stop, :floor].copy()
+        part[:BORDER] = part[-BORDER:] = part[:, -BORDER:] = np.inf
+        tau = np.ascontiguousarray(march(part, source[0] - first, source[1])[:, :, 1])
+        points, counts, lowest = _follow_rays(tau, first, self._surface, source, ends, True)
+        if lowest > floor - _CLEARANCE and floor < rows:
+            return self._trace(grid, shot, rows)
         return points, counts, lowest
 
-    def _on_grid(self, slowness: Floats) -> Floats:
-        return np.where(self._open, (self._sampler @ slowness).reshape(self._open.shape), np.inf)
-
     def lengths(self, slowness: Floats, weights: Floats | None = None) -> Any:
-        """The sparse matrix, in m, whose product with ``slowness`` gives the picks' times.
+        """Return the sparse matrix, in m, whose product with ``slowness`` gives the picks' times.
 
         ``weights`` multiply its columns.
         """
-        grid, mesh, cell, count = self._on_grid(slowness), self._mesh, self._cell, len(self._shots)
-        parts: list[Any] = [None] * count
-        lowest = np.zeros(count)
-        columns = (self._corner[0] - mesh.x[0]) / (mesh.x[1] - mesh.x[0]), cell / (mesh.x[1] - mesh.x[0])
-        scales = cell * (np.ones(len(slowness)) if weights is None else weights)
+        grid = self._on_grid(slowness)
+        mesh = self._mesh
+        first_column = (self._corner[0] - mesh.x[0]) / mesh.cell
+        columns_per_cell = self._cell / mesh.cell
+        depths = mesh.depth / self._cell
+        scales = self._cell * (np.ones(len(slowness)) if weights is None else weights)
+        n_shots = len(self._shots)
+        parts: list[Any] = [None] * n_shots
+        lowest = np.zeros(n_shots)
 
         def trace(shots: Ints, floor: int) -> None:
             def work(start: int, stop: int) -> None:
                 for shot in shots[start:stop]:
                     points, counts, lowest[shot] = self._trace(grid, shot, floor)
-                    parts[shot] = _spread(points, counts, self._surface, *columns, mesh.depth / cell, scales)
+                    parts[shot] = _lengths_at_nodes(
+                        points, counts, self._surface, first_column, columns_per_cell, depths, scales
+                    )
 
-            run_in_parts(work, len(shots), 8)
+            run_in_parts(work, len(shots), _SHOTS_PER_TASK)
 
-        # Most of the grid lies below every ray. A few shots find out how much, and the others are spared it.
-        scouts = np.unique(np.linspace(0, count - 1, max(4, count // 16)).round().astype(int))
-        trace(scouts, grid.shape[1])
-        trace(np.setdiff1d(np.arange(count), scouts), int(1.15 * lowest.max()) + 2 * _CLEAR)
-        return matrix_of(parts, self._rows, len(slowness))
+        n_probes = max(_FEWEST_PROBES, n_shots // _SHOTS_PER_PROBE)
+        probes = np.unique(np.linspace(0, n_shots - 1, n_probes).round().astype(int))
+        trace(probes, grid.shape[1])
+        trace(np.setdiff1d(np.arange(n_shots), probes), int(_DEPTH_MARGIN * lowest.max()) + 2 * _CLEARANCE)
+        return assemble_rows(parts, self._shot_rows, len(slowness))
 
     def times_from(self, sensors: Floats, slowness: Floats) -> Floats:
-        """The first arrival in s from each of the ``sensors`` at each node. Shape (sensors, nodes)."""
+        """Return the first arrival in s from each of the ``sensors`` at each node. Shape (sensors, nodes)."""
         from scipy.ndimage import map_coordinates
 
-        grid, times = self._on_grid(slowness), np.empty((len(sensors), len(slowness)))
-        sources, nodes = self._in_cells(sensors), self._in_cells(self._mesh.nodes)
+        grid = self._on_grid(slowness)
+        sources = self._in_cells(sensors)
+        nodes = self._in_cells(self._mesh.nodes)
+        times = np.empty((len(sensors), len(slowness)))
 
         def work(start: int, stop: int) -> None:
             for source, out in zip(sources[start:stop], times[start:stop]):
-                ratios = map_coordinates(march(grid, *source)[:, :, 1], nodes.T, order=1)
-                out[:] = ratios * self._cell * np.linalg.norm(nodes - source, axis=1)
+                tau = map_coordinates(march(grid, *source)[:, :, 1], nodes.T, order=1)
+                out[:] = tau * self._cell * np.linalg.norm(nodes - source, axis=1)
 
-        run_in_parts(work, len(sensors), 8)
+        run_in_parts(work, len(sensors), _SHOTS_PER_TASK)
         return np.where(np.isnan(times), np.inf, times)
 
     def paths(self, slowness: Floats, wanted: Ints) -> list[Floats]:
-        """The rays of the ``wanted`` picks, as rows of x and elevation."""
-        grid, found = self._on_grid(slowness), dict.fromkeys(wanted.tolist(), np.zeros((0, 2)))
-        for shot, rows in enumerate(self._rows):
+        """Return the rays of the ``wanted`` picks, as rows of x and elevation."""
+        grid = self._on_grid(slowness)
+        paths = dict.fromkeys(wanted.tolist(), np.zeros((0, 2)))
+        for shot, rows in enumerate(self._shot_rows):
             points, counts, _ = self._trace(grid, shot, grid.shape[1])
             for path, count, pick in zip(points.swapaxes(0, 1), counts, rows.tolist()):
-                if pick in found:
-                    found[pick] = self._corner + path[:count] * [self._cell, -self._cell]
-        return list(found.values())
+                if pick in paths:
+                    paths[pick] = self._corner + path[:count] * [self._cell, -self._cell]
+        return list(paths.values())
 
 
-def matrix_of(parts: list[Any], rows: Sequence[Ints], columns: int) -> Any:
-    """The sparse matrix of ``parts``: the values, the nodes and each row's count of them, for those ``rows``.
-
-    The list is emptied on the way, so that a large matrix is not held twice.
-    """
-    from scipy import sparse
-
-    starts = np.zeros(sum(map(len, rows)) + 1, np.int32)
-    starts[1 + np.concatenate(rows)] = np.concatenate([part[2] for part in parts])
-    starts = np.cumsum(starts, dtype=np.int32)
-    values, nodes = np.empty(starts[-1]), np.empty(starts[-1], np.int32)
-    for own in reversed(rows):
-        _place(*parts.pop(), starts[own], values, nodes)
-    return sparse.csr_array((values, nodes, starts), (len(starts) - 1, columns))
+def _nodes_in_ground(surface: Floats, rows: int) -> Bools:
+    """Return which of the grid's nodes carry waves: those that touch the ground, within the border."""
+    top = np.floor(np.minimum.reduce([surface, np.roll(surface, 1), np.roll(surface, -1)]))
+    in_ground = np.arange(rows) >= top[:, None]
+    return np.pad(in_ground[BORDER:-BORDER, BORDER:-BORDER], BORDER)
 
 
-def scaled(matrix: Any, weights: Floats) -> Any:
-    """A CSR matrix with its columns multiplied. It shares the indices of the old one."""
-    values = weights[matrix.indices]
-    values *= matrix.data
-    return type(matrix)((values, matrix.indices, matrix.indptr), matrix.shape)
-
-
-@kernel
-def _place(
-    values: Floats, nodes: Ints, counts: Ints, starts: Ints, all_values: Floats, all_nodes: Ints
-) -> None:
-    at = 0
-    for row in range(len(counts)):
-        for to in range(starts[row], starts[row] + counts[row]):
-            all_values[np.uint64(to)], all_nodes[np.uint64(to)] = values[np.uint64(at)], nodes[np.uint64(at)]
-            at += 1
+# In the kernels, unsigned indices spare numba its test for negative ones.
 
 
 @helper
-def _ground(surface: Floats, i: float) -> float:
-    left, right = surface[np.uint64(int(i))], surface[np.uint64(int(i) + 1)]
+def _surface_at(surface: Floats, i: float) -> float:
+    """Return the ground's j at any i."""
+    left = surface[np.uint64(int(i))]
+    right = surface[np.uint64(int(i) + 1)]
     return left + (i - int(i)) * (right - left)
 
 
 @helper
-def _downhill(ratio: Floats, i: float, j: float, di: float, dj: float) -> tuple[float, float]:
-    """The step in which the time falls fastest, at ``di`` and ``dj`` from the source. Or straight to it."""
-    if 0 <= i < ratio.shape[0] - 1 and 0 <= j < ratio.shape[1] - 1:
-        # Unsigned indices spare numba its test for negative ones.
-        m, n, below, beside = (
-            np.uint64(int(i)),
-            np.uint64(int(j)),
-            np.uint64(int(j) + 1),
-            np.uint64(int(i) + 1),
-        )
-        a, b = i - int(i), j - int(j)
-        p, q, r, s = ratio[m, n], ratio[m, below], ratio[beside, n], ratio[beside, below]
-        if p + q + r + s < np.inf:
-            here, squared = (1 - a) * (p + b * (q - p)) + a * (r + b * (s - r)), di * di + dj * dj
-            di = here * di + squared * ((1 - b) * (r - p) + b * (s - q))
-            dj = here * dj + squared * ((1 - a) * (q - p) + a * (s - r))
-    size = -_STEP / (np.sqrt(di * di + dj * dj) + 1e-30)
-    return di * size, dj * size
+def _step_down_time(tau: Floats, i: float, j: float, di: float, dj: float) -> tuple[float, float]:
+    """Return the step in which the time falls fastest, at ``di`` and ``dj`` from the source.
+
+    Where the time is unknown, the step leads straight to the source.
+    """
+    if 0 <= i < tau.shape[0] - 1 and 0 <= j < tau.shape[1] - 1:
+        left, right = np.uint64(int(i)), np.uint64(int(i) + 1)
+        upper, lower = np.uint64(int(j)), np.uint64(int(j) + 1)
+        across, down = i - int(i), j - int(j)
+        upper_left, lower_left = tau[left, upper], tau[left, lower]
+        upper_right, lower_right = tau[right, upper], tau[right, lower]
+        if upper_left + lower_left + upper_right + lower_right < np.inf:
+            on_left = upper_left + down * (lower_left - upper_left)
+            on_right = upper_right + down * (lower_right - upper_right)
+            here = (1 - across) * on_left + across * on_right
+            # With t = τ·r, the gradient of t runs along τ·(di, dj) + r²·∇τ.
+            squared = di * di + dj * dj
+            slope_i = (1 - down) * (upper_right - upper_left) + down * (lower_right - lower_left)
+            di = here * di + squared * slope_i
+            slope_j = (1 - across) * (lower_left - upper_left) + across * (lower_right - upper_right)
+            dj = here * dj + squared * slope_j
+    scale = -_STEP / (np.sqrt(di * di + dj * dj) + 1e-30)
+    return di * scale, dj * scale
 
 
 @kernel
-def _follow(
-    ratio: Floats, first: int, surface: Floats, source: Floats, ends: Floats, curved: bool
+def _follow_rays(
+    tau: Floats, first: int, surface: Floats, source: Floats, ends: Floats, curved: bool
 ) -> tuple[Floats, Ints, int]:
-    """``ratio`` begins at the column ``first``. The points have the shape (steps, rays, 2)."""
-    si, sj, rays = source[0], source[1], len(ends)
-    reach = np.max(np.abs(ends[:, 0] - si) + np.abs(ends[:, 1] - sj))
-    lost = int(4 * reach / _STEP) + 50
-    points, counts = np.empty((lost + 2, rays, 2)), np.zeros(rays, np.int64)
-    places, halfway, going = ends.copy(), np.empty((rays, 2)), np.arange(rays).astype(np.uint64)
-    left, lowest = rays, 0.0
+    """Follow rays from their ``ends`` to the source by the midpoint rule. ``tau`` begins at i = ``first``.
+
+    Return their points with the shape (steps, rays, 2), each ray's number of points, and their lowest row.
+    """
+    source_i, source_j = source[0], source[1]
+    n_rays = len(ends)
+    furthest = np.max(np.abs(ends[:, 0] - source_i) + np.abs(ends[:, 1] - source_j))
+    last_step = int(_LONGEST_DETOUR * furthest / _STEP) + _SPARE_STEPS
+    points = np.empty((last_step + 2, n_rays, 2))
+    counts = np.zeros(n_rays, np.int64)
+    places = ends.copy()
+    halfway = np.empty((n_rays, 2))
+    active = np.arange(n_rays).astype(np.uint64)
+    n_active = n_rays
+    lowest = 0.0
     # The rays take turns, so that the processor need not wait for one step's result to begin the next.
-    for step in range(lost + 1):
-        still = 0
-        for ray in going[:left]:
+    for step in range(last_step + 1):
+        n_going_on = 0
+        for ray in active[:n_active]:
             i, j = places[ray, 0], places[ray, 1]
-            points[step, ray, 0], points[step, ray, 1], lowest = i, j, max(lowest, j)
-            if (i - si) ** 2 + (j - sj) ** 2 < 1.2 or step == lost:
+            points[step, ray, 0], points[step, ray, 1] = i, j
+            lowest = max(lowest, j)
+            if (i - source_i) ** 2 + (j - source_j) ** 2 < _ARRIVED or step == last_step:
                 last = step
-                # A ray that has lost its way goes straight home, from where it began to circle.
-                while (
-                    step == lost and last and np.hypot(points[last, ray, 0] - i, points[last, ray, 1] - j) < 3
-                ):
-                    last -= 1
-                points[last + 1, ray, 0], points[last + 1, ray, 1], counts[ray] = si, sj, last + 2
+                if step == last_step:  # A lost ray goes straight to the source from where it began to circle.
+                    while last and np.hypot(points[last, ray, 0] - i, points[last, ray, 1] - j) < _CIRCLING:
+                        last -= 1
+                points[last + 1, ray, 0], points[last + 1, ray, 1] = source_i, source_j
+                counts[ray] = last + 2
             else:
-                di, dj = _downhill(ratio, i - first, j, i - si, j - sj)
-                halfway[ray, 0], halfway[ray, 1], going[still], still = i + di / 2, j + dj / 2, ray, still + 1
-        left = still
-        if not left:
+                di, dj = _step_down_time(tau, i - first, j, i - source_i, j - source_j)
+                halfway[ray, 0], halfway[ray, 1] = i + di / 2, j + dj / 2
+                active[n_going_on] = ray
+                n_going_on += 1
+        n_active = n_going_on
+        if not n_active:
             break
-        for ray in going[:left]:
+        for ray in active[:n_active]:
             i, j = halfway[ray, 0], halfway[ray, 1]
-            di, dj = _downhill(ratio, i - first, j, i - si, j - sj)
-            i, j = min(max(places[ray, 0] + di, 0.0), len(surface) - 1.001), places[ray, 1] + dj
-            places[ray, 0], places[ray, 1] = i, max(j, _ground(surface, i)) if curved else j
+            di, dj = _step_down_time(tau, i - first, j, i - source_i, j - source_j)
+            i = min(max(places[ray, 0] + di, 0.0), len(surface) - 1.001)
+            j = places[ray, 1] + dj
+            if curved:
+                j = max(j, _surface_at(surface, i))
+            places[ray, 0], places[ray, 1] = i, j
     return points, counts, int(lowest)
 
 
 @kernel
-def _spread(
-    points: Floats, steps: Ints, surface: Floats, first: float, scale: float, depths: Floats, weights: Floats
+def _lengths_at_nodes(
+    points: Floats,
+    n_points: Ints,
+    surface: Floats,
+    first_column: float,
+    columns_per_cell: float,
+    depths: Floats,
+    weights: Floats,
 ) -> tuple[Floats, Ints, Ints]:
-    """Share each step's length among the four nodes around its middle. Gives the parts of a CSR matrix."""
-    rows, columns, total, count = len(depths), len(weights) // len(depths), np.zeros(len(weights)), 0
-    values, nodes = np.empty(4 * steps.sum()), np.empty(4 * steps.sum(), np.int32)
-    counts = np.zeros(len(steps), np.int64)
+    """Share each step's length among the mesh's four nodes around its middle, times their ``weights``.
+
+    The grid begins at the mesh's ``first_column``, and the mesh's ``depths`` are in the grid's cells.
+    Return a part for ``assemble_rows``.
+    """
+    rows = len(depths)
+    columns = len(weights) // rows
+    totals = np.zeros(len(weights))
+    values = np.empty(4 * n_points.sum())
+    nodes = np.empty(4 * n_points.sum(), np.int32)
+    counts = np.zeros(len(n_points), np.int64)
+    count = 0
     for ray in range(len(counts)):
-        begun, row, path = count, 0, points[:, ray]
-        for at in range(steps[ray] - 1):
-            di, dj = path[at + 1, 0] - path[at, 0], path[at + 1, 1] - path[at, 1]
-            i, length = path[at, 0] + di / 2, np.sqrt(di * di + dj * dj)
-            column = min(max(first + scale * i, 0.0), columns - 1.000001)
-            depth = min(max(path[at, 1] + dj / 2 - _ground(surface, i), 0.0), depths[-1])
+        path = points[:, ray]
+        ray_start = count
+        row = 0
+        for step in range(n_points[ray] - 1):
+            di, dj = path[step + 1, 0] - path[step, 0], path[step + 1, 1] - path[step, 1]
+            i = path[step, 0] + di / 2
+            length = np.sqrt(di * di + dj * dj)
+            column = min(max(first_column + columns_per_cell * i, 0.0), columns - 1.000001)
+            depth = min(max(path[step, 1] + dj / 2 - _surface_at(surface, i), 0.0), depths[-1])
             while depth > depths[row + 1]:
                 row += 1
             while depth < depths[row]:
                 row -= 1
-            a, b, node = (
-                column - int(column),
-                (depth - depths[row]) / (depths[row + 1] - depths[row]),
-                int(column) * rows + row,
-            )
+            across = column - int(column)
+            down = (depth - depths[row]) / (depths[row + 1] - depths[row])
+            node = int(column) * rows + row
             for shift, share in (
-                (0, (1 - a) * (1 - b)),
-                (1, (1 - a) * b),
-                (rows, a * (1 - b)),
-                (rows + 1, a * b),
+                (0, (1 - across) * (1 - down)),
+                (1, (1 - across) * down),
+                (rows, across * (1 - down)),
+                (rows + 1, across * down),
             ):
                 if share * length > 0:
+                    # The node is always written, and kept only if it is new to the ray. That spares a branch.
                     corner = np.uint64(node + shift)
                     nodes[np.uint64(count)] = corner
-                    count += total[corner] == 0
-                    total[corner] += share * length
-        for at in range(begun, count):
-            values[at], total[nodes[at]] = total[nodes[at]] * weights[nodes[at]], 0.0
-        counts[ray] = count - begun
+                    count += totals[corner] == 0
+                    totals[corner] += share * length
+        for entry in range(ray_start, count):
+            values[entry] = totals[nodes[entry]] * weights[nodes[entry]]
+            totals[nodes[entry]] = 0.0
+        counts[ray] = count - ray_start
     return values[:count].copy(), nodes[:count].copy(), counts

@@ -11,13 +11,13 @@ from ..compiled import kernel
 
 
 def _ray_mean(lengths: Any, values: Floats, otherwise: Floats | float) -> Floats:
-    """At each node, the mean of one value per ray, weighted by the rays' lengths there."""
+    """Return at each node the mean of one value per ray, weighted by the rays' lengths there."""
     coverage = lengths.T @ np.ones(len(values))
     return np.where(coverage > 0, lengths.T @ values / np.maximum(coverage, 1e-300), otherwise)
 
 
 def back_projection(lengths: Any, times: Floats, slowness: Floats) -> Floats:
-    """At each node, the mean of the rays' time over length, weighted by their lengths there. In s/m.
+    """Return at each node the mean of the rays' time over length in s/m, weighted by their lengths there.
 
     ``lengths`` is in m, shape (rays, nodes), and ``times`` in s. ``slowness`` only fills the nodes that no
     ray meets. It takes one step, and smears an anomaly along its rays.
@@ -32,7 +32,7 @@ def back_projection(lengths: Any, times: Floats, slowness: Floats) -> Floats:
 
 
 def sirt(lengths: Any, times: Floats, slowness: Floats) -> Floats:
-    """One step of the simultaneous iterative reconstruction technique: every ray's correction, averaged.
+    """Return the slowness after one step of the simultaneous iterative reconstruction technique.
 
     ``lengths`` is in m, shape (rays, nodes), ``times`` in s and ``slowness`` in s/m. Each node is multiplied
     by its rays' mean of picked over calculated time, weighted by their lengths there, so that slowness stays
@@ -51,7 +51,7 @@ def sirt(lengths: Any, times: Floats, slowness: Floats) -> Floats:
 
 
 def art(lengths: Any, times: Floats, slowness: Floats, relaxation: float = 1.0) -> Floats:
-    """One sweep of the algebraic reconstruction technique, which is Kaczmarz's method, ray by ray.
+    """Return the slowness after one sweep of the algebraic reconstruction technique, Kaczmarz's method.
 
     ``lengths`` is in m, shape (rays, nodes), ``times`` in s and ``slowness`` in s/m. A ray with the row l
     adds relaxation · l · (t − l·s) / |l|² to the slowness s, but changes no node's by over half.
@@ -69,7 +69,8 @@ def art(lengths: Any, times: Floats, slowness: Floats, relaxation: float = 1.0) 
     """
     from scipy.sparse import csr_array
 
-    matrix, out = csr_array(lengths, dtype=float), np.array(slowness, dtype=float)
+    matrix = csr_array(lengths, dtype=float)
+    out = np.array(slowness, dtype=float)
     _sweep(matrix.data, matrix.indices, matrix.indptr, np.asarray(times, dtype=float), relaxation, out)
     return out
 
@@ -78,10 +79,13 @@ def art(lengths: Any, times: Floats, slowness: Floats, relaxation: float = 1.0) 
 def _sweep(
     values: Floats, nodes: Ints, starts: Ints, times: Floats, relaxation: float, slowness: Floats
 ) -> None:
+    """Correct ``slowness`` in place, ray by ray. The first three arguments are the parts of a CSR matrix."""
     for ray in range(len(times)):
-        missing, squares = times[ray], 1e-300
-        for at in range(starts[ray], starts[ray + 1]):
-            missing, squares = missing - values[at] * slowness[nodes[at]], squares + values[at] ** 2
-        for at in range(starts[ray], starts[ray + 1]):
-            half = slowness[nodes[at]] / 2
-            slowness[nodes[at]] += min(max(relaxation * values[at] * missing / squares, -half), half)
+        residual = times[ray]
+        squares = 1e-300
+        for entry in range(starts[ray], starts[ray + 1]):
+            residual -= values[entry] * slowness[nodes[entry]]
+            squares += values[entry] ** 2
+        for entry in range(starts[ray], starts[ray + 1]):
+            half = slowness[nodes[entry]] / 2
+            slowness[nodes[entry]] += min(max(relaxation * values[entry] * residual / squares, -half), half)

@@ -7,50 +7,68 @@ import numpy as np
 from ..arrays import Bools, Floats
 from ..geometry import Band, Image, grid_below
 from ..messages import Log
-from ._mesh import Mesh
+from ._mesh import NodeMesh
 from ._picks import Picks
 from ._possible import possible
 
-_PIXELS = 400  # Along the longer side, as far as 2 to 8 to a cell allow.
-_EDGE = 0.6, 0.8  # Of the smoothed reach: where the section ends, about a node from a ray, and is opaque.
+_PIXELS = 400  # Along the longer side, as far as the next allows.
+_PIXELS_PER_CELL = 2, 8  # Fewer would show the cells, and more add nothing but size.
+_BLANK_BELOW = 0.6  # Of the nearness to rays. The section ends there, about a node from a ray.
+_OPAQUE_FROM = 0.8  # Of the nearness to rays.
+# The Gaussian's σ that rounds the outline, in nodes along the line and down. More hides the cells' corners
+# better, and follows the rays less closely.
+_ROUNDING_IN_BOREHOLES = 1.5, 1
+_ROUNDING_AT_SURFACE = 2.5, 1
 
 
 def velocity_section(
-    mesh: Mesh, slowness: Floats, lengths: Floats, met: Bools, picks: Picks, log: Log
+    mesh: NodeMesh, slowness: Floats, lengths: Floats, crossed: Bools, picks: Picks, log: Log
 ) -> Image:
-    """``lengths`` are the rays' at each node, in m. It is blank away from the nodes that they ``met``."""
-    reach, cell = _reach(met.reshape(mesh.shape), picks.in_boreholes), float(mesh.x[1] - mesh.x[0])
-    lowest = min(int(np.flatnonzero(np.any(reach > _EDGE[0], axis=0))[-1]) + 1, len(mesh.depth) - 1)
-    deepest = float(mesh.depth[lowest])
-    pixel = cell / np.clip(np.ceil(_PIXELS * cell / max(float(np.ptp(mesh.x)), deepest)), 2, 8)
-    grid = grid_below(mesh.ground, deepest, float(pixel))
+    """Return the section of velocity, coverage and opacity. It is blank away from the ``crossed`` nodes.
+
+    ``lengths`` are the rays' at each node, in m.
+    """
+    node_nearness = _nearness_to_rays(crossed.reshape(mesh.shape), picks.in_boreholes)
+    last_row = int(np.flatnonzero(np.any(node_nearness > _BLANK_BELOW, axis=0))[-1])
+    bottom = float(mesh.depth[min(last_row + 1, len(mesh.depth) - 1)])
+    longer_side = max(float(np.ptp(mesh.x)), bottom)
+    pixel = mesh.cell / np.clip(np.ceil(_PIXELS * mesh.cell / longer_side), *_PIXELS_PER_CELL)
+    grid = grid_below(mesh.ground, bottom, float(pixel))
+
     x, z = np.meshgrid(grid.x, grid.y)
-    sampler, depth = mesh.sampler(x, z), mesh.depth_at(x, z)
-    pace, coverage, near = (
-        (sampler @ values).reshape(x.shape) for values in (slowness, lengths / mesh.areas, reach.ravel())
-    )
-    inside = np.where((depth >= 0) & (depth <= deepest) & (near > _EDGE[0]), 1, np.nan)
-    if (wrong := np.isfinite(inside) & ~possible(picks, 1 / pace)).any():
-        count = int(np.ceil(wrong.sum() * (pixel / cell) ** 2))
+    depth = mesh.depth_at(x, z)
+    sampler = mesh.sampler(x, z)
+    pixel_slowness = (sampler @ slowness).reshape(x.shape)
+    coverage = (sampler @ (lengths / mesh.areas)).reshape(x.shape)
+    nearness = (sampler @ node_nearness.ravel()).reshape(x.shape)
+
+    mask = np.where((depth >= 0) & (depth <= bottom) & (nearness > _BLANK_BELOW), 1, np.nan)
+    impossible = np.isfinite(mask) & ~possible(picks, 1 / pixel_slowness)
+    if impossible.any():
+        count = int(np.ceil(impossible.sum() * (pixel / mesh.cell) ** 2))
         log.warn(f"Cells with a velocity that no ground has were left blank: {count}; check the picks there.")
-        inside[wrong] = np.nan
+        mask[impossible] = np.nan
+
     # A pixel that the ground cuts is partly clear, which hides the stairs. Level ground cuts none.
-    top = depth / pixel + (0 if np.ptp(mesh.ground[:, 1]) > pixel / 2 else 0.5)
-    opacity = np.interp(near, _EDGE, [0, 1]) * np.clip(np.minimum(top, (deepest - depth) / pixel), 0, 1)
+    is_uneven = np.ptp(mesh.ground[:, 1]) > pixel / 2
+    below_top = depth / pixel + (0 if is_uneven else 0.5)
+    share_inside = np.clip(np.minimum(below_top, (bottom - depth) / pixel), 0, 1)
+    opacity = np.interp(nearness, [_BLANK_BELOW, _OPAQUE_FROM], [0, 1]) * share_inside
     bands = [
-        Band("velocity", "m/s", inside / pace),
-        Band("coverage", "1/m", inside * coverage),
-        Band("opacity", "", inside * 255 * opacity),
+        Band("velocity", "m/s", mask / pixel_slowness),
+        Band("coverage", "1/m", mask * coverage),
+        Band("opacity", "", mask * 255 * opacity),
     ]
-    facts = {"cell_size": cell, "boreholes": picks.in_boreholes}
-    return Image("velocity", grid, bands, mesh.ground, properties=facts)
+    properties = {"cell_size": mesh.cell, "boreholes": picks.in_boreholes}
+    return Image("velocity", grid, bands, mesh.ground, properties=properties)
 
 
-def _reach(met: Bools, in_boreholes: bool) -> Floats:
-    """For each node, from 1 among the rays to 0 away from them, without the corners of the cells."""
+def _nearness_to_rays(crossed: Bools, in_boreholes: bool) -> Floats:
+    """Return for each node from 1 among the rays to 0 away from them, without the corners of the cells."""
     from scipy.ndimage import binary_dilation, gaussian_filter
 
     if not in_boreholes:  # What lies above a ray has been passed on the way down, if not just there.
-        met = np.logical_or.accumulate(met[:, ::-1], axis=1)[:, ::-1]
-    near = binary_dilation(met, np.ones((3, 3)))
-    return gaussian_filter(near * 1.0, (1.5 if in_boreholes else 2.5, 1), mode="nearest")
+        crossed = np.logical_or.accumulate(crossed[:, ::-1], axis=1)[:, ::-1]
+    near = binary_dilation(crossed, np.ones((3, 3)))
+    rounding = _ROUNDING_IN_BOREHOLES if in_boreholes else _ROUNDING_AT_SURFACE
+    return gaussian_filter(near.astype(float), rounding, mode="nearest")

@@ -43,8 +43,8 @@ def polarities(motions: Sequence[float]) -> Floats:
     One kind of blow moves every geophone the same way first, so the survey outvotes a shot in doubt. One
     that is plainly reversed, as a shear blow from the other side, keeps its own.
     """
-    own = np.array(motions)
-    return np.where(np.abs(own) > 0.5, np.sign(own), 1 if own.sum() >= 0 else -1)
+    shot_motions = np.array(motions)
+    return np.where(np.abs(shot_motions) > 0.5, np.sign(shot_motions), 1 if shot_motions.sum() >= 0 else -1)
 
 
 def change_of_variance(waves: Floats) -> Floats:

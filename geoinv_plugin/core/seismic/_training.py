@@ -14,7 +14,7 @@ from ..messages import InputError, Log, ScriptLog
 from ._gather import Gather
 from ._network import FEATURES, LAGS, Picker, features
 from ._path import curve_through
-from ._survey import Shot, untrained
+from ._survey import PickedShot, untrained
 
 _FEWEST_PICKS = 8
 _MOST_EXAMPLES = 9000
@@ -62,9 +62,14 @@ def train_picker(
     SeismicTrain(nodes=nodes).check("nodes")
     curve = curve_through(np.concatenate([gather.offsets for gather in gathers]), np.concatenate(picks))
     shots = [
-        (one.panel, one.onsets, features(one.panel, one.onsets, curve), _on_its_clock(one, picks[one.gather]))
-        for one in untrained(gathers, log, for_network=True)
-        if np.isfinite(picks[one.gather][one.panel.rows]).any()
+        (
+            shot.panel,
+            shot.onsets,
+            features(shot.panel, shot.onsets, curve),
+            _on_its_clock(shot, picks[shot.gather]),
+        )
+        for shot in untrained(gathers, log, for_network=True)
+        if np.isfinite(picks[shot.gather][shot.panel.rows]).any()
     ]
     lags = np.concatenate([[], *((times - onsets.times) / panel.dt for panel, onsets, _, times in shots)])
     usable = np.flatnonzero((lags >= LAGS[0]) & (lags <= LAGS[-1]))
@@ -77,8 +82,8 @@ def train_picker(
     if len(usable) < 0.8 * np.isfinite(lags).sum():
         log.warn("Many picks lie over a period from the first arrival, and are not learnt; check DELAY.")
     inputs, shot = (
-        np.concatenate([one[2] for one in shots]),
-        np.repeat(np.arange(len(shots)), [len(one[3]) for one in shots]),
+        np.concatenate([example[2] for example in shots]),
+        np.repeat(np.arange(len(shots)), [len(example[3]) for example in shots]),
     )
     training, validation, test = _split(usable, shot[usable], generator, log)
 
@@ -90,7 +95,7 @@ def train_picker(
         return inputs[rows].reshape(-1, FEATURES)[chosen], wanted[chosen]
 
     def errors(picker: Picker, rows: Ints) -> Floats:
-        return np.concatenate([picker.pick(*one[:3])[0] - one[3] for one in shots])[rows]
+        return np.concatenate([picker.pick(*example[:3])[0] - example[3] for example in shots])[rows]
 
     weights = generator.normal(0, 0.15, (FEATURES + 1, nodes)), generator.normal(0, 0.1, nodes + 1)
     picker, losses = _fit(
@@ -105,7 +110,7 @@ def train_picker(
     return Training(picker._replace(error=float(np.median(np.abs(tested)))), tested, losses)
 
 
-def _on_its_clock(shot: Shot, picks: Floats) -> Floats:
+def _on_its_clock(shot: PickedShot, picks: Floats) -> Floats:
     """The picks of a shot with a bad trigger may count from the record's zero, or have been shifted."""
     times = picks[shot.panel.rows]
     late = float(np.nanmedian(times - shot.onsets.times))

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from geoinv import seismic
 from geoinv.geoinv_plugin.core.messages import InputError
-from geoinv.geoinv_plugin.core.seismic._fresnel import Bands
+from geoinv.geoinv_plugin.core.seismic._fresnel import FresnelBands
 from geoinv.geoinv_plugin.core.seismic._mesh import mesh_for
 from geoinv.geoinv_plugin.core.seismic._rays import Rays
 from waves import Ground, in_borehole, shot_records
@@ -26,7 +26,7 @@ def test_a_band_fills_the_first_fresnel_zone_and_keeps_the_time(frequency):
     picks = uniform(frequency)
     mesh = mesh_for(picks, 0.5, None)
     slowness, (x, z) = np.full(len(mesh.nodes), 1 / 2000), mesh.nodes.T
-    lengths = Bands(picks, mesh, slowness).lengths(slowness)
+    lengths = FresnelBands(picks, mesh, slowness).lengths(slowness)
     assert lengths @ slowness == pytest.approx(picks.times, rel=1e-3)
     level = lengths[[60]].toarray()[0]  # From (0, -10) to (20, -10).
     detour = (np.hypot(x, z + 10) + np.hypot(x - 20, z + 10) - 20) * frequency / 2000
@@ -41,7 +41,8 @@ def test_at_a_high_frequency_bands_are_rays():
     mesh = mesh_for(picks, None, None)
     slowness = 1 / (1500 - 40 * mesh.nodes[:, 1])
     assert (
-        abs(Bands(picks, mesh, slowness).lengths(slowness) - Rays(picks, mesh).lengths(slowness)).max() < 1e-9
+        abs(FresnelBands(picks, mesh, slowness).lengths(slowness) - Rays(picks, mesh).lengths(slowness)).max()
+        < 1e-9
     )
 
 

@@ -9,8 +9,8 @@ import numpy as np
 import pytest
 from geoinv import seismic
 from geoinv.geoinv_plugin.core.messages import InputError, Log
-from geoinv.geoinv_plugin.core.seismic.bedrock._graded import Graded
-from geoinv.geoinv_plugin.core.seismic.bedrock._layered import Layered
+from geoinv.geoinv_plugin.core.seismic.bedrock._graded import GradientSimulation
+from geoinv.geoinv_plugin.core.seismic.bedrock._layered import LayerSimulation
 from geoinv.geoinv_plugin.formats.geopackage import read_geopackage
 from support import field_file
 
@@ -38,14 +38,16 @@ def warned(log, words):
 def test_times_over_a_plane(dip, buried):
     """The steepest dips by more than the critical angle, so that rays lean back."""
     picks = two_layers(survey((3, 11, 23), buried), 3, dip)
-    ground = Layered(picks, np.array([3.0]), np.array([500.0, 2000.0]), survey((-9, 3, 11, 23), buried))
+    ground = LayerSimulation(
+        picks, np.array([3.0]), np.array([500.0, 2000.0]), survey((-9, 3, 11, 23), buried)
+    )
     plane = np.linalg.lstsq(ground.depth_terms, 3 + np.maximum(ground.x, -5) * np.tan(dip), rcond=1e-6)[0]
     plane = plane if dip else np.append(3.0, 0 * plane[1:])
     assert ground.forward(ground.with_boundaries([plane]))[0] == pytest.approx(picks.times, rel=0.003)
 
 
 def test_times_in_a_gradient():
-    ground = Layered(picks := survey(), np.zeros(0), np.array([500.0]), picks)
+    ground = LayerSimulation(picks := survey(), np.zeros(0), np.array([500.0]), picks)
     times = ground.forward(np.append(ground.start[:-1], 0.1))[0]
     assert times == pytest.approx(2 / 50 * np.arcsinh(0.05 * picks.offsets), rel=0.001)
 
@@ -56,7 +58,7 @@ def test_times_are_reciprocal_and_the_jacobian_is_their_slope(seed):
     places = np.column_stack([x, 2 * np.sin(x / 9 + seed)])
     one, other = np.nonzero(~np.eye(24, dtype=bool))
     picks = seismic.Picks(places[one], places[other], np.ones(len(one)))
-    ground = Layered(picks, np.array([2.0, 6.0]), np.array([400.0, 1100.0, 2600.0]), picks)
+    ground = LayerSimulation(picks, np.array([2.0, 6.0]), np.array([400.0, 1100.0, 2600.0]), picks)
     model = ground.start + 0.01 * random.standard_normal(len(ground.start)) + 0.03 * (ground.start == 0) / 9
     model[-3:], step = (0.1, 0.03, 0.02), 1e-4 * random.standard_normal(len(model))
     times, slopes = ground.forward(model)
@@ -66,7 +68,7 @@ def test_times_are_reciprocal_and_the_jacobian_is_their_slope(seed):
 
 
 def test_the_gradients_jacobian():
-    graded = Graded(two_layers(survey()))
+    graded = GradientSimulation(two_layers(survey()))
     step = 1e-3 * np.random.default_rng(0).standard_normal(len(graded.start))
     change = (graded.forward(graded.start + step)[0] - graded.forward(graded.start - step)[0]) / 2
     assert np.median(np.abs(change - graded.forward(graded.start)[1] @ step)) < 0.03 * np.std(change)

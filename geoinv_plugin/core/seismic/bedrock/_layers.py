@@ -11,17 +11,17 @@ from ....settings.seismic import MOST_LAYERS, Layering
 from ...arrays import Bools, Floats
 from ...geometry import Image
 from ...messages import InputError, Log, Stage
-from .._errors import usual_error
+from .._errors import median_error, usual_error
 from .._picks import Picks
 from .._possible import refuse_impossible_model, refuse_misfit
-from .._reciprocity import spread
+from .._robust import robust_sigma
 from .._screening import Screened, screened
-from ._boundaries import Boundary, boundary, fixed, half_widths, layered_section
-from ._choice import CLEAR, Choice, choose
-from ._hints import blind_zone, warn_of_gradient, warn_of_hidden_layers, warn_of_slow_layer
+from ._boundaries import Boundary, boundary_at_geophones, fixed_nodes, half_widths, layered_section
+from ._choice import LayerChoice, choose_layers
+from ._warnings import warn_of_limits, warn_of_slow_layer
 
 _FEWEST = 12  # Picks: two straight lines, and some to tell their scatter.
-_HARD_ROCK = 6000.0  # m/s. Near the surface, joints keep even granite below it.
+_POOR_FIT = 2  # Times the picks' error. A larger misfit is the layers' fault, and not the picking's.
 
 
 class LayerModel(NamedTuple):
@@ -36,6 +36,7 @@ class LayerModel(NamedTuple):
     picks: Picks
     """All that were given, with the shifts and the errors that were used."""
     predicted: Floats
+    """Each pick's time through the layers, in s."""
     used: Bools
     """False for a pick that was left out."""
     shifts: Floats
@@ -58,80 +59,75 @@ def _refuse_unsuited(picks: Picks, settings: Layering) -> None:
         )
 
 
-def _with_triggers(choice: Choice, log: Log) -> Screened:
-    """The picks less the small delays that were fitted, one for each shot."""
-    given, fit = choice.given, choice.best.fit
-    delays = np.zeros(len(given.picks.shots))
-    delays[np.unique(given.picks.shot_of[choice.rows])] = fit.delays
-    if np.abs(delays).max() > fit.noise * np.median(np.asarray(given.picks.errors)) / 2:
+def _without_fitted_delays(choice: LayerChoice, log: Log) -> Screened:
+    """Return the picks less the small delays that were fitted, one for each shot."""
+    picks = choice.survey.picks
+    posterior = choice.best.posterior
+    delays = np.zeros(len(picks.shots))
+    delays[np.unique(picks.shot_of[choice.rows])] = posterior.delays
+    largest = np.abs(delays).max()
+    if largest > posterior.noise * median_error(picks) / 2:
         log.note(
-            f"Each shot's picks were shifted as a whole, by up to {1000 * np.abs(delays).max():.2g} ms, for "
+            f"Each shot's picks were shifted as a whole, by up to {1000 * largest:.2g} ms, for "
             "its trigger and the ground at its source."
         )
-    return given.less(delays)
+    return choice.survey.without_delays(delays)
 
 
-def _warn(choice: Choice, log: Log) -> None:
-    picks, best = choice.fitted, choice.best
-    warn_of_gradient(choice, log)
-    if choice.graded <= CLEAR:
-        warn_of_hidden_layers(choice, log)
-    right = (picks.receivers[:, 0] > picks.sources[:, 0])[best.rays.deepest == best.ground.count - 1]
-    if len(right) and (right.all() or not right.any()):
-        log.warn(
-            "The last layer's head waves all run one way, so its dip cannot be told from its velocity; add a "
-            "shot beyond the other end of the spread."
+def _boundaries_and_section(choice: LayerChoice) -> tuple[list[Boundary], Image]:
+    """Return the boundaries with their intervals, and the section. Raise InputError if no depth is fixed."""
+    best = choice.best
+    levels = range(1, best.n_layers)
+    widths = [half_widths(choice, level) for level in levels]
+    fixed = [fixed_nodes(best, level, width) for level, width in zip(levels, widths)]
+    if choice.graded:  # A step in a gradient could as well lie anywhere in its layer.
+        thicknesses = np.diff(best.depths, axis=0)
+        widths = [np.maximum(width, thickness / 2) for width, thickness in zip(widths, thicknesses)]
+    boundaries = [
+        boundary_at_geophones(best, level, width, is_fixed)
+        for level, width, is_fixed in zip(levels, widths, fixed)
+    ]
+    if not any(np.isfinite(boundary.depth).any() for boundary in boundaries):
+        raise InputError(
+            f"The picks fix no boundary below the ground of about {best.velocities[0]:.0f} m/s. A refractor "
+            "shows only if the offsets run from under twice its depth to over four times; change the spread, "
+            "or use seismictomography."
         )
-    if best.usual[-1] > _HARD_ROCK:
-        log.warn(
-            f"The last layer has {best.usual[-1]:.0f} m/s, which hardly any rock has near the surface, so "
-            "its depth is doubtful too; check the picks at the longest offsets."
-        )
-    if best.distinct and choice.graded <= CLEAR:
-        log.note(
-            f"A layer too thin to give first arrivals could put boundary {best.ground.count - 1} up to "
-            f"{100 * blind_zone(best):.0f} % deeper. No picks can rule that out, and depth_err leaves it out."
-        )
+    return boundaries, layered_section(best, widths, fixed)
 
 
 def layered_ground(picks: Picks, settings: Layering, log: Log) -> LayerModel:
-    """The layers that the picks show. ``geoinv.seismic.layers`` explains it."""
+    """Return the layers that the picks show. ``geoinv.seismic.layers`` explains it."""
     _refuse_unsuited(picks, settings)
     # The errors are scaled to the misfit here, so the note on how they were first guessed would mislead.
-    choice = choose(screened(picks, settings.error, Stage(log, 0, 0, notes=False)), settings, log)
-    given, best = _with_triggers(choice, log), choice.best
-    predicted = best.ground.times(best.fit.model, given.picks)
-    misfit = spread((given.picks.times - predicted)[given.used])
-    refuse_impossible_model(picks, best.usual, best.arrivals)
-    slow = warn_of_slow_layer(choice, log)
-    if misfit > 2 * (usual := max(usual_error(given.picks[given.used]), settings.error or 0)):
-        if not (settings.layers or slow):
+    survey = screened(picks, settings.error, Stage(log, 0, 0, notes=False))
+    choice = choose_layers(survey, settings, log)
+    survey = _without_fitted_delays(choice, log)
+    best = choice.best
+    predicted = best.times(survey.picks)
+
+    refuse_impossible_model(picks, best.velocities, best.n_arrivals)
+    has_slow_layer = warn_of_slow_layer(choice, log)
+    misfit = robust_sigma((survey.picks.times - predicted)[survey.used])
+    error = max(usual_error(survey.used_picks), settings.error or 0)
+    if misfit > _POOR_FIT * error:
+        if not (settings.layers or has_slow_layer):  # Either would explain the misfit.
             refuse_misfit(picks, misfit)
         log.warn(
             f"The layers fit the picks only to {1000 * misfit:.2g} ms, though those scatter by "
-            f"{1000 * usual:.2g} ms; look at the residuals, and compare with seismictomography."
+            f"{1000 * error:.2g} ms; look at the residuals, and compare with seismictomography."
         )
-    levels = range(1, best.ground.count)
-    widths = [half_widths(choice, level) for level in levels]
-    known = [fixed(best, level, width) for level, width in zip(levels, widths)]
-    if graded := choice.graded > CLEAR:  # A step in a gradient could as well lie anywhere in its layer.
-        widths = [np.maximum(width, thick / 2) for width, thick in zip(widths, np.diff(best.depths, axis=0))]
-    boundaries = [boundary(best, *each) for each in zip(levels, widths, known)]
-    if not any(np.isfinite(one.depth).any() for one in boundaries):
-        raise InputError(
-            f"The picks fix no boundary below the ground of about {best.usual[0]:.0f} m/s. A refractor shows "
-            "only if the offsets run from under twice its depth to over four times; change the spread, or "
-            "use seismictomography."
-        )
-    _warn(choice, log)
-    errors = np.asarray(given.picks.errors) * best.fit.noise
+
+    boundaries, section = _boundaries_and_section(choice)
+    warn_of_limits(choice, log)
+    errors = np.asarray(survey.picks.errors) * best.posterior.noise
     return LayerModel(
-        layered_section(best, widths, known),
-        boundaries,
-        best.usual,
-        replace(given.picks, errors=errors),
-        predicted,
-        given.used,
-        given.shifts,
-        graded,
+        image=section,
+        boundaries=boundaries,
+        velocities=best.velocities,
+        picks=replace(survey.picks, errors=errors),
+        predicted=predicted,
+        used=survey.used,
+        shifts=survey.shifts,
+        graded=choice.graded,
     )

@@ -11,135 +11,182 @@ import numpy as np
 
 from ...arrays import Floats
 from .._picks import Picks
-from ._layered import Layered, Rays
+from ._layered import LayerRays, LayerSimulation
+from ._paths import SLOWEST
 from ._posterior import Posterior, most_probable
 
 FEWEST_PICKS = 5
 """With fewer first arrivals of its own, a layer counts as unseen."""
-TRIAL_STEPS = 5  # After so many, only the two best starts go on.
+TRIAL_STEPS = 5  # After so many, only the best starts go on.
+_BEST_STARTS = 2
 _LEAST_CONTRAST = 1.15  # A smaller step is within what one layer's velocity varies by.
+
+# The start from straight lines. These need only lead the fit to the right minimum.
+_OFFSET_QUANTILES = np.linspace(0, 1, 41) ** 1.5  # Bins are finest near the shot, where branches are short.
+_N_CROSSOVERS = 16  # Offsets that are tried. The work grows with their number to the power of the boundaries.
+_LAST_CROSSOVER = 0.8  # Of the longest offset, so that the last branch has some length.
+_START_CONTRASTS = 1.3, 10  # The least and the most. Each layer must be faster to give a head wave.
+_THINNEST_START = 0.05  # Of a layer's crossover offset. Noisy intercepts can give a negative thickness.
+
+# The starts with one more layer, which lies near enough to the old ground to keep most of its fit.
+_SPLIT_UP = 0.25  # Of the way to the boundary above, by which the upper half of a split boundary rises.
+_SPLIT_FIRST = 0.7  # Times its depth, for the upper half of the first boundary.
+_SPLIT_DOWN = 1.35  # Times its depth, for the lower half.
+_NEW_TOP_DEPTH = 0.2  # Times that of the first boundary.
+_NEW_TOP_VELOCITY = 0.6  # Times that of the old top layer.
+_NEW_BOTTOM_DEPTH = 0.08  # Of the longest offset, below the last boundary, from where head waves come first.
+_NEW_BOTTOM_VELOCITY = 1.4  # Times that of the old last layer.
+_OLD_BOTTOM_VELOCITY = 0.93  # Times what it was, since the faster layer's arrivals had raised it.
 
 
 @dataclass(frozen=True)
-class Candidate:
-    ground: Layered
-    fit: Posterior
+class LayerFit:
+    """Layers that were fitted to the picks."""
+
+    simulation: LayerSimulation
+    posterior: Posterior
+
+    @property
+    def n_layers(self) -> int:
+        return self.simulation.n_layers
+
+    @property
+    def evidence(self) -> float:
+        return self.posterior.evidence
 
     @cached_property
-    def rays(self) -> Rays:
-        return self.ground.rays(self.fit.model)
+    def rays(self) -> LayerRays:
+        return self.simulation.rays(self.posterior.model)
 
     @cached_property
     def depths(self) -> Floats:
-        """Of each layer's top at each node, in m."""
-        return self.ground.depths(self.fit.model)[0]
+        """The depth of each layer's top at each node, in m."""
+        return self.simulation.depths(self.posterior.model)[0]
 
-    def velocities(self, layer: int, depths: Floats) -> Floats:
-        """In m/s, at one depth for each node."""
-        strata = self.ground.strata(self.fit.model)
-        return (
-            np.maximum(1 + strata.rises[layer] * (depths - strata.datums[layer]), 0.3)
-            / strata.slowness[layer]
-        )
+    def times(self, picks: Picks) -> Floats:
+        """Return the times in s of any picks along the line."""
+        return self.simulation.times(self.posterior.model, picks)
+
+    def velocities_at(self, layer: int, depths: Floats) -> Floats:
+        """Return a layer's velocity in m/s, at one depth for each node."""
+        strata = self.simulation.strata(self.posterior.model)
+        factor = np.maximum(1 + strata.rises[layer] * (depths - strata.datums[layer]), SLOWEST)
+        return factor / strata.slowness[layer]
 
     @cached_property
-    def usual(self) -> Floats:
+    def velocities(self) -> Floats:
         """Each layer's median velocity at its top, in m/s."""
-        return np.array([np.median(self.velocities(layer, top)) for layer, top in enumerate(self.depths)])
+        return np.array([np.median(self.velocities_at(layer, top)) for layer, top in enumerate(self.depths)])
 
     @property
-    def arrivals(self) -> Floats:
-        """How many picks each layer gives."""
-        return np.bincount(self.rays.deepest, minlength=self.ground.count) * 1.0
+    def n_arrivals(self) -> Floats:
+        """The number of picks that each layer gives."""
+        return np.bincount(self.rays.deepest, minlength=self.n_layers).astype(float)
 
     @property
     def distinct(self) -> bool:
         """Whether each refractor is clearly faster than the layer above, and gives first arrivals."""
         return bool(
-            np.all(self.usual[1:] > _LEAST_CONTRAST * self.usual[:-1])
-            and np.all(self.arrivals[1:] >= FEWEST_PICKS)
+            np.all(self.velocities[1:] > _LEAST_CONTRAST * self.velocities[:-1])
+            and np.all(self.n_arrivals[1:] >= FEWEST_PICKS)
         )
 
 
-def level_layers(picks: Picks, count: int) -> tuple[Floats, Floats]:
-    """The boundaries' depths and the velocities, from straight lines through time against offset."""
-    edges = np.unique(np.quantile(picks.offsets, np.linspace(0, 1, 41) ** 1.5))
-    bins = np.searchsorted(edges, picks.offsets)
-    x, t, weights = np.array(
-        [
-            (np.median(picks.offsets[bins == at]), np.median(picks.times[bins == at]), np.sum(bins == at))
-            for at in np.unique(bins)
-        ]
+def fit_layers(
+    picks: Picks, line: Picks, n_layers: int, simpler: LayerFit | None, least_noise: float
+) -> list[LayerFit]:
+    """Return fits of ``n_layers`` to some ``picks`` of a ``line``, the most probable first.
+
+    ``simpler`` is the best fit with a layer less, and ``least_noise`` bounds the factor on the errors.
+    """
+    level_ground = LayerSimulation(picks, *_level_layers(picks, n_layers), line)
+    starts = [(level_ground, level_ground.start)]
+    if simpler is not None and simpler.n_layers > 1:
+        starts += _starts_with_new_layer(picks, line, simpler)
+    trials = [
+        LayerFit(simulation, most_probable(simulation, picks, start, least_noise, steps=TRIAL_STEPS))
+        for simulation, start in starts
+    ]
+    fits = [
+        LayerFit(trial.simulation, most_probable(trial.simulation, picks, trial.posterior, least_noise))
+        for trial in _by_evidence(trials)[:_BEST_STARTS]
+    ]
+    return _by_evidence(fits)
+
+
+def _by_evidence(fits: list[LayerFit]) -> list[LayerFit]:
+    return sorted(fits, key=lambda fit: -fit.evidence)
+
+
+def _level_layers(picks: Picks, n_layers: int) -> tuple[Floats, Floats]:
+    """Return the boundaries' depths in m and the velocities in m/s, from straight branches of the times."""
+    offsets, times, counts = _binned_by_offset(picks)
+    weights = np.sqrt(counts / times)
+    # Each choice of crossover offsets is a trial, in which each branch's slowness is fitted.
+    places = np.geomspace(offsets[0], _LAST_CROSSOVER * offsets[-1], _N_CROSSOVERS)
+    crossovers = np.array(list(combinations(places, n_layers - 1)))
+    n_trials = len(crossovers)
+    ends = np.column_stack([np.zeros(n_trials), crossovers, np.full(n_trials, np.inf)])[:, None]
+    runs = np.clip(offsets[:, None] - ends[:, :, :-1], 0, np.diff(ends))  # By trial, bin and branch.
+    slowness = np.linalg.pinv(runs * weights[:, None]) @ (times * weights)
+    slowness[:, 0] = np.maximum(slowness[:, 0], np.median(times / offsets))
+    least_contrast, most_contrast = _START_CONTRASTS
+    for layer in range(1, n_layers):
+        above = slowness[:, layer - 1]
+        slowness[:, layer] = np.clip(slowness[:, layer], above / most_contrast, above / least_contrast)
+    residuals = np.einsum("kil,kl->ki", runs, slowness) - times
+    best = np.argmin(np.sum((residuals * weights) ** 2, axis=1))
+    return _intercept_depths(slowness[best], crossovers[best]), 1 / slowness[best]
+
+
+def _binned_by_offset(picks: Picks) -> Floats:
+    """Return rows of each bin's median offset in m, its median time in s, and its number of picks."""
+    edges = np.unique(np.quantile(picks.offsets, _OFFSET_QUANTILES))
+    bin_of = np.searchsorted(edges, picks.offsets)
+    bins = (bin_of == index for index in np.unique(bin_of))
+    return np.array(
+        [(np.median(picks.offsets[rows]), np.median(picks.times[rows]), rows.sum()) for rows in bins]
     ).T
-    weights = np.sqrt(weights / t)
-    knees = np.array(list(combinations(np.geomspace(x[0], 0.8 * x[-1], 16), count - 1)))
-    ends = np.column_stack([np.zeros(len(knees)), knees, np.full(len(knees), np.inf)])[:, None]
-    runs = np.clip(x[:, None] - ends[:, :, :-1], 0, np.diff(ends))
-    slowness = np.linalg.pinv(runs * weights[:, None]) @ (t * weights)
-    slowness[:, 0] = np.maximum(slowness[:, 0], np.median(t / x))
-    for layer in range(1, count):
-        slowness[:, layer] = np.clip(
-            slowness[:, layer], slowness[:, layer - 1] / 10, slowness[:, layer - 1] / 1.3
-        )
-    best = np.argmin(np.sum(((np.einsum("kil,kl->ki", runs, slowness) - t) * weights) ** 2, axis=1))
-    return _depths(slowness[best], knees[best]), 1 / slowness[best]
 
 
-def _depths(slowness: Floats, crossovers: Floats) -> Floats:
-    """Of level boundaries whose head waves come first beyond these offsets, by the intercept times."""
-    intercepts, thickness = np.cumsum(-np.diff(slowness) * crossovers), np.zeros(len(crossovers))
-    for at, intercept in enumerate(intercepts):
-        delays = 2 * np.sqrt(slowness[: at + 1] ** 2 - slowness[at + 1] ** 2)
-        thickness[at] = max((intercept - delays[:at] @ thickness[:at]) / delays[at], 0.05 * crossovers[at])
+def _intercept_depths(slowness: Floats, crossovers: Floats) -> Floats:
+    """Return the depths in m of level boundaries whose head waves come first beyond these offsets."""
+    intercepts = np.cumsum(-np.diff(slowness) * crossovers)
+    thickness = np.zeros(len(crossovers))
+    for layer, intercept in enumerate(intercepts):
+        delays_per_metre = 2 * np.sqrt(slowness[: layer + 1] ** 2 - slowness[layer + 1] ** 2)
+        delay = intercept - delays_per_metre[:layer] @ thickness[:layer]
+        thickness[layer] = max(delay / delays_per_metre[layer], _THINNEST_START * crossovers[layer])
     return np.cumsum(thickness)
 
 
-def _with_one_more(picks: Picks, line: Picks, fewer: Candidate) -> Iterator[tuple[Layered, Floats]]:
-    """Starts that keep the shapes which were found, and have a new layer in each place that it can take."""
-    old, tops, speeds = fewer.ground, fewer.depths.mean(axis=1)[1:], fewer.usual
-    shapes = [old.in_metres(fewer.fit.model[part])[0] for part in old.boundaries]
-    # A new layer between two others splits their boundary. Or it lies on top of them all, or below.
-    options = [
-        (
-            at + 1,
-            np.sqrt(speeds[at] * speeds[at + 1]),
-            [
-                *shapes[:at],
-                (0.75 * shapes[at] + 0.25 * shapes[at - 1] if at else 0.7 * shapes[0]),
-                1.35 * shapes[at],
-                *shapes[at + 1 :],
-            ],
-        )
-        for at in range(len(tops))
-    ]
-    deep = shapes[-1].copy()
-    deep[0] += 0.08 * picks.offsets.max()
-    options += [
-        (0, 0.6 * speeds[0], [0.2 * shapes[0], *shapes]),
-        (len(speeds), 1.4 * speeds[-1], [*shapes, deep]),
-    ]
-    for place, speed, boundaries in options:
-        depths = np.maximum.accumulate([one[0] for one in boundaries])
-        velocities = np.insert(speeds, place, speed)
-        velocities[-2] *= 0.93 if place == len(speeds) else 1
-        ground = Layered(picks, depths, velocities, line)
-        yield ground, ground.with_boundaries(boundaries)
+def _starts_with_new_layer(
+    picks: Picks, line: Picks, simpler: LayerFit
+) -> Iterator[tuple[LayerSimulation, Floats]]:
+    """Yield starts that keep the shapes of a fit, and have a new layer in each place that it can take."""
+    old = simpler.simulation
+    shapes = [old.in_metres(simpler.posterior.model[part])[0] for part in old.boundaries]
+    velocities = simpler.velocities
 
+    def start(boundaries: list[Floats], new_velocities: Floats) -> tuple[LayerSimulation, Floats]:
+        tops = np.maximum.accumulate([shape[0] for shape in boundaries])
+        simulation = LayerSimulation(picks, tops, new_velocities, line)
+        return simulation, simulation.with_boundaries(boundaries)
 
-def candidates(
-    picks: Picks, line: Picks, count: int, fewer: Candidate | None, least: float
-) -> list[Candidate]:
-    """Grounds of ``count`` layers, the most probable first. ``least`` bounds the factor on the errors."""
-    tops, velocities = level_layers(picks, count)
-    ground = Layered(picks, tops, velocities, line)
-    starts = [
-        (ground, ground.start),
-        *([] if fewer is None or count < 3 else _with_one_more(picks, line, fewer)),
-    ]
-    found = [
-        Candidate(ground, most_probable(ground, picks, start, least, steps=TRIAL_STEPS))
-        for ground, start in starts
-    ]
-    ahead = sorted(found, key=lambda one: -one.fit.evidence)[:2]
-    found = [Candidate(one.ground, most_probable(one.ground, picks, one.fit, least)) for one in ahead]
-    return sorted(found, key=lambda one: -one.fit.evidence)
+    # A new layer between two others splits their boundary.
+    for index, shape in enumerate(shapes):
+        upper = (1 - _SPLIT_UP) * shape + _SPLIT_UP * shapes[index - 1] if index else _SPLIT_FIRST * shape
+        split = [*shapes[:index], upper, _SPLIT_DOWN * shape, *shapes[index + 1 :]]
+        between = np.sqrt(velocities[index] * velocities[index + 1])
+        yield start(split, np.insert(velocities, index + 1, between))
+
+    # Or it lies on top of them all.
+    with_top = np.insert(velocities, 0, _NEW_TOP_VELOCITY * velocities[0])
+    yield start([_NEW_TOP_DEPTH * shapes[0], *shapes], with_top)
+
+    # Or it lies below them all.
+    bottom = shapes[-1].copy()
+    bottom[0] += _NEW_BOTTOM_DEPTH * picks.offsets.max()
+    with_bottom = np.append(velocities, _NEW_BOTTOM_VELOCITY * velocities[-1])
+    with_bottom[-2] *= _OLD_BOTTOM_VELOCITY
+    yield start([*shapes, bottom], with_bottom)
