@@ -48,16 +48,16 @@ def seeded(count: int) -> None:
         seconds.append(time.process_time() - start)
         right.append(found.n_layers == len(truth.velocities))
         hints.append(hinted(log))
-        for one, true in zip(found.boundaries, grounds.true_depths(truth, found)):
-            facts = len(truth.picks.shots) < 10, truth.varied, one is found.boundaries[-1]
-            rows += [(*depths, *facts) for depths in zip(one.depth, one.depth_err, true)]
+        for boundary, true in zip(found.boundaries, grounds.true_depths(truth, found)):
+            facts = len(truth.picks.shots) < 10, truth.varied, boundary is found.boundaries[-1]
+            rows += [(*depths, *facts) for depths in zip(boundary.depth, boundary.depth_err, true)]
     table = np.array(rows)
     depth, error, true, sparse, varied, deepest = table[np.isfinite(table[:, 0])].T
     print(f"{count} layered grounds: the count is right on {sum(right)}. Warnings {shares(hints)}")
     print(f"  {np.median(seconds):.1f} s of CPU in the median, and {max(seconds):.1f} s at most")
     print(f"  Depths at {100 * len(depth) / len(table):.0f} % of the geophones")
     inside = np.abs(depth - true) <= error
-    for name, own in {
+    for name, chosen in {
         "All": depth >= 0,
         "Under 10 shots": sparse > 0,
         "More shots": sparse == 0,
@@ -66,10 +66,11 @@ def seeded(count: int) -> None:
         "Deepest boundary": deepest > 0,
     }.items():
         print(
-            f"  {name}: {100 * inside[own].mean():.1f} % of {own.sum()} within their intervals "
-            f"({verdict(inside[own].mean() >= 0.9)}); in the median ± "
-            f"{100 * np.median((error / true)[own]):.1f} % of the depth or {np.median(error[own]):.2f} m, "
-            f"and {100 * np.median(np.abs(depth / true - 1)[own]):.1f} % off"
+            f"  {name}: {100 * inside[chosen].mean():.1f} % of {chosen.sum()} within their intervals "
+            f"({verdict(inside[chosen].mean() >= 0.9)}); in the median ± "
+            f"{100 * np.median((error / true)[chosen]):.1f} % of the depth "
+            f"or {np.median(error[chosen]):.2f} m, "
+            f"and {100 * np.median(np.abs(depth / true - 1)[chosen]):.1f} % off"
         )
     print(f"  Intervals {np.quantile(np.abs(depth - true) / error, 0.9):.2f} times as wide would hold 90 %")
 
@@ -88,13 +89,13 @@ def hill() -> None:
     truth = json.loads((DATA / "synthetic" / "refraction_hill_truth.json").read_text())
     found = seismic.layers(geoinv.read(DATA / "synthetic" / "refraction_hill.sgt"), log=Log())
     print(f"refraction_hill: {found.velocities.round()} m/s ({verdict(found.n_layers == 3)})")
-    for one, layer in zip(found.boundaries[::-1], truth["layers"][:0:-1]):
-        off = np.abs(one.ground - one.depth - np.interp(one.x, *np.transpose(layer["top_xz"])))
+    for boundary, layer in zip(found.boundaries[::-1], truth["layers"][:0:-1]):
+        off = np.abs(boundary.ground - boundary.depth - np.interp(boundary.x, *np.transpose(layer["top_xz"])))
         known = np.isfinite(off)
         print(
             f"  {off[known].mean():.2f} m off on average ({verdict(off[known].mean() <= 0.5)}) at "
-            f"{known.sum()} of {len(off)} geophones, {np.sum(off <= one.depth_err)} within their intervals "
-            f"of ± {np.nanmedian(one.depth_err):.2f} m"
+            f"{known.sum()} of {len(off)} geophones, {np.sum(off <= boundary.depth_err)} within their "
+            f"intervals of ± {np.nanmedian(boundary.depth_err):.2f} m"
         )
 
 
@@ -115,12 +116,13 @@ def field() -> None:
             f"{name}: {found.velocities.round()} m/s, {1000 * found.rms:.2f} ms; tomography "
             f"{1000 * tomogram.rms:.2f} ms. Warnings {shares([hinted(log)])}"
         )
-        for one in found.boundaries:
-            if (known := np.isfinite(one.depth)).any():
-                reached = grounds.contour(tomogram.section, one)
+        for boundary in found.boundaries:
+            if (known := np.isfinite(boundary.depth)).any():
+                reached = grounds.contour(tomogram.section, boundary)
                 where = f"at {np.nanmedian(reached):.1f} m" if np.isfinite(reached).any() else "nowhere"
                 print(
-                    f"  {np.median(one.depth[known]):.1f} ± {np.median(one.depth_err[known]):.1f} m at "
+                    f"  {np.median(boundary.depth[known]):.1f} "
+                    f"± {np.median(boundary.depth_err[known]):.1f} m at "
                     f"{known.sum()} of {len(known)} geophones; the tomogram reaches the mean of its "
                     f"velocities {where}"
                 )

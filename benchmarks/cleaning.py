@@ -31,7 +31,7 @@ def simulations():
         wanted, found = (ert.invert(survey, log=Log()) for survey in (sound, dirty))
         rows[fault].append((difference(found.section, wanted.section), found.fit.bad_electrodes == bad))
         dropped.append(wanted.fit.n_dropped / len(sound.k))
-    rows["dead (the first three)"] = [one for fault in FAULTS[:3] for one in rows[fault]]
+    rows["dead (the first three)"] = [row for fault in FAULTS[:3] for row in rows[fault]]
     print("Two bad electrodes and 6 % outliers, on five arrays:")
     for fault, results in rows.items():
         apart, named = np.array(results).T
@@ -53,7 +53,7 @@ def voids():
         void = box(18.2, 19.7, -0.4, -1.6, 1e5)
         survey = ert.with_noise(ert.simulate(row(40, array, 8), 100, [void]), 0.02, seed)
         plain, cleaned = (ert.invert(survey, log=Log(), clean=clean) for clean in (False, True))
-        before, after = (score(one.section, 100, [void])[1][0] for one in (plain, cleaned))
+        before, after = (score(inversion.section, 100, [void])[1][0] for inversion in (plain, cleaned))
         print(
             f"  {array:14} {before:4.0f} and {after:4.0f} ohm-m, {cleaned.fit.n_dropped} dropped: "
             f"{verdict(after > 0.9 * before)}"

@@ -96,7 +96,9 @@ def varied(seed: int) -> Model:
             stone = gpr.Material(permittivity * contrast, host.conductivity)
             clutter.append(gpr.Body(place.buffer(random.uniform(0.04, 0.14) * size), stone))
     if kind == "layer":
-        left, right = max(one.top + one.radius for one in cylinders) + size * random.uniform(0, 2, 2)
+        left, right = max(cylinder.top + cylinder.radius for cylinder in cylinders) + size * random.uniform(
+            0, 2, 2
+        )
         below = shapely.Polygon(
             [(-9 * size, -left), (22 * size, -right), (22 * size, -9 * size), (-9 * size, -9 * size)]
         )

@@ -33,7 +33,7 @@ def beside_pygimli(name, folder):
     # The machine's pace drifts by a quarter within minutes, so the two sides take turns.
     rounds = [(output_of(command).split()[-3:], median_seconds(runs, 3)) for _ in range(3)]
     theirs, chi2, ip_chi2 = np.median([list(map(float, peer)) for peer, _ in rounds], axis=0)
-    ours = {start: np.median([own[start] for _, own in rounds]) for start in runs}
+    ours = {start: np.median([our_seconds[start] for _, our_seconds in rounds]) for start in runs}
     print(f"{name} on {thread_count()} threads: pyGIMLi {theirs:.1f} s to χ² {chi2:.2f}, IP {ip_chi2:.2f}")
     for start, work in runs.items():
         result, ratio = work(), theirs / ours[start]
@@ -65,8 +65,8 @@ def rolled(count):
 
 def volume(count):
     abmn = ert.sequence("dipole-dipole", 100, 8, 3)
-    one = ert.with_noise(ert.Survey.from_arrays([(x, 0) for x in range(100)], abmn, 100), 0.1, 0)
-    survey = ert.join_lines([one] * count, [SurveyLine.local(2.0 * line) for line in range(count)])
+    single_line = ert.with_noise(ert.Survey.from_arrays([(x, 0) for x in range(100)], abmn, 100), 0.1, 0)
+    survey = ert.join_lines([single_line] * count, [SurveyLine.local(2.0 * line) for line in range(count)])
     start = time.perf_counter()
     cells = np.isfinite(ert.perti3d(survey, cell_size=0.33, depth=6).values).sum()
     print(

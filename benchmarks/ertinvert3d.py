@@ -73,8 +73,8 @@ def sites():
         tunnel, bodies = truth["bodies"][0], result.long_bodies()
         uniform = score(truth, lambda plan, depths, truth=truth: truth["background_resistivity"])
         traced = [
-            f"{aside(tunnel, one.axis.path).max():.2f} m aside at most, top at {one.axis.depth:.2f} m"
-            for one in bodies
+            f"{aside(tunnel, body.axis.path).max():.2f} m aside at most, top at {body.axis.depth:.2f} m"
+            for body in bodies
         ]
         print(
             f"{name}: score {score(truth, result.resistivity):.3f} (uniform {uniform:.3f}) "
@@ -113,7 +113,7 @@ def solvers():
     ours = dissection.potentials(dissection.factorise(factors, shares, True)[1])[: dissection.count]
     seconds, nodes = time.perf_counter() - start, dissection.nodes
     blocks = np.concatenate(
-        [np.tensordot(own, INTEGRALS[part], 1).ravel() for own, part in zip(factors, dissection.parts)]
+        [np.tensordot(factor, INTEGRALS[part], 1).ravel() for factor, part in zip(factors, dissection.parts)]
     )
     matrix = sparse.csc_array((blocks, (np.repeat(nodes, 27, axis=1).ravel(), np.tile(nodes, 27).ravel())))
     sources = np.zeros(ours.shape)

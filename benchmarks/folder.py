@@ -86,8 +86,8 @@ if len(sys.argv) > 1:
     report = {} if sys.argv[1] == "processsite" else {"report": f"{sys.argv[3]}.html"}
     geoinv.run(sys.argv[1], Log(), input=sys.argv[2], output=sys.argv[3], **report)
     # Each process counts at its own peak, and the libraries' files that they share count once.
-    others = [one._process.pid for one in pool._idle]
-    print(peak_megabytes() + sum(peak_megabytes(one) - peak_megabytes(one, "RssFile") for one in others))
+    others = [worker._process.pid for worker in pool._idle]
+    print(peak_megabytes() + sum(peak_megabytes(pid) - peak_megabytes(pid, "RssFile") for pid in others))
 else:
     with tempfile.TemporaryDirectory() as name:
         main(Path(name))

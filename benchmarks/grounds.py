@@ -86,8 +86,8 @@ def resistivity_line(seed: int) -> tuple[Ground, ert.Survey]:
         ground = ground.with_body(_body(random, at, z, radius), value)
     layout = ert.Survey.from_arrays(ground.surface, ert.sequence(ARRAYS[seed % 5], count, 6, 3), 1)
     clean, without = (
-        ert.simulate(layout, one.top, [ert.Body(*shape) for shape in one.shapes], Log())
-        for one in (ground, bare)
+        ert.simulate(layout, model.top, [ert.Body(*shape) for shape in model.shapes], Log())
+        for model in (ground, bare)
     )
     noise = random.uniform(0.02, 0.05)
     clarity = float(np.linalg.norm(clean.resistance / without.resistance - 1)) / noise
@@ -142,8 +142,8 @@ def _shot(random, ground, bare, sources, receivers, deep, noise) -> tuple[Ground
         corner[0] : length + 5 * cell : cell, corner[1] : ground.surface[:, 1].max() + 5 * cell : cell
     ]
 
-    def times(one: Ground) -> np.ndarray:
-        velocity = np.where(z > one.elevation(x) + 2 * cell, 0, one.at(x, z))
+    def times(model: Ground) -> np.ndarray:
+        velocity = np.where(z > model.elevation(x) + 2 * cell, 0, model.at(x, z))
         fields = (seismic.traveltimes(velocity, cell, source - corner) for source in sources)
         return np.concatenate(
             [map_coordinates(field, ((receivers - corner) / cell).T, order=1) for field in fields]

@@ -27,17 +27,26 @@ def score(models: Sequence[Model], with_velocity: bool) -> dict[str, float]:
         for true in model.cylinders:
             # By time, so that a wrong velocity counts as an error of depth and not as a miss.
             apex = (2**0.5 * wavelength + np.hypot(2 * true.top, model.acquisition.antenna_offset)) / velocity
-            apart = [np.hypot(one.distance - true.x, (one.time_ns - apex) * velocity / 2) for one in left]
+            apart = [
+                np.hypot(target.distance - true.x, (target.time_ns - apex) * velocity / 2) for target in left
+            ]
             if min(apart, default=np.inf) < wavelength / 2:
-                one, scale = left.pop(int(np.argmin(apart))), _WAVELENGTH / wavelength
+                target, scale = left.pop(int(np.argmin(apart))), _WAVELENGTH / wavelength
                 misses = (
-                    one.distance - true.x,
-                    one.depth - true.top,
-                    one.radius - true.radius,
-                    one.velocity - velocity,
+                    target.distance - true.x,
+                    target.depth - true.top,
+                    target.radius - true.radius,
+                    target.velocity - velocity,
                 )
-                sizes = true.top, true.radius, velocity, one.depth_err, one.radius_err, one.velocity_err
-                rows.append((*np.abs(misses), *sizes, scale, abs(one.centre - one.depth - true.radius)))
+                sizes = (
+                    true.top,
+                    true.radius,
+                    velocity,
+                    target.depth_err,
+                    target.radius_err,
+                    target.velocity_err,
+                )
+                rows.append((*np.abs(misses), *sizes, scale, abs(target.centre - target.depth - true.radius)))
         false += len(left)
     x, depth, radius, speed, top, size, velocity, depth_err, radius_err, speed_err, scale, fitted = np.array(
         rows

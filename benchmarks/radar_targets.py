@@ -36,7 +36,7 @@ def search(path, **settings):
 
 
 def above(found, least):
-    return [[one for one in line if one[2] >= least] for line in found]
+    return [[target for target in line if target[2] >= least] for line in found]
 
 
 def said(counts, false):
@@ -86,7 +86,7 @@ def in_the_field():
 def calibration(count=600):
     """On simulated lines of other seeds than the classifier was trained on."""
     seen = (row for seed in range(count) for row in marked(untidy_line(Dice(7, seed), 30, 14)))
-    rows = [(one.score, true) for one, true in seen if not one.through_air]
+    rows = [(diffraction.score, true) for diffraction, true in seen if not diffraction.through_air]
     scores, true = np.array(rows).T
     for low, high in zip(edges := [0.1, 0.3, 0.5, 0.7, 0.9, 1.01], edges[1:]):
         inside = (scores >= low) & (scores < high)

@@ -46,17 +46,17 @@ def with_spoilt_headers(gathers: Shots, picks: list[np.ndarray]) -> None:
 def from_field_book(name: str, gathers: Shots, picks: list[np.ndarray]) -> None:
     """Rounded numbers and no elevations. A spread that rolls takes a table with a row for each shot."""
     shots, firsts = (
-        [round(2 * getattr(one, end)[0, 0]) / 2 for one in gathers] for end in ("sources", "receivers")
+        [round(2 * getattr(gather, end)[0, 0]) / 2 for gather in gathers] for end in ("sources", "receivers")
     )
     spacing = round(float(np.median(np.diff(gathers[0].receivers[:, 0]))))
     with tempfile.TemporaryDirectory() as folder:
         book: dict[str, object] = {"first_receiver": firsts[0], "shot_positions": shots}
         if len(set(firsts)) > 1:
-            rows = (f"{one.name},{x},{first}\n" for one, x, first in zip(gathers, shots, firsts))
+            rows = (f"{gather.name},{x},{first}\n" for gather, x, first in zip(gathers, shots, firsts))
             Path(folder, "book.csv").write_text("file,source_x,first_receiver\n" + "".join(rows))
             book = {"geometry": Path(folder, "book.csv")}
         read = geoinv.read(
-            [DATA / name / one.name for one in gathers], receiver_spacing=spacing, log=Log(), **book
+            [DATA / name / gather.name for gather in gathers], receiver_spacing=spacing, log=Log(), **book
         )
     found = seismic.pick_first_breaks(read, log=Log())
     result = seismic.tomography(found, log=Log())

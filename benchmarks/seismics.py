@@ -50,12 +50,12 @@ def beside_peers() -> None:
                 {**median_seconds(runs, 5), "pygimli": peers["pygimli"][0], "fteikpy": peers["fteikpy"]}
             )
         theirs, fit = np.load(f"{folder}/times.npy"), peers["pygimli"][1]
-    took = {name: np.median([one[name] for one in rounds]) for name in rounds[0]}
-    seconds, own = took["pygimli"], 1000 * seismic.tomography(picks, error=5e-4, log=Log()).rms
-    print("Ratios of the rounds:", [round(one["pygimli"] / one["section"]) for one in rounds])
+    took = {name: np.median([timings[name] for timings in rounds]) for name in rounds[0]}
+    seconds, our_fit = took["pygimli"], 1000 * seismic.tomography(picks, error=5e-4, log=Log()).rms
+    print("Ratios of the rounds:", [round(timings["pygimli"] / timings["section"]) for timings in rounds])
     ratio = seconds / took["section"]
-    print(f"Koenigsee: {took['section']:.2f} s to {own:.3f} ms; pyGIMLi {seconds:.1f} s to {fit:.3f} ms")
-    print(f"  {ratio:.0f} times ({verdict(ratio >= 40 and own < 1.02 * fit)})")
+    print(f"Koenigsee: {took['section']:.2f} s to {our_fit:.3f} ms; pyGIMLi {seconds:.1f} s to {fit:.3f} ms")
+    print(f"  {ratio:.0f} times ({verdict(ratio >= 40 and our_fit < 1.02 * fit)})")
     exact = np.arccosh(1 + 25 * reach**2 / (1000 * velocity)) / 5
     errors = [
         1000 * np.abs(times - exact)[reach > 10]

@@ -79,8 +79,8 @@ def report_bodies(kind, cases, method):
     for seed, (ground, _, made) in zip(SEEDS, cases):
         sign = "low" if kind == "resistivity_line" and seed % 3 == 2 else "auto"
         places = [
-            shapely.Point(one.distance, ground.elevation(one.distance) - one.centre)
-            for one in anomalies.find_anomalies(made[method], sign, log=Log())
+            shapely.Point(anomaly.distance, ground.elevation(anomaly.distance) - anomaly.centre)
+            for anomaly in anomalies.find_anomalies(made[method], sign, log=Log())
         ]
         body = ground.body
         hits = [body is not None and body.distance(at) ** 2 < body.area / np.pi for at in places]

@@ -22,11 +22,13 @@ def as_radargram(record: SimulatedLine) -> gpr.Radargram:
 def marked(record: SimulatedLine) -> list[tuple[gpr.Diffraction, bool]]:
     """What a search sees, and whether each is an object. Faint objects count neither way."""
     rows = []
-    for one in gpr.search_line(as_radargram(record), gpr.Search(threshold=gpr.POSSIBLE), Log()):
-        near = (np.abs(record.apexes[:, :2] - [10 * one.x, one.time - LEAD]) < [0.7, 1.0]).all(axis=1)
+    for diffraction in gpr.search_line(as_radargram(record), gpr.Search(threshold=gpr.POSSIBLE), Log()):
+        near = (
+            np.abs(record.apexes[:, :2] - [10 * diffraction.x, diffraction.time - LEAD]) < [0.7, 1.0]
+        ).all(axis=1)
         kinds = record.apexes[near, 2]
         if CLEAR in kinds or FAINT not in kinds:
-            rows.append((one, CLEAR in kinds))
+            rows.append((diffraction, CLEAR in kinds))
     return rows
 
 

@@ -39,11 +39,14 @@ def full_wave_line(seed: int) -> SimulatedLine:
         fill = (
             "metal" if kind == "large" else str(dice.random.choice(["metal", "metal", "air", "air", "qanat"]))
         )
-        apart = [abs(complex(x - one[0], top + radius - one[1] - one[2])) - radius - one[2] for one in discs]
+        apart = [
+            abs(complex(x - other[0], top + radius - other[1] - other[2])) - radius - other[2]
+            for other in discs
+        ]
         hidden = any(
-            abs(x - one[0]) < max(radius, one[2]) + 0.3
-            and min(one[2], radius) + (top > one[1]) * one[2] > 0.5
-            for one in discs
+            abs(x - other[0]) < max(radius, other[2]) + 0.3
+            and min(other[2], radius) + (top > other[1]) * other[2] > 0.5
+            for other in discs
         )
         if len(discs) < wanted and min(apart, default=9) > 0.5 and not hidden:
             discs.append((x, top, radius, fill))

@@ -56,14 +56,17 @@ class Buried:
             # Services share a trench.
             for _ in range(1 + dice.chance(0.15) * dice.random.integers(1, 3)):
                 reflection = {"metal": -1, "air": 0.45, "water": -0.5}.get(fill, 0.4 * dice.phase())
-                if all(abs(centre - one.centre) > radius + one.radius + 0.7 for one in scatterers):
+                if all(
+                    abs(centre - scatterer.centre) > radius + scatterer.radius + 0.7
+                    for scatterer in scatterers
+                ):
                     scatterers.append(Scatterer(centre, radius, fill, reflection, sine))
                 centre += 2 * radius + dice.between(1, 3.5) + 0.1j * dice.normal() * min(top, 1)
                 fill = str(dice.random.choice([fill, "air", "water"]))
         # Single stones have hyperbolas as well formed as a pipe's, but are little brighter than the clutter.
         for _ in range(dice.random.poisson(self.ground.length / dice.scale(2.5, 12)) * (not tidy)):
             centre = dice.between(0, self.ground.length) + 1j * dice.scale(0.15, 0.8 * self.ground.depth)
-            if all(abs(centre - one.centre) > one.radius + 1 for one in scatterers):
+            if all(abs(centre - scatterer.centre) > scatterer.radius + 1 for scatterer in scatterers):
                 scatterers.append(Scatterer(centre, 0.03, "lump", 0.4 * dice.phase(), stone=True))
         self.scatterers = scatterers
         ground.bars = [scatterer.centre.real for scatterer in scatterers if scatterer.in_row]
@@ -89,11 +92,11 @@ class Buried:
         first = scatterers[0]
         x = first.centre.real + (self.ground.x - first.centre.real) * first.sine
         centres, radii = (
-            np.array([one.centre for one in scatterers]),
-            np.array([one.radius for one in scatterers]),
+            np.array([scatterer.centre for scatterer in scatterers]),
+            np.array([scatterer.radius for scatterer in scatterers]),
         )
         length, size, cosine = bounce(x, self.antenna.offset * first.sine, centres, radii)
-        size = size * np.prod([one.reflection for one in scatterers])
+        size = size * np.prod([scatterer.reflection for scatterer in scatterers])
         return length / self.ground.velocity, size * self.ground.beam[
             (cosine * (len(self.ground.beam) - 1)).astype(int)
         ]
@@ -172,18 +175,18 @@ class Buried:
 
     def bounces(self, spikes: Complexes, gains: Floats) -> None:
         for first, second in combinations(range(len(self.scatterers)), 2):
-            one, other = self.scatterers[first], self.scatterers[second]
+            scatterer, other = self.scatterers[first], self.scatterers[second]
             if (
-                not (one.stone or other.stone)
-                and abs(one.centre - other.centre) < 6 + one.radius + other.radius
+                not (scatterer.stone or other.stone)
+                and abs(scatterer.centre - other.centre) < 6 + scatterer.radius + other.radius
             ):
                 image = other._replace(centre=other.centre.conjugate())
-                ways = [((one, other), 2.0), ((one, image), 1.2)]
-                if min(one.radius, other.radius) > 0.3:
+                ways = [((scatterer, other), 2.0), ((scatterer, image), 1.2)]
+                if min(scatterer.radius, other.radius) > 0.3:
                     ways += [
-                        ((one, other, one), 1.0),
-                        ((other, one, other), 1.0),
-                        ((one, other, one, other), 2.0),
+                        ((scatterer, other, scatterer), 1.0),
+                        ((other, scatterer, other), 1.0),
+                        ((scatterer, other, scatterer, other), 2.0),
                     ]
                 for way, size in ways:
                     times, values = self._way(*way)
@@ -198,11 +201,13 @@ class Buried:
         times, values = echo
         crest = np.flatnonzero(times < times.min() + 2.5)
         samples = np.minimum(np.rint((times[crest] + LEAD) * SAMPLES).astype(int), clutter.shape[1] - 1)
-        own = values[crest] * self.ground.decay[samples]
-        weights = own.conj() / np.sqrt(np.abs(own) + 1e-30)
+        on_crest = values[crest] * self.ground.decay[samples]
+        weights = on_crest.conj() / np.sqrt(np.abs(on_crest) + 1e-30)
         traces = (crest + np.linspace(0, len(clutter), 40, endpoint=False, dtype=int)[:, None]) % len(clutter)
-        elsewhere = np.mean(np.abs(clutter[traces, samples] @ weights) ** 2) + noise**2 * np.sum(np.abs(own))
-        return float(abs(own @ weights) / np.sqrt(elsewhere + 1e-30)) + 1e-9
+        elsewhere = np.mean(np.abs(clutter[traces, samples] @ weights) ** 2) + noise**2 * np.sum(
+            np.abs(on_crest)
+        )
+        return float(abs(on_crest @ weights) / np.sqrt(elsewhere + 1e-30)) + 1e-9
 
     def _decay_at(self, time: float) -> float:
         return float(np.interp(time, self.antenna.times, self.ground.decay))

@@ -31,9 +31,9 @@ def test_the_shared_prisms_come_first_and_layers_give_none(method, name, sign):
     survey = ert.prepare(formats.read_ert(field_file(f"synthetic/{name}.dat"), Log()), log=Log()).survey
     found, bodies = anomalies.find_anomalies(METHODS[method](survey), sign), truth(name)[2]
     assert len(found) == len(bodies)
-    for one, body in zip(found, bodies):
-        assert one.distance == pytest.approx(body.outline.centroid.x, abs=0.3)
-        assert one.depth == pytest.approx(-body.outline.bounds[3], abs=one.depth_err)
+    for anomaly, body in zip(found, bodies):
+        assert anomaly.distance == pytest.approx(body.outline.centroid.x, abs=0.3)
+        assert anomaly.depth == pytest.approx(-body.outline.bounds[3], abs=anomaly.depth_err)
 
 
 def test_the_crosshole_tunnel_comes_first():
@@ -81,8 +81,8 @@ def test_a_sagging_boundary_between_boreholes_is_no_body_and_a_fainter_void_is()
     depth, bump = -grid.y[:, None], np.exp(-(((grid.x - 10) / 3) ** 2))
     logs = 0.15 * np.tanh(depth - 12 - 0.8 * bump) - 0.04 * bump * np.exp(-(((depth - 28) / 2) ** 2))
     section = velocities(grid, logs, ground, cell_size=1, boreholes=True)
-    assert [round(one.centre) for one in anomalies.find_anomalies(section)] == [28]
-    assert [round(one.centre) for one in anomalies.find_anomalies(section, "low", 1.02)] == [12, 28]
+    assert [round(anomaly.centre) for anomaly in anomalies.find_anomalies(section)] == [28]
+    assert [round(anomaly.centre) for anomaly in anomalies.find_anomalies(section, "low", 1.02)] == [12, 28]
 
 
 def test_a_steep_gradient_below_a_hill_has_no_bodies():

@@ -94,11 +94,11 @@ def test_qgiss_python_is_not_its_executable(system, executable, prefix, python, 
 
 def test_qgiss_variables_are_left_behind():
     kept = {"Path": "bin", "HTTPS_PROXY": "proxy", "FLATPAK_ID": "org.qgis.qgis"}
-    own = dict.fromkeys(
+    set_by_qgis = dict.fromkeys(
         ("PythonHome", "PROJ_DATA", "PROJ_NETWORK", "GDAL_DATA", "DYLD_LIBRARY_PATH", "LD_LIBRARY_PATH"),
         "qgis",
     )
-    assert interpreter.clean_environment({**kept, **own}) == kept
+    assert interpreter.clean_environment({**kept, **set_by_qgis}) == kept
 
 
 @pytest.mark.parametrize("python", ["Scripts/python.exe", "bin/python3"])

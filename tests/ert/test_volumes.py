@@ -115,14 +115,14 @@ def test_a_section_follows_a_bend_and_the_ground(kind, tmp_path):
 def crossing_lines(folder):
     """Over a slope of 80 ohm-m and 12 mV/V, where the second line's sixth electrode is dead."""
     drawn, ends = [], [((0, 3), (11, 3)), ((0, 5), (11, 5)), ((5, -1), (5, 10))]
-    one = parallel_lines(1, 12, levels=5)
+    line = parallel_lines(1, 12, levels=5)
     for number, (start, end) in enumerate(ends):
         wrong = np.where(
-            (number == 1) & (one.abmn == 5).any(axis=1),
-            np.random.default_rng(0).uniform(3, 30, len(one.k)),
+            (number == 1) & (line.abmn == 5).any(axis=1),
+            np.random.default_rng(0).uniform(3, 30, len(line.k)),
             1,
         )
-        rows = [f"{a} {b} {m} {n} {r} 12" for (a, b, m, n), r in zip(one.abmn + 1, 80 * wrong / one.k)]
+        rows = [f"{a} {b} {m} {n} {r} 12" for (a, b, m, n), r in zip(line.abmn + 1, 80 * wrong / line.k)]
         text = ["12", "# x z", *(f"{x} 0" for x in range(12)), str(len(rows)), "# a b m n r ip/mV/V", *rows]
         (folder / f"line{number}.dat").write_text("\n".join(text) + "\n")
         drawn.append(

@@ -30,9 +30,9 @@ def write(folder, words=(), code=5, order=">", values=WAVES, text=b"", extra=0, 
         *words,
     ):
         struct.pack_into(order + kind, header, byte - 1, value)
-    own = bytearray(240 * (1 + extra))
-    struct.pack_into(order + "2H", own, 114, values.shape[1] % 65536, 42)
-    traces = b"".join(own + trace.tobytes() for trace in values.astype(order + TYPES[code]))
+    trace_header = bytearray(240 * (1 + extra))
+    struct.pack_into(order + "2H", trace_header, 114, values.shape[1] % 65536, 42)
+    traces = b"".join(trace_header + trace.tobytes() for trace in values.astype(order + TYPES[code]))
     (folder / "a.sgy").write_bytes(header + text + traces + trailer)
     return folder / "a.sgy"
 

@@ -45,14 +45,14 @@ def borehole_radar():
 
 def misses(found, picks):
     """In ms. A trace that a person picked and we skipped is a miss."""
-    ours, theirs = np.concatenate([one.times for one in found]), np.concatenate(picks)
+    ours, theirs = np.concatenate([breaks.times for breaks in found]), np.concatenate(picks)
     return 1000 * np.nan_to_num(np.abs(ours - theirs), nan=1)[np.isfinite(theirs)]
 
 
 def one_line(gathers, times, errors=None):
     """The picks along the first receivers' line. Of two lines that cross, the other is left out."""
     sources, receivers = (
-        np.vstack([getattr(one, end) for one in gathers]) for end in ("sources", "receivers")
+        np.vstack([getattr(gather, end) for gather in gathers]) for end in ("sources", "receivers")
     )
     start, way = gathers[1].receivers[0], (gathers[1].receivers[20] - gathers[1].receivers[0])[:2]
     axes = np.array([way, [-way[1], way[0]]]).T / np.linalg.norm(way)
@@ -75,21 +75,23 @@ def spoilt(gathers, way, seed=0):
     """With positions as careless headers hold them."""
     random, count = np.random.default_rng(seed), len(gathers)
     if way == "all zeroed":
-        return [replace(one, sources=0 * one.sources, receivers=0 * one.receivers) for one in gathers]
+        return [
+            replace(gather, sources=0 * gather.sources, receivers=0 * gather.receivers) for gather in gathers
+        ]
     if way == "shots zeroed":
-        return [replace(one, sources=0 * one.sources) for one in gathers]
+        return [replace(gather, sources=0 * gather.sources) for gather in gathers]
     if way == "shots scrambled":
         others = np.roll(np.arange(count), random.integers(1, count))
-        return [replace(one, sources=gathers[other].sources) for one, other in zip(gathers, others)]
+        return [replace(gather, sources=gathers[other].sources) for gather, other in zip(gathers, others)]
     if way == "receivers scrambled":
-        return [replace(one, receivers=random.permutation(one.receivers)) for one in gathers]
+        return [replace(gather, receivers=random.permutation(gather.receivers)) for gather in gathers]
     # An instrument's running defaults: the spread and its shot move on by one station a record.
     along = np.outer(np.arange(len(gathers[0].receivers)), [2.0, 0, 0])
     return [
         replace(
-            one, sources=0 * along + [98 + 2 * at, 0, 0], receivers=along + np.array([100 + 2 * at, 0, 0])
+            gather, sources=0 * along + [98 + 2 * at, 0, 0], receivers=along + np.array([100 + 2 * at, 0, 0])
         )
-        for at, one in enumerate(gathers)
+        for at, gather in enumerate(gathers)
     ]
 
 

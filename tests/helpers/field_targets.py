@@ -61,14 +61,14 @@ def labelled_lines(as_surveyed=True):
 
     lines = [
         line(
-            one["site"],
-            field_file(f"targets/{one['site']}/{one['file']}", "gpr"),
-            places(one["apexes"]),
-            places(one["doubtful"]),
-            one["tolerance_m"],
-            one["tolerance_ns"],
+            entry["site"],
+            field_file(f"targets/{entry['site']}/{entry['file']}", "gpr"),
+            places(entry["apexes"]),
+            places(entry["doubtful"]),
+            entry["tolerance_m"],
+            entry["tolerance_ns"],
         )
-        for one in json.loads(field_file("targets/labels.json", "gpr").read_text())
+        for entry in json.loads(field_file("targets/labels.json", "gpr").read_text())
     ]
     sets = json.loads(field_file("expected.json", "gpr").read_text())["sets"]
 

@@ -11,8 +11,8 @@ def parallel_lines(
     lines=6, electrodes=21, apart=2.0, levels=8, array="dipole-dipole", height=lambda x, y: 0 * x, lengths=1
 ):
     y, x = np.indices((lines, electrodes)).reshape(2, -1) * [[apart], [1.0]]
-    one = ert.sequence(array, electrodes, levels, lengths)
-    abmn = np.vstack([np.where(one < 0, -1, one + electrodes * line) for line in range(lines)])
+    line_abmn = ert.sequence(array, electrodes, levels, lengths)
+    abmn = np.vstack([np.where(line_abmn < 0, -1, line_abmn + electrodes * line) for line in range(lines)])
     return ert.Survey.from_arrays(np.column_stack([x, y, height(x, y)]), abmn, 1.0)
 
 
@@ -21,8 +21,12 @@ def true_logs(truth, x, y, depth):
     logs = np.full(np.broadcast(x, y, depth).shape, np.log(truth["background_resistivity"]))
     for body in truth["bodies"]:
         (east, north, up), size = body["centre"], np.array(body["size"]) / 2
-        own = (x - east + 1j * (y - north)) * np.exp(-1j * np.radians(body["rotate_deg"]))
-        inside = (np.abs(own.real) < size[0]) & (np.abs(own.imag) < size[1]) & (np.abs(depth + up) < size[2])
+        in_body_frame = (x - east + 1j * (y - north)) * np.exp(-1j * np.radians(body["rotate_deg"]))
+        inside = (
+            (np.abs(in_body_frame.real) < size[0])
+            & (np.abs(in_body_frame.imag) < size[1])
+            & (np.abs(depth + up) < size[2])
+        )
         logs[inside] = np.log(body["resistivity"])
     return logs
 
@@ -76,5 +80,7 @@ def random_site(seed, width=0.5):
 
 def aside(body, path):
     """How far in plan each point of a path lies from the middle of a tunnel."""
-    own = (path[:, :2] - body["centre"][:2]) @ [1, 1j] * np.exp(-1j * np.radians(body["rotate_deg"]))
-    return np.abs(own.real)
+    in_body_frame = (
+        (path[:, :2] - body["centre"][:2]) @ [1, 1j] * np.exp(-1j * np.radians(body["rotate_deg"]))
+    )
+    return np.abs(in_body_frame.real)

@@ -46,7 +46,9 @@ def press_tool(name):
 
 def open_dialog():
     (dialog,) = [
-        one for one in QApplication.topLevelWidgets() if isinstance(one, AlgorithmDialog) and one.isVisible()
+        widget
+        for widget in QApplication.topLevelWidgets()
+        if isinstance(widget, AlgorithmDialog) and widget.isVisible()
     ]
     return dialog
 

@@ -78,13 +78,13 @@ def layered(seed, fineness=16):
         if velocities[-1] < 5500 and np.all(crossovers[1:] > 2 * crossovers[:-1]) and thickness.min() > 0:
             break
     tops = [np.zeros(len(x))]
-    for mean, own in zip(np.cumsum(thickness), thickness):
+    for mean, layer_thickness in zip(np.cumsum(thickness), thickness):
         relief = random.uniform(0.05, 0.22) * _wavy(random, x, length / 5, 1.5 * length)
         if random.random() < 0.4:  # A channel or a ridge.
             middle, width = length * random.uniform([0.2, 0.05], [0.8, 0.12])
             relief += random.uniform(-0.3, 0.5) * np.exp(-(((x - middle) / width) ** 2))
-        level = random.uniform(0, min(1, 0.6 * own / np.ptp(ground))) * (ground - ground.mean())
-        tops.append(np.maximum(mean + own * relief + level, tops[-1] + 0.2 * own))
+        level = random.uniform(0, min(1, 0.6 * layer_thickness / np.ptp(ground))) * (ground - ground.mean())
+        tops.append(np.maximum(mean + layer_thickness * relief + level, tops[-1] + 0.2 * layer_thickness))
     # A third have uniform layers. The others vary by up to 7 % (σ) along the line, and rise by up to 20 %.
     varied = random.random() > 1 / 3
     lateral = [
@@ -94,9 +94,9 @@ def layered(seed, fineness=16):
 
     def velocity_at(depth):
         velocity = np.zeros(depth.shape)
-        for top, own, factor, rise in zip(tops, velocities, lateral, rises):
+        for top, layer_velocity, factor, rise in zip(tops, velocities, lateral, rises):
             below = depth - top[:, None]
-            velocity = np.where(below >= 0, own * factor[:, None] * (1 + rise * below), velocity)
+            velocity = np.where(below >= 0, layer_velocity * factor[:, None] * (1 + rise * below), velocity)
         return velocity
 
     picks = marched(x, ground, velocity_at, shots, receivers, tops[-1].max() + 0.12 * length)
@@ -154,7 +154,7 @@ def true_depths(truth, found):
     """For each boundary that was found. With a wrong count, of the layer that is nearest in velocity."""
     nearest = np.argmin(np.abs(np.log(found.velocities[1:, None] / truth.velocities[1:])), axis=1)
     same = range(len(nearest)) if found.n_layers == len(truth.velocities) else nearest
-    return [np.interp(one.x, truth.x, truth.depths[at]) for one, at in zip(found.boundaries, same)]
+    return [np.interp(boundary.x, truth.x, truth.depths[at]) for boundary, at in zip(found.boundaries, same)]
 
 
 def contour(section, boundary):

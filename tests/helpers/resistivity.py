@@ -105,11 +105,11 @@ def two_layers(top, below, thickness):
 def vertical_contact(left, right, at):
     def potential(source, probe):
         a, m = source[:, 0] - at, probe[:, 0] - at
-        own, other = np.where(a < 0, left, right), np.where(a < 0, right, left)
-        reflected = (other - own) / (other + own)
+        at_source, beyond = np.where(a < 0, left, right), np.where(a < 0, right, left)
+        reflected = (beyond - at_source) / (beyond + at_source)
         with np.errstate(divide="ignore"):
             return (
-                own
+                at_source
                 / (2 * np.pi)
                 * (1 / np.abs(a - m) + reflected / np.abs(np.where(a * m > 0, a + m, a - m)))
             )

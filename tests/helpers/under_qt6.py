@@ -47,15 +47,15 @@ sys.excepthook = lambda *error: (errors.append(error), sys.__excepthook__(*error
 
 for folder in ("geoinv_plugin/gui", "geoinv_plugin/qgis_shared", "processing_provider"):
     for file in (ROOT / folder).rglob("[a-z]*.py"):
-        own = vars(import_module(".".join(("geoinv", *file.relative_to(ROOT).with_suffix("").parts))))
+        namespace = vars(import_module(".".join(("geoinv", *file.relative_to(ROOT).with_suffix("").parts))))
         for node in ast.walk(ast.parse(file.read_text(encoding="utf-8"))):
             first, *rest = ast.unparse(node).split(".") if isinstance(node, ast.Attribute) else [""]
             if (
                 first[:3] != "Qgs"
-                and getattr(own.get(first), "__module__", "").startswith("PyQt6")
+                and getattr(namespace.get(first), "__module__", "").startswith("PyQt6")
                 and all(map(str.isidentifier, rest))
             ):
-                reduce(getattr, rest, own[first])
+                reduce(getattr, rest, namespace[first])
                 names += 1
 assert names > 50
 

@@ -85,7 +85,9 @@ def shot_records(ground, sources, receivers, frequency, cell, noise=0.005, seed=
     for number, (source, start) in enumerate(zip(sources, starts)):
         traces = np.pad(_record(*arrays, start, ends, surface), ((0, 0), (round(1 / frequency / dt), 0)))
         traces += noise * np.abs(traces).max(axis=1, keepdims=True) * random.standard_normal(traces.shape)
-        places = (np.insert(own * [1, -1], 1, 0, axis=1) for own in (np.tile(source, (count, 1)), receivers))
+        places = (
+            np.insert(points * [1, -1], 1, 0, axis=1) for points in (np.tile(source, (count, 1)), receivers)
+        )
         before = np.full(count, dt * (len(phase) - traces.shape[1]))
         gathers.append(
             seismic.Gather(
@@ -108,13 +110,15 @@ def picked(gathers):
     breaks = seismic.pick_first_breaks(gathers, log=Log())
     onsets, frequency = np.hstack(breaks)[0], breaks.table.fields["frequency_hz"][0]
     peaks = []
-    for gather, own in zip(gathers, breaks):
+    for gather, shot_breaks in zip(gathers, breaks):
         times = gather.starts[0] + gather.dt * np.arange(gather.traces.shape[1])
         smooth = gaussian_filter(gather.traces, (0, 0.03 / frequency / gather.dt))
-        after = (times - own.times[:, None]) * frequency
+        after = (times - shot_breaks.times[:, None]) * frequency
         peaks.append(times[np.argmax(np.where((after > 0) & (after < 0.6), smooth, -np.inf), axis=1)])
     peaks = np.concatenate(peaks) - np.nanmedian(np.concatenate(peaks) - onsets)
-    ends = [np.vstack([getattr(one, end) for one in gathers])[:, ::2] for end in ("sources", "receivers")]
+    ends = [
+        np.vstack([getattr(gather, end) for gather in gathers])[:, ::2] for end in ("sources", "receivers")
+    ]
     return {
         way: seismic.Picks(*ends, times, frequencies=np.full(len(times), frequency))[
             (onsets > 0) & (times > 0)

@@ -34,7 +34,7 @@ def library_names():
     for name, thing in {**things, **{name: getattr(geoinv, name) for name in geoinv._MEMBERS}}.items():
         with_signature = callable(thing) and thing is not geoinv.InputError
         found[name] = list(inspect.signature(thing).parameters) if with_signature else []
-        owners = [one for one in getattr(thing, "__mro__", ()) if one.__module__.startswith("geoinv")]
+        owners = [base for base in getattr(thing, "__mro__", ()) if base.__module__.startswith("geoinv")]
         found.update({f"{name}.{part}": [] for owner in owners for part in vars(owner) if part[0] != "_"})
     return found
 
@@ -55,7 +55,7 @@ def run_jobs(folder):
             shutil.copy(SAMPLES / name, folder / f"{NAME}{number}.{name.partition('.')[2]}")
 
     def run(job, **parameters):
-        outputs = {one.public: one.kind for one in ALGORITHMS[job].declared() if one.role == "output"}
+        outputs = {field.public: field.kind for field in ALGORITHMS[job].declared() if field.role == "output"}
         parameters.update({"output": folder / f"{job}.tif"} if outputs["OUTPUT"] == "raster" else {})
         parameters.update({"report": folder / f"{job}.html"} if "REPORT" in outputs else {})
         vectors = {name: True for name, kind in outputs.items() if kind == "features"}
@@ -136,7 +136,7 @@ def test_a_stored_site_and_what_was_drawn_on_it_open_whole(tmp_path):
     record = SiteRecord.read(folder := shutil.copytree(STORED / "site_format_1", tmp_path / "map"))
     (radar,) = (survey for survey in record.surveys if survey.method == "radar")
     assert (record.title, len(record.surveys), len(radar.of_role("section"))) == ("my day", 4, 7)
-    radar.layers = [one for one in radar.of_role("section") if one.line == "radar4.rd3"]
+    radar.layers = [layer for layer in radar.of_role("section") if layer.line == "radar4.rd3"]
     (section := folder / radar.layers[0].file).parent.mkdir(parents=True)
     shutil.copy(STORED / "radargram_format_1.tif", section)
     shutil.move(folder / "radar4_rd3_interpretation.gpkg", section.parent)

@@ -83,7 +83,7 @@ def test_a_file_keeps_how_it_was_folded_out(name, results, tmp_path):
     geoinv.read(tmp_path / "a.tif").save(tmp_path / "b.tif")
     results[name].save(tmp_path / "c.tif")
     first, again, plain = (
-        geoinv.formats.section.stored_pixels_to_map(tmp_path / f"{one}.tif") for one in "abc"
+        geoinv.formats.section.stored_pixels_to_map(tmp_path / f"{stem}.tif") for stem in "abc"
     )
     assert again == pytest.approx(first, abs=1e-6)
     assert np.hypot(*(first - plain)[:, 2]) == pytest.approx(3) and first[:, 1] == pytest.approx(

@@ -12,24 +12,26 @@ from hypothesis import given
 from hypothesis import strategies as st
 from support import ROOT
 
-INPUTS = [one for algorithm in ALGORITHMS.values() for one in algorithm.declared() if one.role == "input"]
-NUMBERS = [one for one in INPUTS if one.kind in ("number", "whole")]
+INPUTS = [
+    field for algorithm in ALGORITHMS.values() for field in algorithm.declared() if field.role == "input"
+]
+NUMBERS = [field for field in INPUTS if field.kind in ("number", "whole")]
 
 
 @pytest.mark.parametrize("name", ALGORITHMS)
 def test_names_are_unique_and_defaults_are_in_range(name):
     declared = ALGORITHMS[name].declared()
-    assert len({one.public for one in declared}) == len(declared)
-    for one in declared:
-        one.check(one.default, one.public)
-        assert one.role == "result" or one.help.endswith(".")
+    assert len({field.public for field in declared}) == len(declared)
+    for field in declared:
+        field.check(field.default, field.public)
+        assert field.role == "result" or field.help.endswith(".")
 
 
 def test_a_setting_goes_to_the_core_and_back_under_one_name():
     typed = ErtInvert.from_public({"INPUT": "a.dat", "ERROR": 5, "LAMBDA": 7.0, "START_MODEL": "uniform"})
     assert typed.inverting == Inverting(error=0.05, smoothing=7.0, start="uniform")
     recorded = typed.inverting.recorded()
-    assert list(recorded) == [one.public for one in Inverting.declared()]
+    assert list(recorded) == [field.public for field in Inverting.declared()]
     assert Inverting.from_public(json.loads(json.dumps(recorded))) == typed.inverting
 
 
@@ -65,12 +67,12 @@ def test_a_file_or_a_layer_but_not_both():
 
 def repeated_defaults(source):
     """Arguments and fields that have a setting's name and spell its default out again."""
-    declared = {(one.name, one.default) for one in INPUTS if one.default and one.kind != "raster"}
+    declared = {(field.name, field.default) for field in INPUTS if field.default and field.kind != "raster"}
     pairs = []
     for node in ast.walk(ast.parse(source)):
         if isinstance(node, ast.arguments):
-            pairs += [(one.arg, value) for one, value in zip(node.args[::-1], node.defaults[::-1])]
-            pairs += [(one.arg, value) for one, value in zip(node.kwonlyargs, node.kw_defaults)]
+            pairs += [(argument.arg, value) for argument, value in zip(node.args[::-1], node.defaults[::-1])]
+            pairs += [(argument.arg, value) for argument, value in zip(node.kwonlyargs, node.kw_defaults)]
         elif isinstance(node, ast.AnnAssign) and isinstance(node.target, ast.Name):
             pairs.append((node.target.id, node.value))
     return [

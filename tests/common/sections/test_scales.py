@@ -84,9 +84,9 @@ def images(svg):
     """Each one's place in mm, and its pixels."""
     root = ElementTree.fromstring(svg)
     per_unit = float(root.get("width")[:-2]) / float(root.get("viewBox").split()[2])
-    for one in root.iter(f"{SVG}image"):
-        data = base64.b64decode(one.get("{http://www.w3.org/1999/xlink}href").partition(",")[2])
-        box = Box(*(per_unit * float(one.get(key)) for key in ("x", "y", "width", "height")))
+    for element in root.iter(f"{SVG}image"):
+        data = base64.b64decode(element.get("{http://www.w3.org/1999/xlink}href").partition(",")[2])
+        box = Box(*(per_unit * float(element.get(key)) for key in ("x", "y", "width", "height")))
         assert box.left >= 0 and box.top >= 0 and box.right <= 277 and box.bottom <= 160
         yield box, np.array(Image.open(io.BytesIO(data)))
 
@@ -97,13 +97,15 @@ def test_the_stated_scale_is_true(length, height, kind):
     upright = Upright.of(section_of(length, height, kind=kind, velocity=0.1))
     name = Mark("horizon", upright.below_ground(np.array([[0, 0.1], [length, 0.1]])), "<a> & \x07b")
     svg, said = section_sheet(upright, STOPS, [name]), str(section_scale(upright))
-    scales, (box, _) = [float(one) for one in re.findall(r"1:([\d.]+)", said)], next(images(svg))
+    scales, (box, _) = [float(number) for number in re.findall(r"1:([\d.]+)", said)], next(images(svg))
     assert (box.width * scales[0], box.height * scales[-1]) == pytest.approx(
         (1000 * length, 1000 * height), 1e-4
     )
     assert ("exaggeration" in said) == (scales[0] != scales[-1])
     assert box.width > 180 or box.height > 80
-    assert length < 10 or "<a> &  b" in [one.text for one in ElementTree.fromstring(svg).iter(f"{SVG}text")]
+    assert length < 10 or "<a> &  b" in [
+        element.text for element in ElementTree.fromstring(svg).iter(f"{SVG}text")
+    ]
 
 
 def test_slices_are_at_their_stated_scale_with_north_up():
@@ -123,9 +125,11 @@ def test_labels_make_way_for_one_another():
     for x in range(50, 70):
         paper.label(np.array([[x, 50.0]]), "1.25 m", Box(0, 0, 200, 100))
     rectangles = ElementTree.fromstring(paper.svg()).iter(f"{SVG}rect")
-    boxes = [Box(*(float(one.get(key)) for key in ("x", "y", "width", "height"))) for one in rectangles]
+    boxes = [
+        Box(*(float(rectangle.get(key)) for key in ("x", "y", "width", "height"))) for rectangle in rectangles
+    ]
     assert 3 < len(boxes) < 20
-    assert not any(one.meets(other) for at, one in enumerate(boxes) for other in boxes[:at])
+    assert not any(box.meets(other) for at, box in enumerate(boxes) for other in boxes[:at])
 
 
 def test_curves_from_a_raw_file_lie_on_the_processed_radargram(tmp_path, log):
@@ -136,10 +140,12 @@ def test_curves_from_a_raw_file_lie_on_the_processed_radargram(tmp_path, log):
         geoinv.run("gprhyperbolas", Log(), input=[raw], curves=True),
         geoinv.run("gprhyperbolas", log, radargram=processed, curves=True, report=report),
     ]
-    from_raw, own = (pixels(processed, one["CURVES"].shapes[0])[:, 1].min() for one in results)
-    assert from_raw == pytest.approx(own, abs=1)
+    from_raw, from_processed = (
+        pixels(processed, result["CURVES"].shapes[0])[:, 1].min() for result in results
+    )
+    assert from_raw == pytest.approx(from_processed, abs=1)
     # The raw line's own axis starts well before the processed one's.
-    assert results[0]["OUTPUT"]["time_ns"][0] / formats.read_section(processed).grid.dy > own + 5
+    assert results[0]["OUTPUT"]["time_ns"][0] / formats.read_section(processed).grid.dy > from_processed + 5
     assert "<img" in report.read_text(encoding="utf-8")
 
 
@@ -149,5 +155,5 @@ def test_a_colour_bars_long_numbers_do_not_touch_and_a_cropped_drawing_keeps_the
     drawing = ElementTree.fromstring(cropped(paper.svg(), 1))
     left, top, width, height = map(float, drawing.get("viewBox").split())
     assert 300 < left < 500 and 1550 < left + width < 1750 and 500 < top < 575 and 670 < top + height < 750
-    labels = [one.text for one in drawing.iter(f"{SVG}text")][1:]
+    labels = [element.text for element in drawing.iter(f"{SVG}text")][1:]
     assert len(labels) == 5 and labels[0][0] + labels[-1][0] == "≤≥"

@@ -112,7 +112,8 @@ def test_outliers_are_named_and_do_little_harm(prism, log):
     assert sorted(robust.worst(4)) == bad
     assert all(f"{number + 1} (" in log.warnings[0] for number in bad)
     errors = [
-        score(one.section, 100, [box(10, 13, -1, -3, 10)])[0] for one in (ert.invert(prism), robust, plain)
+        score(inversion.section, 100, [box(10, 13, -1, -3, 10)])[0]
+        for inversion in (ert.invert(prism), robust, plain)
     ]
     assert errors[1] < 1.15 * errors[0] < errors[2]
 
@@ -175,8 +176,8 @@ def test_the_mulda_hillslope_dries_in_summer(load, log):
     series = ert.TimeLapse(first, "inversion", log=log)
     x, z = series.first.ground.T
     tops = [
-        np.median(values_at(series.section({"": series.change(one, log)}), x, z - 0.4))
-        for one in (july, november)
+        np.median(values_at(series.section({"": series.change(repeat, log)}), x, z - 0.4))
+        for repeat in (july, november)
     ]
     assert tops[0] > 1.2
     assert tops[0] > tops[1]

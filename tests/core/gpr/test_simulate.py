@@ -27,7 +27,7 @@ def one_trace(bodies, log, host=SOIL, **settings):
 def test_echoes_match_gprmax(name, radar, log):
     theirs = radar(field_file(f"synthetic/{name}.DT1", "gpr")).radargram
     truth = json.loads(field_file(f"synthetic/{name}.truth.json", "gpr").read_text())["targets"]
-    bodies = [disc(one["x_m"], one["top_depth_m"], one["radius_m"]) for one in truth]
+    bodies = [disc(body["x_m"], body["top_depth_m"], body["radius_m"]) for body in truth]
     ours = gpr.simulate(SOIL, bodies, gpr.Acquisition(250, theirs.x[-1], 0.18, 0.15, None, 55, 0.2), log)[0]
     echoes = [(traces - np.median(traces, axis=0)).ravel() for traces in (ours.traces, theirs.traces[::3])]
     assert np.corrcoef(*echoes)[0, 1] > 0.98

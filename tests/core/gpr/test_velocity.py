@@ -79,8 +79,12 @@ def test_only_the_field_soundings_are_gathers():
     root, found = field_file("", "gpr"), set()
     for path in root.rglob("*"):
         if is_radar_file(path) and path.suffix.lower() not in (".hd", ".rad", ".iprh"):
-            for one in (entry.read(Log()) for entry in list_lines(path)):
-                if gpr.is_gather(gpr.Radargram(one.traces, one.dt, one.dx or 0.02, one.antenna_frequency)):
+            for recording in (entry.read(Log()) for entry in list_lines(path)):
+                if gpr.is_gather(
+                    gpr.Radargram(
+                        recording.traces, recording.dt, recording.dx or 0.02, recording.antenna_frequency
+                    )
+                ):
                     found.add(path.relative_to(root).as_posix())
     assert found == set(SOUNDINGS)
 

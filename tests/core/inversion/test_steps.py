@@ -35,6 +35,8 @@ def test_a_dense_jacobian_gives_the_same_step():
 
     random = np.random.default_rng(2)
     jacobian, weights, right = random.standard_normal((20, 30)), random.uniform(0, 2, 20), random.random(20)
-    plain, dense = (Linearised(one, weights, right, ROUGHNESS) for one in (jacobian, jacobian.view(Dense)))
+    plain, dense = (
+        Linearised(matrix, weights, right, ROUGHNESS) for matrix in (jacobian, jacobian.view(Dense))
+    )
     assert dense._divided is not None and plain._divided is None
     assert dense.solve(SmoothingRule(2.0))[1] == pytest.approx(plain.solve(SmoothingRule(2.0))[1], abs=1e-4)

@@ -62,7 +62,7 @@ def test_crossing_ridges_are_two_and_an_echo_below_one_is_not_a_third():
     courses = shapely.LineString([(0, 1), (5, 4)]), shapely.LineString([(3.5, 0), (1.5, 5)])
     ridges = traced(speckle(0, tube(courses[0], 0.3), tube(courses[0], 0.7), tube(courses[1], 0.3)))
     assert len(ridges) == 2
-    for ridge, course in zip(sorted(ridges, key=lambda one: -np.ptp(one.path[:, 0])), courses):
+    for ridge, course in zip(sorted(ridges, key=lambda ridge: -np.ptp(ridge.path[:, 0])), courses):
         assert_follows(ridge.path, course)
         assert np.median(ridge.path[:, 2]) == pytest.approx(0.3, abs=0.03)
 

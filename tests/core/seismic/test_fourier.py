@@ -16,7 +16,14 @@ def phantom(x, z):
 
 
 def picks_between(sources, receivers):
-    ends = np.array([(*one, *other) for one in sources for other in receivers if tuple(one) != tuple(other)])
+    ends = np.array(
+        [
+            (*source, *receiver)
+            for source in sources
+            for receiver in receivers
+            if tuple(source) != tuple(receiver)
+        ]
+    )
     starts, steps = ends[:, :2], ends[:, 2:] - ends[:, :2]
     paths = lengths = np.hypot(*steps.T)
     for *centre, width, by in BLOBS:

@@ -56,13 +56,13 @@ def test_times_in_a_gradient():
 def test_times_are_reciprocal_and_the_jacobian_is_their_slope(seed):
     random, x = np.random.default_rng(seed), np.arange(0.0, 48, 2)
     places = np.column_stack([x, 2 * np.sin(x / 9 + seed)])
-    one, other = np.nonzero(~np.eye(24, dtype=bool))
-    picks = seismic.Picks(places[one], places[other], np.ones(len(one)))
+    sources, receivers = np.nonzero(~np.eye(24, dtype=bool))
+    picks = seismic.Picks(places[sources], places[receivers], np.ones(len(sources)))
     ground = LayerSimulation(picks, np.array([2.0, 6.0]), np.array([400.0, 1100.0, 2600.0]), picks)
     model = ground.start + 0.01 * random.standard_normal(len(ground.start)) + 0.03 * (ground.start == 0) / 9
     model[-3:], step = (0.1, 0.03, 0.02), 1e-4 * random.standard_normal(len(model))
     times, slopes = ground.forward(model)
-    assert times == pytest.approx(times[np.lexsort((one, other))], rel=0.002)
+    assert times == pytest.approx(times[np.lexsort((sources, receivers))], rel=0.002)
     change = (ground.forward(model + step)[0] - ground.forward(model - step)[0]) / 2
     assert np.quantile(np.abs(change - slopes @ step), 0.9) < 0.01 * np.std(change)
 
@@ -79,11 +79,11 @@ def test_a_dipping_boundary_with_a_bad_trigger_and_wild_picks(tmp_path):
     times = picks.times + 0.005 * (picks.sources[:, 0] == 23)
     times[[15, 60, 110]] += 0.012
     found = seismic.layers(replace(picks, times=times), log=(log := Log()))
-    (one,) = found.boundaries
-    known, true = np.isfinite(one.depth), 3 + one.x * np.tan(0.07)
-    assert known.sum() > 20 and np.all((np.abs(one.depth - true) < one.depth_err)[known])
-    assert one.depth[known] == pytest.approx(true[known], rel=0.07)
-    assert np.nanmedian(one.depth_err / true) < 0.2
+    (boundary,) = found.boundaries
+    known, true = np.isfinite(boundary.depth), 3 + boundary.x * np.tan(0.07)
+    assert known.sum() > 20 and np.all((np.abs(boundary.depth - true) < boundary.depth_err)[known])
+    assert boundary.depth[known] == pytest.approx(true[known], rel=0.07)
+    assert np.nanmedian(boundary.depth_err / true) < 0.2
     assert found.velocities == pytest.approx([500, 2000], rel=0.03)
     assert np.flatnonzero(~found.used).tolist() == [15, 60, 110] and found.rms < 3e-4
     assert len(log.warnings) == 1 and warned(log, "at 23 m: its picks were")
@@ -92,7 +92,7 @@ def test_a_dipping_boundary_with_a_bad_trigger_and_wild_picks(tmp_path):
     assert len(json.loads((tmp_path / "depths.geojson").read_text())["features"]) == known.sum()
     section = geoinv.read(tmp_path / "layers.tif")
     soil = np.sum(section.band("layer") == 1, axis=0) * section.grid.dx
-    assert np.interp(24, section.grid.x, soil) == pytest.approx(one.depth[12], abs=0.1)
+    assert np.interp(24, section.grid.x, soil) == pytest.approx(boundary.depth[12], abs=0.1)
     assert found.plot().axes
 
 
@@ -128,8 +128,8 @@ def test_seeded_grounds_lie_within_their_intervals():
         truth = grounds.layered(seed, 12)
         found = seismic.layers(truth.picks, log=Log())
         assert found.n_layers == len(truth.velocities) and not found.graded
-        for one, true in zip(found.boundaries, grounds.true_depths(truth, found)):
-            rows += list(np.column_stack([np.abs(one.depth - true), one.depth_err]) / true[:, None])
+        for boundary, true in zip(found.boundaries, grounds.true_depths(truth, found)):
+            rows += list(np.column_stack([np.abs(boundary.depth - true), boundary.depth_err]) / true[:, None])
     off, widths = np.array([row for row in rows if np.isfinite(row).all()]).T
     assert len(off) > 0.9 * len(rows) and np.mean(off < widths) >= 0.9 and np.median(widths) < 0.2
 

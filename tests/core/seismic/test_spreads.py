@@ -20,10 +20,10 @@ def test_each_pick_along_a_line_is_given_to_it(seed, count, parallel):
     sources, receivers = np.repeat([line[-1] for line in lines], len(owners)), np.tile(geophones, count)
     found = spreads(*(np.c_[ends.real + 5e5, ends.imag + 4e6] for ends in (sources, receivers)))
     assert len(found) == count
-    for number, own in enumerate(np.reshape(found, (count, count, -1))):
-        assert own[number, owners == number].all() and own.sum() == own[number].sum()
+    for number, on_spread in enumerate(np.reshape(found, (count, count, -1))):
+        assert on_spread[number, owners == number].all() and on_spread.sum() == on_spread[number].sum()
         # Only where lines cross does a geophone lie on another's.
-        assert own[number, owners != number].sum() <= (0 if parallel else 2 * (count - 1))
+        assert on_spread[number, owners != number].sum() <= (0 if parallel else 2 * (count - 1))
 
 
 def test_scattered_geophones_are_no_lines():

@@ -48,8 +48,8 @@ def test_eikonal_in_a_gradient(down, along):
 def test_eikonal_is_reciprocal(seed):
     random = np.random.default_rng(seed)
     velocity = 1000 * np.exp(5 * gaussian_filter(random.standard_normal((60, 90)), 6))
-    one, other = (random.integers(60), random.integers(20)), (random.integers(60), random.integers(70, 90))
-    there, back = seismic.traveltimes(velocity, 1, one)[other], seismic.traveltimes(velocity, 1, other)[one]
+    start, end = (random.integers(60), random.integers(20)), (random.integers(60), random.integers(70, 90))
+    there, back = seismic.traveltimes(velocity, 1, start)[end], seismic.traveltimes(velocity, 1, end)[start]
     assert there == pytest.approx(back, rel=0.005)
 
 

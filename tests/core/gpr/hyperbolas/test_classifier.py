@@ -43,7 +43,9 @@ def test_a_long_line_is_classified_as_if_whole(monkeypatch):
 
 def test_scores_add_up_to_the_number_that_are_true():
     rows = [
-        (one.score, true) for seed in range(50) for one, true in marked(untidy_line(Dice(9, seed), 24, 11))
+        (diffraction.score, true)
+        for seed in range(50)
+        for diffraction, true in marked(untidy_line(Dice(9, seed), 24, 11))
     ]
     scores, true = np.array(rows).T
     for part in (scores < 0.5, scores >= 0.5):
@@ -56,7 +58,7 @@ def test_the_weights_suit_the_evidence_that_the_trainer_makes():
     examples = np.float32(
         [example(Dice(seed), untidy_line(Dice(8, seed), 21, 14), (64, 40)) for seed in range(8)]
     )
-    odds = np.array([_classifier.classify(one[..., :-4]).buried for one in examples])
+    odds = np.array([_classifier.classify(evidence[..., :-4]).buried for evidence in examples])
     assert np.median(odds[examples[..., -3] == 1]) > 0 > -5 > np.median(odds[examples[..., -3] == 0])
 
 
@@ -70,8 +72,10 @@ def line_with(*echoes, count=240, dx=0.05):
 
 def test_a_pole_beside_the_line_is_no_pipe(log):
     line = line_with((4, 0.8, 0.1), (12, 5.5, gpr.LIGHT), count=400)
-    assert [one.distance for one in gpr.find_targets(line, log=log)] == pytest.approx([4], abs=0.03)
-    (pole,) = (one for one in gpr.find_targets(line, gpr.Search(threshold=0.1), log) if one.through_air)
+    assert [target.distance for target in gpr.find_targets(line, log=log)] == pytest.approx([4], abs=0.03)
+    (pole,) = (
+        target for target in gpr.find_targets(line, gpr.Search(threshold=0.1), log) if target.through_air
+    )
     assert (pole.distance, pole.velocity) == pytest.approx((12, gpr.LIGHT), rel=0.1)
     assert np.isnan([pole.depth, pole.radius, pole.polarity]).all()
 
@@ -92,8 +96,8 @@ def test_small_and_empty_lines_have_no_target(count, samples, dx, kind):
 
 @pytest.fixture(scope="module")
 def pipe():
-    (one,) = gpr.search_line(line_with((6, 1.0, 0.1)), log=Log())
-    return replace(one, score=0.35)
+    (diffraction,) = gpr.search_line(line_with((6, 1.0, 0.1)), log=Log())
+    return replace(diffraction, score=0.35)
 
 
 def rescored(lines, spacing, turn=0.0):
@@ -101,9 +105,11 @@ def rescored(lines, spacing, turn=0.0):
         points = (np.array(x) + 1j * number * spacing) * np.exp(1j * turn) + 5e5
         return np.column_stack([points.real, points.imag])
 
-    places = [on_map([one.x for one in line], number) for number, line in enumerate(lines)]
+    places = [on_map([diffraction.x for diffraction in line], number) for number, line in enumerate(lines)]
     tracks = [on_map([0, 12.0], number) for number in range(len(lines))]
-    return [[one.score for one in line] for line in gpr.with_neighbours(lines, places, tracks)]
+    return [
+        [diffraction.score for diffraction in line] for line in gpr.with_neighbours(lines, places, tracks)
+    ]
 
 
 @given(st.floats(0.3, 2), st.floats(-0.7, 0.7), st.floats(0, 6.3))

@@ -22,7 +22,7 @@ def searched():
 
 
 def places(found, least=gpr.LIKELY):
-    return [(one.distance, one.time_ns) for one in found if one.score >= least]
+    return [(target.distance, target.time_ns) for target in found if target.score >= least]
 
 
 def hits(searched, site):
@@ -30,7 +30,7 @@ def hits(searched, site):
     out = []
     for line, _, found in searched:
         if line.site == site:
-            likely = [one for one in found if one.score >= gpr.LIKELY]
+            likely = [target for target in found if target.score >= gpr.LIKELY]
             out.append(
                 [
                     (apex, likely[at])
@@ -58,7 +58,7 @@ def test_higher_scores_are_more_often_right(searched):
         right = wrong = 0
         for line, _, found in searched:
             matched, false = line.score(
-                [(one.distance, one.time_ns) for one in found if low <= one.score < high]
+                [(target.distance, target.time_ns) for target in found if low <= target.score < high]
             )
             right, wrong = right + sum(at is not None for at in matched), wrong + len(false)
         return right / (right + wrong)
@@ -68,29 +68,29 @@ def test_higher_scores_are_more_often_right(searched):
 
 @pytest.mark.parametrize("site", ["fhwa_slab", "arlington_deck", "ids_rebar", "splash_pad"])
 def test_steel_is_metal_or_unknown_and_never_thick(site, searched):
-    bars = [one for line in hits(searched, site) for apex, one in line if apex[2] != "soil"]
-    assert not any(one.polarity == 1 for one in bars)
-    assert np.mean([one.polarity == -1 for one in bars]) > 0.6
-    assert not any(one.radius - one.radius_err > 0.02 for one in bars)
+    bars = [target for line in hits(searched, site) for apex, target in line if apex[2] != "soil"]
+    assert not any(target.polarity == 1 for target in bars)
+    assert np.mean([target.polarity == -1 for target in bars]) > 0.6
+    assert not any(target.radius - target.radius_err > 0.02 for target in bars)
 
 
 def test_two_lines_over_the_same_bars_agree(searched):
     first, second = hits(searched, "arlington_deck")
     assert len(first) == len(second) == 5
-    for (_, one), (_, other) in zip(first, second):
+    for (_, target), (_, other) in zip(first, second):
         for name in ("depth", "radius", "velocity"):
-            apart = abs(getattr(one, name) - getattr(other, name))
-            assert not apart > getattr(one, f"{name}_err") + getattr(other, f"{name}_err")
-        assert np.isfinite([one.depth_err, one.velocity_err]).all()
+            apart = abs(getattr(target, name) - getattr(other, name))
+            assert not apart > getattr(target, f"{name}_err") + getattr(other, f"{name}_err")
+        assert np.isfinite([target.depth_err, target.velocity_err]).all()
 
 
 def test_surveyed_pipes_have_their_depths_and_kinds(searched):
     (found,) = hits(searched, "dzt_tu1208_pipes")
-    by_place = {apex[0]: one for apex, one in found}
+    by_place = {apex[0]: target for apex, target in found}
     steel = [by_place[x] for x in (16.6, 14.55, 11.65)]
-    assert [one.depth for one in steel] == pytest.approx([1.2, 1.7, 2.4], abs=0.2)
-    assert all(abs(one.velocity - 0.122) < 1.2 * one.velocity_err for one in steel)
-    assert [one.polarity for one in steel] == [-1, -1, -1]
+    assert [target.depth for target in steel] == pytest.approx([1.2, 1.7, 2.4], abs=0.2)
+    assert all(abs(target.velocity - 0.122) < 1.2 * target.velocity_err for target in steel)
+    assert [target.polarity for target in steel] == [-1, -1, -1]
     assert by_place[9.3].polarity == 1  # A dome of polystyrene.
 
 
@@ -102,22 +102,22 @@ def test_ringing_below_a_pipe_is_no_target(searched):
 def test_trees_beside_the_river_are_told_by_their_velocity(searched):
     (found,) = (found for line, _, found in searched if line.site == "frenke_air")
     assert not [time for _, time in places(found) if time > 110]
-    in_air = [one for one in found if one.through_air]
+    in_air = [target for target in found if target.through_air]
     # A crown's echoes overlap, so each one's velocity is rough, but none is that of any soil.
-    assert len(in_air) > 2 and all(np.isnan(one.depth) and one.velocity > 0.2 for one in in_air)
-    assert np.median([one.velocity for one in in_air]) == pytest.approx(gpr.LIGHT, rel=0.1)
+    assert len(in_air) > 2 and all(np.isnan(target.depth) and target.velocity > 0.2 for target in in_air)
+    assert np.median([target.velocity for target in in_air]) == pytest.approx(gpr.LIGHT, rel=0.1)
 
 
 def test_neither_the_way_of_walking_nor_the_unit_nor_the_threshold_matters(searched, log):
     ((_, radargram, found),) = (row for row in searched if row[0].site == "ids_rebar")
-    likely = [one for one in found if one.score >= gpr.LIKELY]
+    likely = [target for target in found if target.score >= gpr.LIKELY]
     plain = gpr.find_targets(radargram, log=log)
-    assert [one.depth for one in plain] == pytest.approx([one.depth for one in likely], rel=1e-6)
+    assert [target.depth for target in plain] == pytest.approx([target.depth for target in likely], rel=1e-6)
     back = gpr.find_targets(replace(radargram, traces=np.float32(-1e-4) * radargram.traces[::-1]), log=log)[
         ::-1
     ]
-    assert [radargram.x[-1] - one.distance for one in back] == pytest.approx(
-        [one.distance for one in plain], abs=0.005
+    assert [radargram.x[-1] - target.distance for target in back] == pytest.approx(
+        [target.distance for target in plain], abs=0.005
     )
 
 

@@ -26,16 +26,18 @@ def simulated(radar):
 
 def check_with_velocity(found, truth, scale=1.0):
     assert len(found) == len(truth)
-    for one, true in zip(found, truth):
-        assert one.distance == pytest.approx(true["x_m"], abs=0.05 * scale)
-        assert one.depth == pytest.approx(true["top_depth_m"], rel=0.05)
-        assert one.radius == pytest.approx(true["radius_m"], rel=0.15, abs=0.03 * scale)
-        assert one.polarity == (-1 if true["fill"] == "metal" else 1)
+    for target, true in zip(found, truth):
+        assert target.distance == pytest.approx(true["x_m"], abs=0.05 * scale)
+        assert target.depth == pytest.approx(true["top_depth_m"], rel=0.05)
+        assert target.radius == pytest.approx(true["radius_m"], rel=0.15, abs=0.03 * scale)
+        assert target.polarity == (-1 if true["fill"] == "metal" else 1)
 
 
 def check_without(found, truth, velocity):
-    assert [one.depth for one in found] == pytest.approx([true["top_depth_m"] for true in truth], rel=0.1)
-    assert [one.velocity for one in found] == pytest.approx([velocity] * len(truth), rel=0.1)
+    assert [target.depth for target in found] == pytest.approx(
+        [true["top_depth_m"] for true in truth], rel=0.1
+    )
+    assert [target.velocity for target in found] == pytest.approx([velocity] * len(truth), rel=0.1)
 
 
 @pytest.mark.parametrize("noise", [0, 5])
@@ -45,8 +47,12 @@ def test_gprmax_lines(name, noise, simulated, log):
     line = gpr.with_noise(line, noise)
     found = gpr.find_targets(line, gpr.Search(VELOCITY), log)
     check_with_velocity(found, truth)
-    assert [one.time_ns for one in found] == pytest.approx([true["apex_time_ns"] for true in truth], abs=0.4)
-    assert all(abs(one.depth - true["top_depth_m"]) < one.depth_err for one, true in zip(found, truth))
+    assert [target.time_ns for target in found] == pytest.approx(
+        [true["apex_time_ns"] for true in truth], abs=0.4
+    )
+    assert all(
+        abs(target.depth - true["top_depth_m"]) < target.depth_err for target, true in zip(found, truth)
+    )
     check_without(gpr.find_targets(line, log=log), truth, VELOCITY)
 
 
@@ -61,14 +67,18 @@ def test_other_ways_give_the_same_targets(way, name, simulated, log):
         line = replace(line, traces=gpr.decompose(line.traces, trials=10, stop="sd")[1:].sum(axis=0))
     found = gpr.find_targets(line, gpr.Search(VELOCITY, "edges" if way == "edges" else "amplitude"), log)
     if way == "agc":  # It makes later bounces as strong as targets, and the job warns of that.
-        found = [one for one in found if one.depth < 1.1 * max(true["top_depth_m"] for true in truth)]
-    assert [one.distance for one in found] == pytest.approx([true["x_m"] for true in truth], abs=0.05)
-    assert [one.depth for one in found] == pytest.approx([true["top_depth_m"] for true in truth], rel=0.07)
+        found = [
+            target for target in found if target.depth < 1.1 * max(true["top_depth_m"] for true in truth)
+        ]
+    assert [target.distance for target in found] == pytest.approx([true["x_m"] for true in truth], abs=0.05)
+    assert [target.depth for target in found] == pytest.approx(
+        [true["top_depth_m"] for true in truth], rel=0.07
+    )
 
 
 def test_plain_rays_overstate_the_radius(simulated, log):
-    (one,) = gpr.find_targets(simulated("a_one_metal")[0], gpr.Search(VELOCITY, surface_phase=False), log)
-    assert 0.08 < one.radius - 0.25 < 0.17
+    (target,) = gpr.find_targets(simulated("a_one_metal")[0], gpr.Search(VELOCITY, surface_phase=False), log)
+    assert 0.08 < target.radius - 0.25 < 0.17
 
 
 @pytest.mark.parametrize(
@@ -98,7 +108,7 @@ def test_pipe_beneath_another_counts(log):
     discs = [shapely.Point(2, -0.58).buffer(0.08), shapely.Point(2.1, -1.8).buffer(0.3)]
     bodies, soil = [gpr.Body(disc, gpr.MATERIALS["metal"]) for disc in discs], gpr.Material(6, 6.67)
     line = gpr.simulate(soil, bodies, gpr.Acquisition(250, 4, 0.09, time_window=45), log)[0]
-    assert [one.depth for one in gpr.find_targets(line, gpr.Search(VELOCITY), log)] == pytest.approx(
+    assert [target.depth for target in gpr.find_targets(line, gpr.Search(VELOCITY), log)] == pytest.approx(
         [0.5, 1.5], rel=0.05
     )
 
@@ -121,8 +131,8 @@ def test_long_line_has_each_target_once_even_where_it_is_cut(log):
     found = gpr.find_targets(
         gpr.with_noise(plain_line(traces, 0.08), 2), gpr.Search(surface_phase=False), log
     )
-    assert [one.distance for one in found] == pytest.approx(places, abs=0.02)
-    assert all(np.isnan(one.radius) for one in found)
+    assert [target.distance for target in found] == pytest.approx(places, abs=0.02)
+    assert all(np.isnan(target.radius) for target in found)
 
 
 def test_a_clear_target_lends_its_velocity_to_one_with_short_limbs(log):
