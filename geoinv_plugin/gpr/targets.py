@@ -26,16 +26,21 @@ _MOST_PICTURES = 60  # In a report, which more would make too large to send.
 class Targets(list[gpr.Target], WithTable):
     """Every hyperbola that reaches the least score, line after line.
 
-    An echo through the air is among them, with ``through_air`` set, but it is no row of the ``table``.
+    If that is below ``LIKELY``, the echoes through the air are among them, whatever their score. They have
+    ``through_air`` set, and are no rows of the ``table``.
     """
 
     def __init__(self, survey: RadarSurvey, lines: list[SearchedLine], least_score: float) -> None:
         measured = gpr.measure_targets([searched.diffractions for searched in lines])
-        super().__init__(target for line in measured for target in line if target.score >= least_score)
+        with_air = least_score < gpr.LIKELY
+
+        def is_listed(target: gpr.Target) -> bool:
+            return target.score >= least_score or (with_air and target.through_air)
 
         def is_buried(target: gpr.Target) -> bool:
             return target.score >= least_score and not target.through_air
 
+        super().__init__(target for line in measured for target in line if is_listed(target))
         self._survey = survey
         self.lines = lines
         self.line_spacing = spacing_of(lines, survey.layout)
