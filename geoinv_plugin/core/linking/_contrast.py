@@ -9,6 +9,7 @@ import numpy as np
 
 from ..arrays import Complexes, Floats, Ints
 from ..compiled import kernel
+from ._parallels import Parallels
 from ._volume import Volume
 
 STEP = 2.0
@@ -18,6 +19,9 @@ SHORTEST = 8
 CLEAR = 0.4
 """The contrast of 2.3 to 1. More counts no more, so that one bright spot cannot carry a course."""
 _FLANK = 4.0  # Cells from a ridge to the middle of each side.
+# Stretches that tell what contrast chance gives. More take longer to sort, and fewer give rough quantiles.
+_MOST_SAMPLED = 20_000
+_FEWEST_SAMPLED = 1000
 
 
 def _smoothed(values: Floats, width: float, least: float) -> Floats:
@@ -52,9 +56,7 @@ class Contrast:
         self.usual: Floats = quantiles(columns[:: 1 + len(columns) // 20_000], (0.5,))[0]
         self._sides = np.maximum(_smoothed(values, 1.3, 0.3), self.usual)
         self._excess = np.nan_to_num(self.strength - self.usual)
-        plain = [self.stretches(self.parallels(turn)[1], SHORTEST) for turn in np.arange(0.2, np.pi, 0.5)]
-        stretches = np.vstack([means.reshape(-1, values.shape[2]) for means in plain])
-        self.mean, spread = middle_and_spread(stretches[:: 1 + len(stretches) // 20_000])
+        self.mean, spread = middle_and_spread(self._sample_of_stretches())
         """The contrast that each level has by chance."""
         # Smooth data would make the faintest ripple significant.
         self.spread: Floats = np.maximum(spread * np.sqrt(SHORTEST), CLEAR / 4)
@@ -97,22 +99,29 @@ class Contrast:
     def on_map(self, points: Complexes) -> Floats:
         return self.volume.to_map(np.column_stack([points.real, points.imag]))
 
-    def parallels(self, turn: float) -> tuple[Complexes, Floats]:
-        """Straight courses a cell apart, ``turn`` radians from the first axis: their places and contrasts."""
-        heading, (length, width) = np.exp(1j * turn), np.subtract(self.strength.shape[:2], 1)
-        corners = np.array([0, length, 1j * width, length + 1j * width]) / heading
-        points = heading * np.arange(corners.real.min(), corners.real.max() + 1, STEP)
-        offsets = np.arange(corners.imag.min(), corners.imag.max() + 0.5)
-        normals = np.full(len(points), 1j * heading)
-        return points[:, None] + 1j * heading * offsets, self.beside(points, normals, offsets, True)
+    def parallels(self, turn: float) -> tuple[Parallels, Floats]:
+        """Return straight courses ``turn`` radians from the first axis, and the contrasts at their places."""
+        parallels = Parallels(self.strength.shape[:2], turn, STEP)
+        normals = np.full(len(parallels.places), parallels.normal)
+        return parallels, self.beside(parallels.places, normals, np.zeros(1), True)[:, 0]
 
-    @staticmethod
-    def stretches(contrasts: Floats, steps: int) -> Floats:
-        """The means over ``steps``, from every ``steps // 4``-th on. NaN if a quarter has no data."""
-        count = max(1, -(-(len(contrasts) - steps) // (steps // 4)) + 1)
-        out = np.empty((count, *contrasts.shape[1:]), np.float32)
-        _means(contrasts.reshape(len(contrasts), -1), steps, out.reshape(count, -1))
-        return out
+    def _sample_of_stretches(self) -> Floats:
+        """Return the mean contrasts of an even sample of the shortest stretches, in six directions."""
+        means = []
+        numbers = []
+        n_possible = 0
+        for turn in np.arange(0.2, np.pi, 0.5):
+            parallels, contrasts = self.parallels(turn)
+            stretches = parallels.stretches(contrasts, SHORTEST)
+            n_starts, n_courses = stretches.shape
+            means.append(stretches.means)
+            numbers.append(n_possible + stretches.starts * n_courses + stretches.courses)
+            n_possible += n_starts * n_courses
+        # Nearly all the possible stretches miss a narrow strip, so its sample must be denser.
+        n_inside = sum(map(len, means))
+        stride = 1 + min(n_possible // _MOST_SAMPLED, n_inside // _FEWEST_SAMPLED)
+        sample = np.vstack(means)[np.concatenate(numbers) % stride == 0]
+        return sample if len(sample) else np.full((1, sample.shape[1]), np.nan, np.float32)
 
 
 def middle_and_spread(values: Floats) -> tuple[Floats, Floats]:
@@ -156,20 +165,3 @@ def _contrasts(
                 side = left[k] if left[k] > right[k] or np.isnan(left[k]) else right[k]
                 value = (middle[k] - side) / (middle[k] + side)
                 row[k] = cap if value > cap else -cap if value < -cap else value
-
-
-@kernel
-def _means(values: Floats, steps: int, out: Floats) -> None:
-    counts = np.empty(values.shape[1], np.float32)
-    zero, unit, least = np.float32(0), np.float32(1), np.float32(0.75 * steps)
-    for i in range(len(out)):
-        first, total = i * (steps // 4), out[i]
-        total[:], counts[:] = 0, 0
-        for row in range(first, min(first + steps, len(values))):
-            for k in range(len(total)):
-                value = values[row, k]
-                known = value == value
-                total[k] += value if known else zero
-                counts[k] += unit if known else zero
-        for k in range(len(total)):
-            total[k] = total[k] / counts[k] if counts[k] >= least else np.nan

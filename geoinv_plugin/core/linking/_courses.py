@@ -6,20 +6,33 @@ from itertools import product
 
 import numpy as np
 
-from ..arrays import Bools, Floats
+from ..arrays import Bools, Complexes, Floats, Ints
 from ._contrast import normals_of
 
 _PARALLEL = 0.9  # The cosine of 26°.
+_MOST_PAIRS = 100_000  # Of places, whose distances are all worked out. For more, a tree is worth building.
+
+
+def nearest_on(course: Complexes, places: Complexes) -> tuple[Ints, Floats]:
+    """Return which point of a course is nearest to each of the ``places``, and how far away it is."""
+    from scipy.spatial import KDTree
+
+    if places.size * len(course) <= _MOST_PAIRS:
+        nearest = np.abs(places[..., None] - course).argmin(axis=-1)
+    else:
+        tree = KDTree(np.column_stack([course.real, course.imag]))
+        _, nearest = tree.query(np.stack([places.real, places.imag], axis=-1))
+    return nearest, np.abs(places - course[nearest])
 
 
 def runs_along(path: Floats, course: Floats, reach: float) -> Bools:
     """Which places of a path are within ``reach`` of a course in plan, and head the same way."""
     ours, theirs = path[:, 0] + 1j * path[:, 1], course[:, 0] + 1j * course[:, 1]
-    apart = np.abs(ours[:, None] - theirs)
-    near = apart.min(axis=1) < np.hypot(reach, np.abs(np.diff(theirs)).max() / 2)
+    nearest, apart = nearest_on(theirs, ours)
+    near = apart < np.hypot(reach, np.abs(np.diff(theirs)).max() / 2)
     if not near.any():
         return near
-    return near & (np.abs((normals_of(ours) / normals_of(theirs)[apart.argmin(axis=1)]).real) > _PARALLEL)
+    return near & (np.abs((normals_of(ours) / normals_of(theirs)[nearest]).real) > _PARALLEL)
 
 
 def spliced(path: Floats, other: Floats, width: float, gap: float) -> Floats | None:

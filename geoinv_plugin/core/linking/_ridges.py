@@ -15,7 +15,7 @@ from ..arrays import Bools, Complexes, Floats
 from ..messages import Log
 from ._artefacts import is_reflector, is_stripe, score_without_spots
 from ._contrast import CLEAR, SHORTEST, STEP, Contrast, normals_of
-from ._courses import runs_along, spliced
+from ._courses import nearest_on, runs_along, spliced
 from ._following import follow, smoothest
 from ._stretches import LEAST_SCORE, Stretch, scan
 from ._volume import Volume
@@ -133,7 +133,7 @@ def _beside(courses: list[tuple[Floats, float]], contrast: Contrast, points: Com
     """Which places lie on any of the courses, whichever way it runs."""
     near = np.zeros(points.shape, dtype=bool)
     for course, width in courses:
-        apart = np.abs(points[..., None] - contrast.in_cells(course)).min(axis=-1)
+        _, apart = nearest_on(contrast.in_cells(course), points)
         near |= apart < 1.25 * max(width / contrast.volume.cell, STEP)
     return near
 

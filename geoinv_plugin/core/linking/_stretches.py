@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 from functools import partial
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Complexes
+from ..arrays import Complexes, Floats
 from ..compiled import run_in_parts
 from ._contrast import SHORTEST, STEP, Contrast, middle_and_spread
+from ._parallels import StretchMeans
 
 _TURNS = 120
 _LEVELS = 17  # Three times what a ridge fills, with its echoes.
@@ -52,18 +54,20 @@ def _scan_direction(contrast: Contrast, number: int, shallowest: float) -> tuple
     lengths = [steps for steps, every in _LENGTHS if number % every == 0 and 0.75 * steps < longest]
     if not lengths:
         return [], 0.0
-    places, contrasts = contrast.parallels(np.pi * number / _TURNS)
+    parallels, contrasts = contrast.parallels(np.pi * number / _TURNS)
     along_grain = contrast.volume.is_along_grain(
         contrast.volume.heading * np.exp(1j * np.pi * number / _TURNS)
     )
-    count, found, tried = contrasts.shape[2], [], 0.0
+    count, found, tried = contrasts.shape[1], [], 0.0
     about = np.clip(np.arange(count) - _LEVELS // 2, 0, max(count - _LEVELS, 0))[:, None] + np.arange(
         min(count, _LEVELS)
     )
     for steps in lengths:
-        means = contrast.stretches(contrasts, steps)
-        filled = np.isfinite(means[..., means.shape[2] // 4])
-        if (peers := filled.any(axis=0).sum()) < _PEERS:
+        stretches = parallels.stretches(contrasts, steps)
+        means = stretches.means
+        filled = np.isfinite(means[:, count // 4])
+        peers = np.count_nonzero(np.bincount(stretches.courses[filled]))
+        if peers < _PEERS:
             continue
         columns = means[filled]
         # Stripes and furrows widen the spread of their own direction.
@@ -77,21 +81,23 @@ def _scan_direction(contrast: Contrast, number: int, shallowest: float) -> tuple
         spread = np.maximum(spread, contrast.spread / np.sqrt(steps))
         scores = (means - mean) * ((contrast.volume.depths >= shallowest) / spread).astype(np.float32)
         tried += columns.size / 8  # Neighbours in each of the three directions are half alike.
-        best = np.fmax.reduce(scores, axis=2, initial=0)
-        for start, offset in zip(*np.nonzero(best > LEAST_SCORE)):
-            if (
-                best[start, offset]
-                == best[max(start - 1, 0) : start + 2, max(offset - 1, 0) : offset + 2].max()
-            ):
-                rows, level = np.s_[start * (steps // 4) :], int(np.nanargmax(scores[start, offset]))
-                known = np.isfinite(contrasts[rows, offset, level][:steps])
-                found.append(
-                    Stretch(
-                        float(best[start, offset]),
-                        places[rows, offset][:steps][known],
-                        level,
-                        mean[level],
-                        spread[level],
-                    )
-                )
+        best = np.fmax.reduce(scores, axis=1, initial=0)
+        for peak in _peaks(stretches, best):
+            level = int(np.nanargmax(scores[peak]))
+            rows = slice(*stretches.rows[peak])
+            points = parallels.places[rows][np.isfinite(contrasts[rows, level])]
+            found.append(Stretch(float(best[peak]), points, level, mean[level], spread[level]))
     return found, tried
+
+
+def _peaks(stretches: StretchMeans, scores: Floats) -> list[int]:
+    """Return which stretches score above ``LEAST_SCORE``, and no less than any of their eight neighbours."""
+    strong = np.flatnonzero(scores > LEAST_SCORE)
+    places = list(zip(stretches.starts[strong].tolist(), stretches.courses[strong].tolist()))
+    score_at = dict(zip(places, scores[strong].tolist()))
+    peaks = []
+    for index, (start, course) in zip(strong.tolist(), places):
+        around = product(range(start - 1, start + 2), range(course - 1, course + 2))
+        if all(score_at.get(place, 0) <= score_at[start, course] for place in around):
+            peaks.append(index)
+    return peaks

@@ -1,9 +1,12 @@
 """Ridges in a volume of any method, and their merging with linked targets."""
 
+import tracemalloc
+
 import numpy as np
 import pytest
 import shapely
 from geoinv import linking
+from geoinv.geoinv_plugin.core.linking import _courses, _stretches
 from geoinv.geoinv_plugin.core.messages import Log
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -85,6 +88,35 @@ def test_a_curtain_is_a_stripe_only_along_the_surveys_lines():
 @pytest.mark.parametrize("shape", [(1, 1), (40, 2), (20, 20)])
 def test_a_blank_volume_has_none(shape, value):
     assert not traced(np.full((*shape, 20), value))
+
+
+def peak_bytes(work):
+    """Return the result of ``work``, and the most memory that it held."""
+    tracemalloc.start()
+    try:
+        return work(), tracemalloc.get_traced_memory()[1]
+    finally:
+        tracemalloc.stop()
+
+
+def test_a_narrow_strip_takes_memory_in_proportion_to_its_cells(monkeypatch):
+    # One direction at a time, so that the peak is the same on any number of cores.
+    monkeypatch.setattr(_stretches, "_MOST_VALUES", 1)
+    values = np.random.default_rng(0).rayleigh(size=(1500, 24, len(DEPTHS))).astype(np.float32)
+    values[700:702, :, 9:12] += 6
+    traced(values[680:720])  # Loading the kernels takes memory too.
+    (ridge,), peak = peak_bytes(lambda: traced(values))
+    assert np.median(ridge.path[:, [0, 2]], axis=0) == pytest.approx([70.05, 0.5], abs=0.05)
+    assert peak < 20 * values.nbytes
+
+
+def test_long_courses_are_compared_without_a_table_of_all_their_distances():
+    east = 0.2 * np.arange(3000)
+    course = np.column_stack([east, 0 * east, 0 * east])
+    leaving = np.column_stack([east, east / 600, 0 * east])
+    along, peak = peak_bytes(lambda: _courses.runs_along(leaving, course, 0.5))
+    assert along[east < 300].all() and not along[east > 310].any()
+    assert peak < 100 * course.nbytes
 
 
 def targets(x, y, depth, **more):
