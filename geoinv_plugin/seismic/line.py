@@ -46,7 +46,7 @@ def on_line(
 ) -> tuple[seismic.Picks, Placement]:
     """Return the picks with x along their line, on its ground, and that line's placement.
 
-    The user's line may bear any of the ``names``.
+    The user's line may bear any of the ``names``, of which an earlier outranks a later.
     """
     n_picks = len(picks.times)
     sensors, crs = _sensors(picks, placing)

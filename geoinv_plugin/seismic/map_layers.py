@@ -53,6 +53,8 @@ def residuals_layer(placed: PlacedPicks, fit: FittedPicks) -> Table:
     }
     if placed.frequencies is not None:
         fields["frequency_hz"] = placed.frequencies
+    if "folder" in fields:  # It goes last, so that the other fields have the same places without it.
+        fields["folder"] = fields.pop("folder")
     picks = placed.table._replace(errors=np.asarray(fit.picks.errors))
     points = receivers_on(fit.section.line, placed)
     return picks_layer(layer_name(placed.name, "residuals"), picks, fields, points, fit.section.crs)

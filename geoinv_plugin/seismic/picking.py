@@ -63,12 +63,15 @@ class SurveyBreaks(list[seismic.FirstBreaks], WithTable):
             "quality": quality[live],
             "frequency_hz": np.full(len(files), frequency),
         }
+        folders = self.shots.folders
+        if folders:  # So that an inversion of the layer finds a line that is named after the folder.
+            fields["folder"] = np.array([folders.get(file, "") for file in files])
         placing = self.shots.placing
         if placing.line is None:
             points = picks.receivers
             crs = placing.crs if np.nan_to_num(points[:, 1]).any() else ""
         else:
-            along_line, placement = on_line(picks, names, placing, log)
+            along_line, placement = on_line(picks, [*names, *folders.values()], placing, log)
             points = receivers_on(placement.line, along_line)
             crs = placement.crs
         name = layer_name(names[0], "picks") if len(set(files)) == 1 else "First breaks"
@@ -133,7 +136,7 @@ def pick_first_breaks(
         )
         for shot, is_placed, delay in zip(shots, picked.placed, picked.delays)
     ]
-    breaks = SurveyBreaks(picked.breaks, Shots(corrected, shots.placing), picked.delays)
+    breaks = SurveyBreaks(picked.breaks, Shots(corrected, shots.placing, shots.folders), picked.delays)
     _check_arrivals(breaks, log)
     return breaks
 

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import os
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -31,9 +32,16 @@ _SHORTEST_INTERVAL, _LONGEST_INTERVAL = 1e-12, 1
 class Shots(list[Gather], Pictured):
     """Shot records, with what the user said about their place. They hand that on to their picks."""
 
-    def __init__(self, gathers: Iterable[Gather], placing: Placing | None = None) -> None:
+    def __init__(
+        self,
+        gathers: Iterable[Gather],
+        placing: Placing | None = None,
+        folders: Mapping[str, str] | None = None,
+    ) -> None:
         super().__init__(gathers)
         self.placing = placing or Placing()
+        self.folders = dict(folders or {})
+        """The name of each record's folder, by the record's name. Plain gathers have none."""
 
     @classmethod
     def of(cls, gathers: Sequence[Gather]) -> Shots:
@@ -54,6 +62,7 @@ def open_shots(given: ShotFiles, log: Log, placing: Placing | None = None) -> Sh
     """Open the records in files and folders, in the order of their names. One that fails is skipped."""
     files = _record_files(given.paths)
     gathers: list[Gather] = []
+    folders: dict[str, str] = {}
     was_read: list[bool] = []  # For each shot, and for each file that failed.
     failure = InputError("There is no shot record among the files; give SEG-2, SEG-Y or SU.")
     for file in sorted(set(files), key=lambda file: natural_order(file.name)):
@@ -67,6 +76,7 @@ def open_shots(given: ShotFiles, log: Log, placing: Placing | None = None) -> Sh
             continue
         was_read += [True] * len(shots)
         gathers += [_with_times(shot, given, file) for shot in shots]
+        folders.update({shot.name: folder_of(file) for shot in shots})
     if not gathers:
         raise failure
     delays_ms = _number_for_each_shot(given.trigger_delays, "TRIGGER_DELAYS", was_read)
@@ -74,7 +84,12 @@ def open_shots(given: ShotFiles, log: Log, placing: Placing | None = None) -> Sh
         gathers = [
             replace(shot, starts=shot.starts - delay / 1000) for shot, delay in zip(gathers, delays_ms)
         ]
-    return Shots(_with_positions(gathers, given, was_read, log), placing)
+    return Shots(_with_positions(gathers, given, was_read, log), placing, folders)
+
+
+def folder_of(file: str | Path) -> str:
+    """Return the name of a file's folder, also for a relative path. The survey's line may bear it."""
+    return Path(os.path.abspath(file)).parent.name  # noqa: PTH100 - A linked folder keeps the link's name.
 
 
 def with_delays(files: ShotFiles, delays: Floats) -> ShotFiles:

@@ -23,6 +23,7 @@ from ..settings.shared import Placing
 from ..settings.values import Layer
 from .geometry import POSITION_FIELDS, columns_of
 from .line import choose_spread, on_line
+from .shots import folder_of
 
 _FEWEST_PICKS = 3  # Two lie on a straight line whatever the ground.
 _LEAST_OFFSET = 1e-3  # m. A geophone at the source says nothing of any velocity.
@@ -37,7 +38,7 @@ class PlacedPicks(seismic.Picks, Placed):
     table: PickTable = field(kw_only=True)
     """The same picks in the survey's own coordinates."""
     labels: dict[str, Any] = field(default_factory=dict)
-    """Their file and trace, if a layer gave them."""
+    """Their file, trace and folder, if a layer gave them."""
     placement: Placement = LOCAL
     source: dict[str, str] = field(default_factory=dict)
     """The first entry of a history."""
@@ -103,18 +104,20 @@ def open_picks(
         table = read_picks(source, log)
         labels: dict[str, Any] = {}
         frequencies = read_frequencies(source)
+        folders = [folder_of(source)]
     else:
         name = source.name
         with about(name):
             table, labels, frequencies = _from_layer(source)
-    files = [file for file in dict.fromkeys(map(str, labels.get("file", []))) if file]
+        folders = _distinct_names(labels, "folder")
+    files = _distinct_names(labels, "file")
     table = table._replace(times=table.times + time_shift_ms / 1000)
     with about(name):
         usable = _usable(table, log)
         on_spread, n_spreads = choose_spread(_rows_of(table, usable), spread, placing, log)
         rows = np.flatnonzero(usable)[on_spread]
         table = _rows_of(table, rows)
-        picks, placement = on_line(table, [name, *files], placing, log)
+        picks, placement = on_line(table, [name, *files, *folders], placing, log)
 
     source_entry = {"source": name}
     if files:  # Every layer of picks may have the same name, so the first shot's file tells lines apart.
@@ -132,7 +135,7 @@ def open_picks(
 
 
 def _from_layer(layer: Layer) -> tuple[PickTable, dict[str, Any], Floats]:
-    """Return the picks, their file and trace, and their frequencies in Hz."""
+    """Return the picks, their file, trace and folder, and their frequencies in Hz."""
     columns = columns_of(layer)
     sources = np.column_stack([columns[name] for name in POSITION_FIELDS[:3]])
     receivers = np.column_stack([columns[name] for name in POSITION_FIELDS[3:]])
@@ -140,8 +143,15 @@ def _from_layer(layer: Layer) -> tuple[PickTable, dict[str, Any], Floats]:
         "file": np.array([file or "" for file in columns["file"]], dtype=str),
         "trace": columns["trace"],
     }
+    if layer.has("folder"):
+        labels["folder"] = np.array([folder or "" for folder in layer.column("folder")], dtype=str)
     table = PickTable(sources, receivers, columns["time_s"], columns["error_s"])
     return table, labels, numbers_of(layer, "frequency_hz")
+
+
+def _distinct_names(labels: dict[str, Any], key: str) -> list[str]:
+    """Return each name that the picks have under ``key``, in their order."""
+    return [name for name in dict.fromkeys(map(str, labels.get(key, []))) if name]
 
 
 def _rows_of(table: PickTable, rows: Bools | Ints) -> PickTable:
