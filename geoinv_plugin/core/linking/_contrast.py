@@ -19,9 +19,7 @@ SHORTEST = 8
 CLEAR = 0.4
 """The contrast of 2.3 to 1. More counts no more, so that one bright spot cannot carry a course."""
 _FLANK = 4.0  # Cells from a ridge to the middle of each side.
-# Stretches that tell what contrast chance gives. More take longer to sort, and fewer give rough quantiles.
-_MOST_SAMPLED = 20_000
-_FEWEST_SAMPLED = 1000
+_MOST_SAMPLED = 20_000  # Stretches that tell what contrast chance gives. More take longer to sort.
 
 
 def _smoothed(values: Floats, width: float, least: float) -> Floats:
@@ -117,9 +115,7 @@ class Contrast:
             means.append(stretches.means)
             numbers.append(n_possible + stretches.starts * n_courses + stretches.courses)
             n_possible += n_starts * n_courses
-        # Nearly all the possible stretches miss a narrow strip, so its sample must be denser.
-        n_inside = sum(map(len, means))
-        stride = 1 + min(n_possible // _MOST_SAMPLED, n_inside // _FEWEST_SAMPLED)
+        stride = 1 + n_possible // _MOST_SAMPLED
         sample = np.vstack(means)[np.concatenate(numbers) % stride == 0]
         return sample if len(sample) else np.full((1, sample.shape[1]), np.nan, np.float32)
 
