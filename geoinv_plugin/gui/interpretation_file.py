@@ -188,11 +188,12 @@ class InterpretationFile:
             if self.path.exists():
                 file = ogr.Open(str(self.path), writing)
             else:
+                self.path.parent.mkdir(parents=True, exist_ok=True)
                 file = ogr.GetDriverByName("GPKG").CreateDataSource(str(self.path))
             if file is None:
                 raise RuntimeError(gdal.GetLastErrorMsg())
             yield file
-        except (RuntimeError, AttributeError) as error:
+        except (RuntimeError, AttributeError, OSError) as error:
             message = tr(
                 "{} cannot be opened or changed ({}); check its folder, and close it in other programs."
             )

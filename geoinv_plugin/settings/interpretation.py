@@ -1,4 +1,4 @@
-"""What a user has decided and drawn on a section. It lies in a GeoPackage beside it, which no run replaces.
+"""What a user has decided and drawn on a section. It lies in a GeoPackage that no run replaces.
 
 Its table ``targets`` has 3D points with ``status``, ``line``, ``method``, ``distance``, ``depth`` and any
 other field of a target. Moving a target rejects it and adds another. Its tables ``horizons`` and ``outlines``
@@ -11,6 +11,8 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from pathlib import Path
+
+from .site_record import SiteRecord, site_of
 
 SUFFIX = "_interpretation.gpkg"
 
@@ -31,7 +33,12 @@ _SHIFT_AT_SURFACE = 0.01  # m. It is added, so that a target at no depth can mat
 
 
 def interpretation_of(section: Path) -> Path:
-    """Return the path of the GeoPackage that belongs to a section's file."""
+    """Return the path of a section's GeoPackage: among the user's work in a site, or else beside it."""
+    if site := site_of(section):
+        file = section.absolute().relative_to(site).as_posix()
+        for layer in SiteRecord.read(site).layers():
+            if layer.file == file and layer.work:
+                return site / layer.work
     return section.with_name(section.stem + SUFFIX)
 
 

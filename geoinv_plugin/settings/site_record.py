@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import os
 from collections.abc import Iterator
 from dataclasses import asdict, dataclass, field
 from pathlib import Path, PurePosixPath, PureWindowsPath
@@ -15,8 +16,10 @@ RECORD = "site.json"
 PROJECT = "site.qgz"
 REPORT = "report.html"
 SHEETS = "sheets.pdf"
+WORK = "work"
+"""The folder of the user's own work, which no run deletes."""
 
-FORMAT = 1
+FORMAT = 2
 """The version of the record's format. The fields' names below are its keys."""
 
 State = Literal["done", "failed", "skipped"]
@@ -49,6 +52,10 @@ class SiteLayer:
     """The file that a section lies below."""
     quantity: list[Any] = field(default_factory=list)
     """For a raster that shares its colours: kind, band, unit, if in boreholes, and its own scale's ends."""
+    key: str = ""
+    """What it is known by from run to run, even if its field file is renamed or its area changes."""
+    work: str = ""
+    """For a section, the path of the file with what the user has decided and drawn on it."""
 
 
 @dataclass
@@ -71,9 +78,30 @@ class SiteSurvey:
     failures: dict[str, str] = field(default_factory=dict)
     """Why a file gave no result, by its name. The empty name stands for them all."""
     picks: list[str] = field(default_factory=list)
-    """The checksum of its automatic picks, and then that of the user's if those gave its section."""
+    """In format 1, the checksum of its automatic picks."""
     repeats: bool = False
     """Whether it measures an earlier survey's line again."""
+    files: list[str] = field(default_factory=list)
+    """Its field files, from the surveyor's folder."""
+    owner: str = ""
+    """The name in ``work`` of the field file that the drawings on its sections are tied to."""
+    algorithms: list[str] = field(default_factory=list)
+    """The ids of the algorithms whose settings it takes, the chief one first."""
+    velocity: float | None = None
+    """For radar, the one velocity of all its depths, in m/ns."""
+    findings: str = ""
+    """A sentence on its targets and axes, as the user has left them."""
+
+    @property
+    def state(self) -> State:
+        return "failed" if "" in self.failures else "done"
+
+    def results(self) -> list[str]:
+        return [*(layer.file for layer in self.layers), *self.reports]
+
+    @classmethod
+    def from_json(cls, content: dict[str, Any]) -> SiteSurvey:
+        return cls(**{**content, "layers": [SiteLayer(**layer) for layer in content["layers"]]})
 
     def of_role(self, *roles: str) -> list[SiteLayer]:
         """Return the survey's layers that have any of these roles."""
@@ -114,6 +142,14 @@ class SiteRecord:
     n_axes: int = 0
     inventory: dict[str, Any] = field(default_factory=dict)
     """What each folder's files were found to be, so that they are not read again."""
+    source: str = ""
+    """The surveyor's folder or archive, from the folder of results if both are on one drive."""
+    loose: list[SiteFile] = field(default_factory=list)
+    """The user's work that is kept but is not in effect, each with the reason."""
+    fingerprints: dict[str, list[str]] = field(default_factory=dict)
+    """The size and time of each result, and a checksum of its content."""
+    removed: list[str] = field(default_factory=list)
+    """The earlier results that these replace."""
 
     def surveys_of(self, area: SiteArea) -> list[SiteSurvey]:
         return [survey for survey in self.surveys if survey.folder in area.surveys]
@@ -130,41 +166,43 @@ class SiteRecord:
         reports = (report for survey in self.surveys for report in survey.reports)
         return {*(layer.file for layer in self.layers()), *reports, *self.others}
 
+    def source_path(self, folder: Path) -> Path:
+        """Return the surveyor's folder or archive, for results in ``folder``. Format 1 does not name it."""
+        return Path(os.path.normpath(folder / (self.source or "..")))
+
     def write(self, folder: Path) -> None:
         (folder / RECORD).write_text(json.dumps({"geoinv": FORMAT, **asdict(self)}), encoding="ascii")
 
     @classmethod
     def read(cls, folder: Path) -> SiteRecord:
-        """Read the record in a folder of results, or return an empty record if there is none."""
+        """Read the record in a folder of results. One that is missing or damaged is empty."""
         path = folder / RECORD
-        if not path.is_file():
-            return cls()
         try:
             content = json.loads(path.read_bytes())
             version = content.pop("geoinv")
             if version <= FORMAT:
                 return cls._from_json(content)
-        except (ValueError, KeyError, TypeError, AttributeError):
-            raise InputError(
-                f"{path} is damaged or not GeoInv's; choose an empty folder for the results."
-            ) from None
+        except (FileNotFoundError, NotADirectoryError, ValueError, KeyError, TypeError, AttributeError):
+            return cls()
         raise InputError(f"{path} has format {version}, from a newer GeoInv; update the plugin.")
 
     @classmethod
     def _from_json(cls, content: dict[str, Any]) -> SiteRecord:
-        for survey_or_area in (*content["surveys"], *content["areas"]):
-            survey_or_area["layers"] = [SiteLayer(**layer) for layer in survey_or_area["layers"]]
-        content["files"] = [SiteFile(**file) for file in content["files"]]
-        content["surveys"] = [SiteSurvey(**survey) for survey in content["surveys"]]
+        for area in content["areas"]:
+            area["layers"] = [SiteLayer(**layer) for layer in area["layers"]]
+        for table in ("files", "loose"):
+            content[table] = [SiteFile(**file) for file in content.get(table, [])]
+        content["surveys"] = [SiteSurvey.from_json(survey) for survey in content["surveys"]]
         content["areas"] = [SiteArea(**area) for area in content["areas"]]
         record = cls(**content)
-        # A later run removes the files that the record names.
-        if any(_leaves_folder(file) for file in record.results()):
+        # A run removes and writes the files that the record names.
+        paths = [*record.results(), *record.removed, *(layer.work for layer in record.layers())]
+        if any(map(leaves_folder, paths)):
             raise ValueError("A result lies outside the folder.")
         return record
 
 
-def _leaves_folder(file: str) -> bool:
+def leaves_folder(file: str) -> bool:
     """Tell whether a path could lead out of its folder, on any system."""
     on_windows = PureWindowsPath(file)
     return bool(on_windows.anchor) or ".." in on_windows.parts or ".." in PurePosixPath(file).parts
@@ -180,11 +218,11 @@ def joined_extent(extents: list[list[float]]) -> list[float]:
 
 
 def outdated(staged: Path, place: Path) -> list[Path]:
-    """Return the earlier results in ``place`` that the new run in ``staged`` lacks, with their styles."""
-    if not (staged / RECORD).exists():
-        return []
-    files = SiteRecord.read(place).results() - SiteRecord.read(staged).results()
-    paths = []
-    for file in sorted(files):
-        paths += [place / file, (place / file).with_suffix(".qml")]
-    return paths
+    """Return the earlier results in ``place`` that the new run in ``staged`` lacks."""
+    return [place / file for file in SiteRecord.read(staged).removed]
+
+
+def site_of(result: Path) -> Path | None:
+    """Return the folder of results that a survey's result lies in, or None if it is of no site."""
+    folders = (folder.parent for folder in result.absolute().parents if folder.name == "surveys")
+    return next((folder for folder in folders if (folder / RECORD).is_file()), None)

@@ -53,6 +53,8 @@ class Layer:
     """Each field's type: real, integer or text. Only a layer that is to be written needs them."""
     in_wgs84: list[Any] = field(default_factory=list)
     """The same points or lines, through QGIS's shift of datum. Empty where PROJ's shift is to serve."""
+    source: str = ""
+    """The file of a user's layer that was given whole, perhaps followed by ``|layername=`` and its table."""
 
     def __len__(self) -> int:
         return len(self.shapes or next(iter(self.fields.values()), []))
