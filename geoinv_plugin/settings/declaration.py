@@ -180,6 +180,16 @@ class Settings:
             raise InputError(f"Give either a file as {file} or a layer as {layer}, and not both.")
         return cls(**typed)
 
+    def with_public(self: S, values: Mapping[str, Any]) -> S:
+        """Return these settings with some replaced by plain values, which are given by their public names."""
+        changed = {}
+        for name, member in self._members():
+            if isinstance(member, Group):
+                changed[name] = getattr(self, name).with_public(values)
+            elif member.public in values:
+                changed[name] = member.typed(values[member.public])
+        return replace(self, **changed)
+
     def to_public(self) -> dict[str, Any]:
         """Return the plain values from which ``from_public`` makes the same settings in another process."""
         values = {}

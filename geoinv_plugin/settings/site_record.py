@@ -83,12 +83,13 @@ class SiteSurvey:
     """Whether it measures an earlier survey's line again."""
     files: list[str] = field(default_factory=list)
     """Its field files, from the surveyor's folder."""
-    owner: str = ""
-    """The name in ``work`` of the field file that the drawings on its sections are tied to."""
+    owners: list[str] = field(default_factory=list)
+    """The folders in ``work`` of those files. New drawings on a section of them all go to the first."""
     algorithms: list[str] = field(default_factory=list)
     """The ids of the algorithms whose settings it takes, the chief one first."""
     velocity: float | None = None
     """For radar, the one velocity of all its depths, in m/ns."""
+    velocity_given: bool = False
     findings: str = ""
     """A sentence on its targets and axes, as the user has left them."""
 
@@ -142,6 +143,8 @@ class SiteRecord:
     n_axes: int = 0
     inventory: dict[str, Any] = field(default_factory=dict)
     """What each folder's files were found to be, so that they are not read again."""
+    contents: dict[str, list[str]] = field(default_factory=dict)
+    """The size and time of each field file, and its checksum."""
     source: str = ""
     """The surveyor's folder or archive, from the folder of results if both are on one drive."""
     loose: list[SiteFile] = field(default_factory=list)

@@ -1,4 +1,4 @@
-"""``geoinv.toml``: what the user has said about a site and its surveys. The dialogs and the job both use it."""
+"""``geoinv.toml``: what the user has said about a site and its surveys. The dialogs and the job use it."""
 
 from __future__ import annotations
 
@@ -9,7 +9,6 @@ import unicodedata
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from fnmatch import fnmatchcase
-from functools import cache
 from pathlib import Path, PurePosixPath
 from typing import Any, NamedTuple
 
@@ -166,7 +165,6 @@ def closeness(pattern: str, file: str) -> tuple[int, int, int] | None:
     return None
 
 
-@cache
 def parameters_of(declaration: type[Algorithm]) -> dict[str, Setting]:
     """Return the settings of an algorithm that a site's user may choose, by their public names."""
     inputs = (setting for setting in declaration.declared() if setting.role == "input")

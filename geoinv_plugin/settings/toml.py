@@ -58,13 +58,14 @@ class Document:
             if entry.keys[:-1] == table and entry.keys[-1].lower() == name.lower():
                 start, end = entry.span
                 if value is None:
-                    return text[:start] + re.sub(r"^[ \t]*\n", "", text[end:])
+                    return _without(text, start, end)
                 written_name = text[start:end].partition("=")[0]
                 return f"{text[:start]}{written_name}= {_written(value)}{text[end:]}"
         if value is None:
             return text
         line = f"{name} = {_written(value)}"
-        if end := self._table_ends.get(table):
+        if table in self._table_ends:
+            end = self._table_ends[table]
             return f"{text[:end]}\n{line}{text[end:]}"
         heading = ".".join(key if re.fullmatch(_BARE_KEY, key) else _written(key) for key in table)
         return f"{text.rstrip()}\n\n[{heading}]\n{line}\n".lstrip()
@@ -150,6 +151,16 @@ class Document:
 
     def _fail(self, cause_and_remedy: str) -> NoReturn:
         raise InputError(f"{self.name}, line {self._line()}: {cause_and_remedy}.")
+
+
+def _without(text: str, start: int, end: int) -> str:
+    """Cut a value out of the text, and with it a heading that is left with nothing below it."""
+    before = text[:start]
+    after = re.sub(r"^[ \t]*\n", "", text[end:])
+    if after.lstrip()[:1] in ("", "["):
+        before = re.sub(r"(?m)^\[.*\][ \t]*\n\Z", "", before)
+        after = after.lstrip()
+    return before + after
 
 
 def _written(value: Any) -> str:
