@@ -3,11 +3,14 @@
 from __future__ import annotations
 
 import numpy as np
+import rasterio
 from rasterio import warp
 from rasterio.crs import CRS
+from rasterio.errors import CRSError
 
 from ..core.arrays import Floats
 from ..core.messages import InputError, Log
+from ..formats.geotiff import crs_text
 
 WGS84 = "EPSG:4326"
 # National grids stay within this share of true scale. Web Mercator is 0.67 % off even at the equator.
@@ -78,3 +81,12 @@ def in_metres(points: Floats, crs: str) -> tuple[Floats, str]:
     """Return the points in a CRS of true metres, and that CRS. Without a CRS they are metres already."""
     target = metric_crs(crs, points[0]) if crs else ""
     return reproject(points, crs, target), target
+
+
+def known_crs(value: object) -> str:
+    """Return a CRS that the user named in any way, as its code or its WKT."""
+    try:
+        with rasterio.Env():  # Or GDAL would print the error as well.
+            return crs_text(CRS.from_user_input(value)) if value else ""
+    except CRSError:
+        raise InputError(f"The CRS {value!s:.60} is unknown; give a code such as EPSG:32633.") from None

@@ -5,7 +5,8 @@ from __future__ import annotations
 import errno
 import sqlite3
 import struct
-from contextlib import closing
+from collections.abc import Iterator, Mapping
+from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -24,6 +25,7 @@ _HEADER_BYTES = 8  # Before the envelope, if there is one, and the WKB.
 _ENVELOPE_BYTES = (0, 32, 48, 48, 64)  # By the code in bits 1 to 3 of the header's flags.
 _UNDEFINED_SRS_ID = -1
 _CUSTOM_SRS_ID = 100000  # For a CRS that has no EPSG code.
+_HIDDEN = "gpkgext_geoinv_"  # The standard keeps such names for extensions.
 _CREATE_METADATA_TABLES = """
 PRAGMA application_id = 0x47504B47; PRAGMA user_version = 10200;
 PRAGMA journal_mode = OFF; PRAGMA synchronous = OFF;
@@ -47,15 +49,18 @@ def _quoted(name: str) -> str:
     return '"' + name.replace('"', '""') + '"'
 
 
-def write_geopackage(path: Path, layer: Layer) -> None:
-    """Write a layer to a new file, as one table that has the file's name."""
+def write_geopackage(path: Path, layer: Layer, hidden: Mapping[str, Layer] | None = None) -> None:
+    """Write a layer to a new file, as one table that has the file's name.
+
+    The fields of the ``hidden`` layers go into further tables, which no GIS lists.
+    """
     table = path.stem
     geometry_type = layer.geometry.removesuffix("Z")
     has_z = layer.geometry.endswith("Z")
     has_geometry = geometry_type in _WKB_TYPES
     srs_id = _srs_id(layer.crs)
     systems = _reference_systems(layer.crs, srs_id)
-    definitions = [f"{_quoted(name)} {_SQL_TYPES[layer.kinds[name]]}" for name in layer.fields]
+    definitions = _definitions(layer)
     columns = list(layer.fields.values())
     if has_geometry:
         definitions.insert(0, f"geom {geometry_type.upper()}")
@@ -76,8 +81,14 @@ def write_geopackage(path: Path, layer: Layer) -> None:
                     (table, geometry_type.upper(), srs_id, has_z),
                 )
             _write_table(database, table, definitions, columns)
+            for name, other in (hidden or {}).items():
+                _write_table(database, _HIDDEN + name, _definitions(other), list(other.fields.values()))
     except sqlite3.OperationalError as error:
         raise OSError(errno.EIO, str(error), str(path)) from error
+
+
+def _definitions(layer: Layer) -> list[str]:
+    return [f"{_quoted(name)} {_SQL_TYPES[layer.kinds[name]]}" for name in layer.fields]
 
 
 def _srs_id(crs: str) -> int:
@@ -136,19 +147,39 @@ def _wkb_body(shape: list[Any], dimensions: int) -> bytes:
 
 def read_geopackage(path: Path) -> dict[str, Layer]:
     """Return each table that has geometry, by its name. A feature with several parts gives a row for each."""
+    with _opened(path) as database:
+        tables = database.execute(
+            "SELECT table_name, column_name, organization, organization_coordsys_id, definition "
+            "FROM gpkg_geometry_columns JOIN gpkg_spatial_ref_sys USING (srs_id)"
+        ).fetchall()
+        layers = {}
+        for table, geometry_column, organization, code, definition in tables:
+            crs = _crs_text(organization, code, definition)
+            layers[table] = _read_table(database, table, geometry_column, crs)
+        return layers
+
+
+def read_hidden_tables(path: Path) -> dict[str, Layer]:
+    """Return the tables that ``write_geopackage`` has hidden, by their names."""
+    layers = {}
+    with _opened(path) as database:
+        for (table,) in database.execute("SELECT name FROM sqlite_master WHERE type = 'table'").fetchall():
+            if table.startswith(_HIDDEN):
+                kinds = _field_kinds(database, table, "")
+                query = f"SELECT {', '.join(map(_quoted, kinds))} FROM {_quoted(table)}"  # nosec B608
+                rows = database.execute(query).fetchall()
+                fields = {name: [row[index] for row in rows] for index, name in enumerate(kinds)}
+                layers[table.removeprefix(_HIDDEN)] = Layer(table, fields=fields, kinds=kinds)
+    return layers
+
+
+@contextmanager
+def _opened(path: Path) -> Iterator[sqlite3.Connection]:
     try:
         if not path.is_file():  # SQLite would make one.
             raise sqlite3.DatabaseError("there is no such file")
         with closing(sqlite3.connect(path)) as database:
-            tables = database.execute(
-                "SELECT table_name, column_name, organization, organization_coordsys_id, definition "
-                "FROM gpkg_geometry_columns JOIN gpkg_spatial_ref_sys USING (srs_id)"
-            ).fetchall()
-            layers = {}
-            for table, geometry_column, organization, code, definition in tables:
-                crs = _crs_text(organization, code, definition)
-                layers[table] = _read_table(database, table, geometry_column, crs)
-            return layers
+            yield database
     except (sqlite3.DatabaseError, shapely.errors.ShapelyError, IndexError, NotImplementedError) as error:
         raise InputError(
             f"{path.name} cannot be read as a GeoPackage ({error}); open it in QGIS and save it again."

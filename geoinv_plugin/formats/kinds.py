@@ -14,15 +14,32 @@ import numpy as np
 
 from ..core.messages import InputError, Log
 from ..settings import suffixes
+from .boreholes import borehole_header
 from .ert import is_ert_file, read_ert
+from .fixes import fixes_header
 from .geotiff import geoinv_tags, opened
 from .gpr import is_radar_file
 from .section import AMPLITUDE
-from .seismic import is_record, read_geometry, read_picks, read_shots
+from .seismic import is_record, read_picks, read_shots
+from .seismic.picks import kind_of_table
 from .slices import LEVEL_TAGS
+from .text import Text
 
-FileKind = Literal["ert", "gpr", "shots", "picks", "geometry", "radargram", "section", "slices", "layer"]
-"""``geometry`` is a table of shots' positions, and ``layer`` a map layer that another program wrote."""
+FileKind = Literal[
+    "ert",
+    "gpr",
+    "shots",
+    "picks",
+    "geometry",
+    "fixes",
+    "boreholes",
+    "radargram",
+    "section",
+    "slices",
+    "layer",
+]
+"""``geometry`` is a table of shots' positions, and ``fixes`` one of GPS fixes at some sensors of each line.
+``layer`` is a map layer that another program wrote."""
 _LARGEST_TEXT = 1e8  # Bytes. No survey's table is as large, and trying to read it would take minutes.
 
 
@@ -46,8 +63,8 @@ def kind_of(path: Path) -> FileKind | None:
         return "ert" if suffix in suffixes.RESISTIVITY else None
     if _can_be_read(path, lambda path: read_picks(path, Log())):
         return "picks"
-    if _can_be_read(path, read_geometry):
-        return "geometry"
+    if kind := _kind_by_header(path):
+        return kind
     if suffix in (*suffixes.PICKS, *suffixes.SHOTS) and not _can_be_read(
         path, lambda path: read_ert(path, Log())
     ):
@@ -66,6 +83,19 @@ def _can_be_read(path: Path, reader: Callable[[Path], object]) -> bool:
     except InputError:
         return False
     return True
+
+
+def _kind_by_header(path: Path) -> FileKind | None:
+    """Tell a table by its columns' names alone, whatever is wrong with its rows."""
+    try:
+        text = Text.read(path)
+    except InputError:
+        return None
+    if borehole_header(text):
+        return "boreholes"
+    if fixes_header(text):
+        return "fixes"
+    return kind_of_table(text)
 
 
 def _kind_of_geotiff(path: Path) -> FileKind:

@@ -45,16 +45,24 @@ def check_positions(text: Text, positions: Floats, lines: Ints) -> None:
 
 def read_positions(text: Text, log: Log) -> Positions:
     """Read a table of positions, with named columns or without a header."""
+    line = positions_header(text)
+    if line is None:
+        return _read_bare(text)
+    text.lines[line - 1] = text.lines[line - 1].lstrip("# ")
+    table = TextTable(text, line)
+    column = table.index(*_Z)
+    if column is None or not any(table.cells(column)):
+        log.warn(f"{text.name} has no values in a column named z or elevation, so it gives none.")
+    return _read_named(table)
+
+
+def positions_header(text: Text) -> int | None:
+    """Return the line that names the columns of a table of positions, or None if there is none."""
     for line, content in enumerate(text.lines[:HEADER_WITHIN], 1):
         names = {plain_name(cell.strip(' #"')) for cell in re.split(r"[\t,;]|(?<=\S) +(?=\w)", content)}
         if names & {*_X, *_LONGITUDE} and names & {*_Y, *_Z, *_LATITUDE}:
-            text.lines[line - 1] = content.lstrip("# ")
-            table = TextTable(text, line)
-            column = table.index(*_Z)
-            if column is None or not any(table.cells(column)):
-                log.warn(f"{text.name} has no values in a column named z or elevation, so it gives none.")
-            return _read_named(table)
-    return _read_bare(text)
+            return line
+    return None
 
 
 def metres_per_column_unit(table: TextTable, *names: str) -> float:

@@ -10,9 +10,9 @@ from typing import Any
 
 import rasterio
 import shapely
-from rasterio.crs import CRS
-from rasterio.errors import CRSError, RasterioError
+from rasterio.errors import RasterioError
 
+from ..common.crs import known_crs
 from ..core.messages import InputError
 from ..formats.geotiff import crs_text
 from ..formats.vectors import as_geojson, geojson_features, layer_of_features, read_geojson, table_of_features
@@ -65,18 +65,10 @@ def _plain(setting: Setting, value: Any) -> Any:
         "whole": int,
         "switch": bool,
         "file": os.fspath,
-        "crs": _crs,
+        "crs": known_crs,
         "raster": _raster,
     }
     return converters.get(kind, str)(value)
-
-
-def _crs(value: Any) -> str:
-    try:
-        with rasterio.Env():  # Or GDAL would print the error as well.
-            return crs_text(CRS.from_user_input(value)) if value else ""
-    except CRSError:
-        raise InputError(f"The CRS {value!s:.60} is unknown; give a code such as EPSG:32633.") from None
 
 
 def _raster(path: str | os.PathLike[str]) -> dict[str, Any]:
@@ -91,12 +83,14 @@ def _layer(value: Any, setting: Setting) -> Layer:
     """Take a layer, a GeoJSON file, anything with ``__geo_interface__``, or a line's coordinates."""
     name = setting.label.lower()
     crs = getattr(value, "crs", "")
+    source = ""
     if isinstance(value, Layer):
         name = value.name
         content = as_geojson(value)
     elif isinstance(value, (str, os.PathLike)):
         name = Path(value).stem
         content, crs = read_geojson(Path(value))
+        source = os.fspath(value)
     elif isinstance(value, Mapping):
         content = dict(value)
     elif hasattr(value, "__geo_interface__"):
@@ -112,7 +106,7 @@ def _layer(value: Any, setting: Setting) -> Layer:
         layer = layer_of_features(name, features, "")
     if isinstance(value, Layer) and not len(layer):  # GeoJSON without rows has no fields either.
         layer = replace(layer, fields=value.select([]).fields)
-    return replace(layer, crs=_crs(crs) if setting.on_map else "")
+    return replace(layer, crs=known_crs(crs) if setting.on_map else "", source=source)
 
 
 def _check_geometry(name: str, features: list[dict[str, Any]], setting: Setting) -> None:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
@@ -16,6 +16,8 @@ from ..table import TextTable, plain_name
 from ..text import Cursor, Text, TextRow, as_array
 
 _SECONDS = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "µs": 1e-6, "ns": 1e-9}
+_POSITION_HEADINGS = r"(source|receiver)[\s_-]?x"
+_GEOMETRY_HEADINGS = r"|first[\s_-]?receiver|receiver[\s_-]?(z|spacing)"
 _VS_VERSION = 1996  # The number with which a .vs file starts.
 
 
@@ -134,7 +136,7 @@ def read_geometry(path: Path | str) -> dict[str, Any]:
     There is also ``trace`` if its rows are traces, and not shots.
     """
     text = Text.read(Path(path))
-    table = _table(text, r"|first[\s_-]?receiver|receiver[\s_-]?(z|spacing)")
+    table = _table(text, _GEOMETRY_HEADINGS)
     column = None if table is None else table.index("file")
     if table is None or column is None:
         raise text.error(
@@ -154,9 +156,20 @@ def read_geometry(path: Path | str) -> dict[str, Any]:
     return {**columns, **places}
 
 
+def kind_of_table(text: Text) -> Literal["picks", "geometry"] | None:
+    """Tell a table of picks from one of geometry by its header alone."""
+    header = text.find(_POSITION_HEADINGS + _GEOMETRY_HEADINGS, within=HEADER_WITHIN)
+    if header is None:
+        return None
+    names = [plain_name(cell.strip('#"')) for cell in re.split(r"[\t,; ]", text.lines[header - 1])]
+    if any(re.fullmatch(rf"time({'|'.join(_SECONDS)})?", name) for name in names):
+        return "picks"
+    return "geometry" if "file" in names else None
+
+
 def _table(text: Text, other_headings: str = "") -> TextTable | None:
     """Return the table whose header has a source's or receiver's x, or matches ``other_headings``."""
-    header = text.find(r"(source|receiver)[\s_-]?x" + other_headings, within=HEADER_WITHIN)
+    header = text.find(_POSITION_HEADINGS + other_headings, within=HEADER_WITHIN)
     if header is None:
         return None
     text.lines[header - 1] = text.lines[header - 1].lstrip("# ")
