@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -43,6 +43,8 @@ class RadarAxes(WithTable):
     """By which depths were found, in m/ns."""
     ground: Callable[[Floats], Floats]
     """Gives the elevation of rows of east and north."""
+    velocity_err: float | None = None
+    """The velocity's 95 % half-width in m/ns, if the hyperbolas gave it."""
 
     @property
     def crs(self) -> str:
@@ -59,19 +61,27 @@ class RadarAxes(WithTable):
 
 
 def find_axes(
-    survey: RadarSurvey, velocity: float | None = None, log: Log | None = None, *, scheduler: str = ""
+    survey: RadarSurvey,
+    velocity: float | None = None,
+    log: Log | None = None,
+    *,
+    scheduler: str = "",
+    search: gpr.Search | None = None,
 ) -> RadarAxes:
     """Trace the pipes and tunnels below the lines of ``open_grid``.
 
     Hyperbolas are linked from line to line. Where the lines are close enough, ridges are also traced in the
     migrated volume, which shows what runs along a line. ``velocity`` is in m/ns, by default the hyperbolas'.
+    ``search`` holds any further settings for the hyperbolas.
     """
     log = log or ScriptLog()
-    entries, samples = sample_lines(survey.lines)
+    search = search or gpr.Search()
+    velocity = velocity or search.velocity
+    search = replace(search, velocity=velocity)
+    entries, samples = sample_lines(survey.with_time_zero(search.time_zero).lines)
     survey = survey._replace(lines=entries)
     if len(entries) > 1 and not survey.layout.regular:
         check_placed({line.name: line.placement for line in samples})
-    search = gpr.Search(velocity)
     sampler = sampler_for(samples, len(entries))
     with Workers(scheduler, log) as workers:
         lines = search_lines(survey, LineSearch(search, sampler), workers, Stage(log, 0, 0.6), notes=False)
@@ -95,6 +105,7 @@ def _trace(targets: Targets, period: float, known_velocity: float | None, log: L
     chains = [chain for chain in chains if not linking.is_one_point(chain, crossings)]
     estimate = None if known_velocity else _estimate_velocity(lines, chains)
     velocity = known_velocity or site_velocity(estimate, first.velocity, log)
+    velocity_err = estimate.error if estimate else None
 
     sampled = [(searched, searched.echoes) for searched in lines if searched.echoes is not None]
     paths = [searched.places(echoes.x, first.placement.crs) for searched, echoes in sampled]
@@ -104,7 +115,7 @@ def _trace(targets: Targets, period: float, known_velocity: float | None, log: L
             f"A volume takes {_FEWEST_LINES} or more lines side by side, at most {grid.widest:.2g} m apart, "
             "so the axes come from the hyperbolas alone."
         )
-        return RadarAxes(chains, targets, crossings, None, velocity, ground)
+        return RadarAxes(chains, targets, crossings, None, velocity, ground, velocity_err)
     if erased := [searched.line.name for searched in lines if searched.line.went_through("BACKGROUND")]:
         log.warn(
             f"{erased[0]} has had its background removed, and with it anything that runs along the line; "
@@ -123,7 +134,7 @@ def _trace(targets: Targets, period: float, known_velocity: float | None, log: L
 
     imaging = linking.Imaging(ground, depth_error, velocity, grid.is_sharp(volume))
     axes = linking.merge_axes(ridges, chains, crossings, imaging)
-    return RadarAxes(axes, targets, crossings, volume, velocity, ground)
+    return RadarAxes(axes, targets, crossings, volume, velocity, ground, velocity_err)
 
 
 def _as_crossings(targets: Table) -> linking.Crossings:

@@ -64,6 +64,16 @@ class RadarSurvey(NamedTuple):
         line = RadarLine.of(survey)
         return cls([GridLine(line.name, lambda log: line)], GridLayout.of(Placing(), ParallelLines(), Log()))
 
+    def with_time_zero(self, time_zero: float | None) -> RadarSurvey:
+        """Return the survey with one time zero for all its lines, in ns. None leaves it as it is."""
+        if time_zero is None:
+            return self
+
+        def opened(entry: GridLine, log: Log) -> RadarLine:
+            return replace(entry.open(log), time_zero=time_zero)
+
+        return self._replace(lines=[replace(entry, open=partial(opened, entry)) for entry in self.lines])
+
 
 def open_grid(
     paths: Sequence[File],

@@ -32,7 +32,7 @@ from ..settings.gpr import (
 from ..settings.gpr_groups import RadarGrid, RadarSource, Steps
 from .axes import find_axes
 from .grid import open_grid
-from .map_layers import curves_layer, saved_radargram, targets_layer, time_slices_layer
+from .map_layers import curves_layer, placed_lines_layer, saved_radargram, targets_layer, time_slices_layer
 from .modes import decompose_line, recompose_line
 from .processing import attributes_section, process
 from .simulation import bodies_of, default_start, shifted, simulate
@@ -199,9 +199,12 @@ def _note_candidates_and_velocity(targets: Targets, search: gpr.Search, log: Log
 
 def run_axes(request: GprAxes, log: Log) -> None:
     survey = open_grid(request.input, request.grid, request.spacing, log)
-    traced = find_axes(survey, request.velocity, log, scheduler=request.scheduler)
+    traced = find_axes(survey, log=log, scheduler=request.scheduler, search=request.search)
     request.output.value, request.footprints.value = axes_layers(traced.axes, traced.crs, "gpr")
     request.targets.value = traced.targets.table
+    request.lines.value = placed_lines_layer(traced.targets.lines)
+    request.velocity_used.value = traced.velocity
+    request.velocity_err.value = traced.velocity_err
     request.n_axes.value = len(traced.axes)
     request.n_targets.value = traced.targets.n_buried
     request.n_lines.value = len(traced.targets.lines)

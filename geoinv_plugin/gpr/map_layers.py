@@ -83,6 +83,17 @@ def _located(searched: SearchedLine, target: Target, crs: str) -> tuple[Floats, 
     return np.append(place, searched.ground(target.distance) - np.nan_to_num(target.depth)), row
 
 
+def placed_lines_layer(lines: list[SearchedLine]) -> Table:
+    """Return each line from its first trace to its last, with its file's name."""
+    crs = lines[0].line.placement.crs
+    shapes = []
+    for searched in lines:
+        placement = searched.line.placement
+        shapes.append(reproject(placement.line.between(0, searched.line.x[-1]).points, placement.crs, crs))
+    fields = {"file": np.array([searched.line.name for searched in lines], dtype=str)}
+    return vector_layer(_name(lines, "lines"), crs, "LineString", shapes, fields, {})
+
+
 def curves_layer(lines: list[SearchedLine], targets: list[list[Target]], fold_out: RadarFoldOut) -> Table:
     """Return each hyperbola where its radargram lies on the map: for a raw line, the processed radargram."""
     crs = lines[0].line.placement.crs

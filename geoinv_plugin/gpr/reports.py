@@ -185,7 +185,9 @@ def axes_report(request: GprAxes, traced: RadarAxes, log: Log) -> None:
             "Placed by": lines[0].line.placement.origin,
             "CRS": crs_cell(traced.crs),
         },
-        "Settings": settings_table(request, {"VELOCITY": traced.velocity, **parallel.recorded()}),
+        "Settings": settings_table(
+            request, {**request.search.recorded(), "VELOCITY": traced.velocity, **parallel.recorded()}
+        ),
     }
     write_report(request.report.path, f"Axes below {len(lines)} radar lines", figures, tables, log)
 

@@ -58,6 +58,7 @@ def time_slices(
     """
     log = log or ScriptLog()
     slicing = slicing or TimeSlicing()
+    survey = survey.with_time_zero(slicing.time_zero)
     layout = survey.layout
     with Workers(scheduler, log) as workers:
         slicer, lines = _slice_lines(survey.lines, slicing, workers, log)
@@ -83,6 +84,8 @@ def time_slices(
         "LEVEL": slicing.level,
         "CELL_SIZE": grid.cell,
     }
+    if slicing.time_zero is not None:
+        used["TIME_ZERO"] = slicing.time_zero
     history = [{"source": [line.entry.name for line in lines]}, GprTimeSlices.step(used)]
     maps = Maps(
         "timeslices", grid.values, names, "", edges, grid.west, grid.north, grid.cell, base.crs, history

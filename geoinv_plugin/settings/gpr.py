@@ -24,7 +24,6 @@ from .gpr_groups import (
     radar_file,
     radar_files,
     spacing_of_many,
-    velocity,
 )
 from .kinds import (
     choice,
@@ -334,7 +333,7 @@ class GprAxes(Algorithm):
 
     input: Sequence[str] = radar_files(required=True)
     grid: RadarGrid = group(RadarGrid)
-    velocity: float | None = velocity()
+    search: Search = group(Search)
     spacing: Spacing = spacing_of_many()
     scheduler: str = scheduler()
 
@@ -344,9 +343,14 @@ class GprAxes(Algorithm):
         "point", "Targets", "The hyperbolas of each line, on an axis or not."
     )
     report: Output[None] = report()
+    lines: Output[Layer] = vector_output(
+        "line", "Lines as placed", "Each line from its first trace to its last.", by_default=False
+    )
     n_axes: Output[int] = result("Number of axes")
     n_targets: Output[int] = result("Number of targets")
     n_lines: Output[int] = result("Number of lines")
+    velocity_used: Output[float] = result("Velocity of the depths", "m/ns")
+    velocity_err: Output[float] = result("Its 95 % half-width, if hyperbolas gave it", "m/ns")
 
 
 @dataclass(frozen=True)

@@ -32,6 +32,11 @@ def velocity(help: str = "") -> float | None:
     return positive("Velocity", help or usual, False, unit="m/ns", rule=check_velocity)
 
 
+def time_zero() -> float | None:
+    help = "When the pulse's peak left, on the input's time axis. Empty: from the direct wave."
+    return number(None, "Time zero", help, unit="ns", advanced=True)
+
+
 def radar_file(required: bool) -> str:
     return named(
         "file",
@@ -231,6 +236,7 @@ class TimeSlicing(Settings):
         "Cell size", "Empty: a fifth of the line spacing, or the trace spacing.", unit="m"
     )
     decomposition: Decomposition = group(Decomposition, advanced=True)
+    time_zero: float | None = time_zero()
 
 
 @dataclass(frozen=True)
@@ -254,13 +260,7 @@ class Search(Settings):
         most=1.0,
         advanced=True,
     )
-    time_zero: float | None = number(
-        None,
-        "Time zero",
-        "When the pulse's peak left, on the input's time axis. Empty: from the direct wave.",
-        unit="ns",
-        advanced=True,
-    )
+    time_zero: float | None = time_zero()
     antenna_offset: float | None = number(
         None, "Antenna offset", "Empty: the file's, or else 0.", unit="m", least=0.0, advanced=True
     )

@@ -97,6 +97,11 @@ class SiteSurvey:
     def state(self) -> State:
         return "failed" if "" in self.failures else "done"
 
+    @property
+    def outcome(self) -> str:
+        """What came of it, in a few sentences."""
+        return self.failures.get("") or f"{self.summary} {self.findings}".strip()
+
     def results(self) -> list[str]:
         return [*(layer.file for layer in self.layers), *self.reports]
 

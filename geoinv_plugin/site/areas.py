@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Sequence
 from contextlib import suppress
 from functools import partial
@@ -17,74 +17,92 @@ from ..common.map_layers import survey_line_layer
 from ..common.section import read_header
 from ..core.messages import InputError, Log
 from ..formats.vectors import write_layer
-from ..settings.site import LinkTargets
 from ..settings.site_record import SiteArea, SiteLayer, SiteSurvey
-from ..settings.values import Layer, Output
 from .arrange import extent_of
-from .decisions import Folders, Interpreted, Row, interpreted, rows_of, stored_rows
-from .grouping import LINES_IN_3D, NEAR, REPEATS, clusters
-from .inventory import GRID
-from .linking import run_linking
-
-_AXIS = {"axis": "integer", "depth": "real", "radius": "real", "confidence": "real", "methods": "text"}
-_TARGET = {"line": "text", "method": "text", "distance": "real", "depth": "real", "status": "text"}
-"""The fields that styles need, even of a layer with no features."""
+from .axes import AXIS_FIELDS, TARGET_FIELDS, area_axes
+from .chain import counted
+from .decisions import AS_FITTED, interpreted
+from .grouping import NEAR, clusters
+from .inventory import GATHER, GRID, RADAR
+from .plan import LINES_IN_3D, REPEATS
+from .results import Folders
+from .rows import Row, layer_of, rows_of
 
 
 def areas_of(surveys: Sequence[SiteSurvey]) -> list[SiteArea]:
-    """The largest comes first, and has the folder of results itself. Those with no position come last."""
-    shown = [one for one in surveys if one.extent]
-    groups = sorted(clusters([one for one in shown if one.placed], _are_near), key=len, reverse=True)
+    """Group the surveys. The largest area has the folder of results itself, and the unplaced come last."""
+    shown = [survey for survey in surveys if survey.extent]
+    groups = clusters([survey for survey in shown if survey.placed], _are_near)
     areas = [
-        SiteArea(f"Area {number}", f"area_{number}/", True, group[0].crs, [one.folder for one in group])
-        for number, group in enumerate(groups, 1)
+        SiteArea(f"Area {number}", f"area_{number}/", True, group[0].crs, [survey.folder for survey in group])
+        for number, group in enumerate(sorted(groups, key=len, reverse=True), 1)
     ]
     if len(areas) == 1:
         areas[0].name = "Site"
-    if loose := [one.folder for one in shown if not one.placed]:
-        areas.append(SiteArea("No position: laid side by side", "no_position/", False, "", loose))
+    if unplaced := [survey.folder for survey in shown if not survey.placed]:
+        areas.append(SiteArea("No position: laid side by side", "no_position/", False, "", unplaced))
     for area in areas[:1]:
         area.folder = ""
     return areas
 
 
-def _are_near(one: SiteSurvey, other: SiteSurvey) -> bool:
+def _are_near(survey: SiteSurvey, other: SiteSurvey) -> bool:
     with suppress(InputError):
-        if bool(one.crs) == bool(other.crs):
-            theirs = reproject(np.reshape(other.extent, (2, 2)), other.crs, one.crs)
-            return bool(shapely.box(*one.extent).distance(shapely.box(*theirs.ravel())) < NEAR)
+        if bool(survey.crs) == bool(other.crs):
+            theirs = reproject(np.reshape(other.extent, (2, 2)), other.crs, survey.crs)
+            return bool(shapely.box(*survey.extent).distance(shapely.box(*theirs.ravel())) < NEAR)
     return False
 
 
-def share_scales(area: SiteArea, surveys: Sequence[SiteSurvey]) -> None:
-    """One for each quantity. Surveys with no position may be from anywhere, so they share by folder."""
+def share_scales(area: SiteArea, surveys: Sequence[SiteSurvey], colours: dict[str, dict[str, Any]]) -> None:
+    """Give each quantity one scale: the user's range in ``colours``, or else one that spans its sections."""
     alike: dict[tuple[Any, ...], list[SiteLayer]] = defaultdict(list)
     for survey in surveys:
+        # Surveys with no position may be from anywhere, so they share by folder.
+        ground = area.placed or survey.folder.rpartition("/")[0]
         for layer in (layer for layer in survey.layers if layer.quantity):
-            alike[(*layer.quantity[:4], area.placed or survey.folder.rpartition("/")[0])].append(layer)
+            alike[(*layer.quantity[:4], ground)].append(layer)
     for (kind, name, unit, *_), layers in alike.items():
-        ends = [min(one.quantity[4] for one in layers), max(one.quantity[5] for one in layers)]
+        ends = [min(layer.quantity[4] for layer in layers), max(layer.quantity[5] for layer in layers)]
+        ends = colours.get(name, {}).get("range", ends)
+        stops = band_stops(kind, name, unit, np.repeat([ends], 2, axis=1))
         for layer in layers:
-            layer.style["stops"] = [*map(list, band_stops(kind, name, unit, np.repeat([ends], 2, axis=1)))]
+            layer.style["stops"] = [*map(list, stops)]
 
 
 def gather(area: SiteArea, surveys: Sequence[SiteSurvey], folders: Folders, log: Log) -> int:
-    """Write the area's own layers. It gives the number of axes."""
-    left = {one.folder: interpreted(one, folders, area.crs) for one in surveys}
-    axes = _axes(area, surveys, left, folders, log)
+    """Write the layers of an area, say what each survey shows, and return the number of axes."""
+    left = {survey.folder: interpreted(survey, folders, area.crs) for survey in surveys}
+    axes = area_axes(area, surveys, left, folders, log)
+    for survey in surveys:
+        n_axes = sum(survey.title in axis.surveys for axis in axes)
+        survey.findings = _findings(survey, len(left[survey.folder].targets), n_axes)
 
     def all_of(part: str) -> list[Row]:
-        return [row for one in left.values() for row in getattr(one, part)]
+        rows = (row for interpretation in left.values() for row in getattr(interpretation, part))
+        return [{name: cell for name, cell in row.items() if name != AS_FITTED} for row in rows]
 
     write = partial(add_layer, area, folders)
-    write("targets", "Targets", "PointZ", all_of("targets"), _TARGET, "site_targets")
+    write("targets", "Targets", "PointZ", all_of("targets"), TARGET_FIELDS, "site_targets")
     write("rejected", "Rejected targets", "PointZ", all_of("rejected"))
-    write("axes", "Axes", "LineStringZ", [axis for axis, _ in axes], _AXIS)
-    write("footprints", "Footprints", "Polygon", [{**axis, "shape": ring} for axis, ring in axes])
+    write("axes", "Axes", "LineStringZ", [axis.row for axis in axes], AXIS_FIELDS)
+    write("footprints", "Footprints", "Polygon", [{**axis.row, "shape": axis.footprint} for axis in axes])
     write("horizons", "Horizons", "LineStringZ", all_of("horizons"))
     write("outlines", "Outlines", "PolygonZ", all_of("outlines"), style="drawn_outlines")
     write("lines", "Survey lines", "LineStringZ", _lines(area, surveys, folders), style="survey_lines")
     return len(axes)
+
+
+def _findings(survey: SiteSurvey, n_targets: int, n_axes: int) -> str:
+    if survey.method in (GATHER, REPEATS):
+        return ""
+    axes = counted(n_axes, "axis", "axes")
+    if survey.method in (GRID, LINES_IN_3D):
+        return f"It shows {axes}."
+    targets = counted(n_targets, "target")
+    if survey.method == RADAR and len(survey.of_role("section")) > 1:
+        return f"It shows {targets} and {axes}."
+    return f"It shows {targets}."
 
 
 def add_layer(
@@ -97,33 +115,19 @@ def add_layer(
     least: dict[str, str] | None = None,
     style: str = "",
 ) -> None:
-    """Unless it has neither rows nor fields at ``least``. Its kind of style is by default its role."""
+    """Write a layer, unless it has neither rows nor fields at ``least``. Its style is by default its role."""
     if rows or least:
         layer = layer_of(name, area.crs, geometry, rows, least or {})
-        path = folders.staged / f"{area.folder}{role}.gpkg"
-        path.parent.mkdir(exist_ok=True)
-        write_layer(path, layer)
+        file = folders.free_name(f"{area.folder}{role}.gpkg")
+        write_layer(folders.new(file), layer)
         kind = {"kind": style or role} if geometry else {}
-        area.layers.append(SiteLayer(area.folder + path.name, name, role, kind, extent_of(layer)))
-
-
-def layer_of(name: str, crs: str, geometry: str, rows: Sequence[Row], least: dict[str, str]) -> Layer:
-    """With every field that any row has, and at ``least`` those of these kinds."""
-    names = [key for key in {**least, **{key: None for row in rows for key in row}} if key != "shape"]
-    fields = {key: [row.get(key) for row in rows] for key in names}
-    kinds = {key: least.get(key) or _kind(cells) for key, cells in fields.items()}
-    return Layer(name, {}, crs, geometry, [row["shape"] for row in rows], fields, kinds)
-
-
-def _kind(cells: list[Any]) -> str:
-    types = {type(cell) for cell in cells if cell is not None}
-    return "text" if str in types else "integer" if types == {int} else "real"
+        area.layers.append(SiteLayer(file, name, role, kind, extent_of(layer), key=area.folder + role))
 
 
 def _lines(area: SiteArea, surveys: Sequence[SiteSurvey], folders: Folders) -> list[Row]:
     rows = []
-    for survey in (one for one in surveys if one.method != REPEATS):
-        for section in {one.line: one for one in reversed(survey.of_role("section"))}.values():
+    for survey in (survey for survey in surveys if survey.method != REPEATS):
+        for section in {layer.line: layer for layer in reversed(survey.of_role("section"))}.values():
             (row,) = rows_of(
                 survey_line_layer(section.line, read_header(folders.find(section.file))), area.crs
             )
@@ -145,93 +149,3 @@ def _lines(area: SiteArea, surveys: Sequence[SiteSurvey], folders: Folders) -> l
                 }
             )
     return rows
-
-
-def _axes(
-    area: SiteArea,
-    surveys: Sequence[SiteSurvey],
-    left: dict[str, Interpreted],
-    folders: Folders,
-    log: Log,
-) -> list[tuple[Row, list[Any]]]:
-    """Each with its footprint, the surest first.
-
-    A grid's own axes stand, since it has seen the ground between its targets. Linking replaces them where
-    other surveys join in, or where the user has changed their targets.
-    """
-    own, untouched = [], set[str]()
-    for survey in surveys:
-        rows = stored_rows(survey, "axes", folders, area.crs)
-        rings = [row["shape"] for row in stored_rows(survey, "footprints", folders, area.crs)]
-        pairs = list(zip(rows, rings or map(_footprint, rows)))
-        targets, rejected = left[survey.folder][:2]
-        if rejected or any(row["status"] == "added" for row in targets):
-            pairs = [pair for pair in pairs if not pair[0]["n_targets"]]
-        else:
-            untouched.add(survey.title)
-        own += pairs
-    # Targets with no position link only within their survey, and a repeat's are those of its first again.
-    groups = [surveys] if area.placed else [[one] for one in surveys]
-    linked = [pair for group in groups for pair in _linked(group, left, untouched, area.crs, folders, log)]
-    own = [pair for pair in own if not any(_runs_along(pair[0], other) for other, _ in linked)]
-    axes = sorted(linked + own, key=lambda pair: -pair[0]["confidence"])
-    return [({**axis, "axis": number}, ring) for number, (axis, ring) in enumerate(axes, 1)]
-
-
-def _linked(
-    surveys: Sequence[SiteSurvey],
-    left: dict[str, Interpreted],
-    untouched: set[str],
-    crs: str,
-    folders: Folders,
-    log: Log,
-) -> list[tuple[Row, list[Any]]]:
-    targets = [row for one in surveys for row in left[one.folder].targets if not one.repeats]
-    lines = {row["section"]: row["line"] for row in targets}
-    shared = Counter(lines.values())
-    targets = [
-        {**row, "line": row["line"] if shared[row["line"]] == 1 else row["section"]} for row in targets
-    ]
-    owners = {row["line"]: row["survey"] for row in targets}
-    layers = [layer_of("Targets", crs, "PointZ", targets, _TARGET)]
-    for one in surveys:
-        if (
-            one.method != LINES_IN_3D
-            and not one.of_role("section")
-            and (rows := stored_rows(one, "axes", folders, crs))
-        ):
-            layers.append(layer_of(one.title.replace(", ", " "), crs, "LineStringZ", rows, _AXIS))
-    if len({*owners.values()} - untouched) + len({*owners.values()}) + len(layers) < 3:
-        return []
-    request = LinkTargets(layers, output=Output(True), footprints=Output(True))
-    try:
-        run_linking(request, Log())
-    except InputError as error:
-        log.warn(f"The targets could not be linked. {error}")
-        return []
-    pairs = zip(
-        rows_of(request.output.value, crs), (row["shape"] for row in rows_of(request.footprints.value, crs))
-    )
-
-    def is_new(axis: Row) -> bool:
-        sources = {owners.get(line) or line.rpartition(" ")[0] for line in axis["lines"].split(", ")}
-        return len(sources) > 1 or not sources <= untouched
-
-    return [pair for pair in pairs if is_new(pair[0])]
-
-
-def _reach(axis: Row) -> float:
-    return max(axis["radius"] or 0.0, 0.25 * (axis["depth"] or 0.0), 0.02)
-
-
-def _footprint(axis: Row) -> list[Any]:
-    outline = shapely.LineString(np.array(axis["shape"])[:, :2]).buffer(_reach(axis), cap_style="flat")
-    return [shapely.get_coordinates(ring).tolist() for ring in shapely.get_rings(outline)]
-
-
-def _runs_along(axis: Row, other: Row) -> bool:
-    """Whether most of it lies by the other, in plan and in depth."""
-    path, theirs = (shapely.LineString(np.array(one["shape"])[:, :2]) for one in (axis, other))
-    reach = _reach(axis) + _reach(other)
-    level = abs((axis["depth"] or 0.0) - (other["depth"] or 0.0)) <= reach
-    return bool(level and path.intersection(theirs.buffer(reach)).length > 0.6 * path.length)

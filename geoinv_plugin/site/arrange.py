@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from ..common.placing import has_map_coordinates
 from ..common.section import Section, read_header
 from ..core.arrays import Floats
 from ..core.gpr import USUAL_VELOCITY
@@ -19,53 +20,51 @@ from ..formats.vectors import write_layer
 from ..settings.site_record import SiteLayer, SiteSurvey, joined_extent
 from ..settings.values import Layer
 from .chain import Chain, Made
+from .corrections import EDITABLE, deliver_editable
 
 _FLATTEST = 1 / 12  # A radargram's height over its length, below which its depth is stretched.
 _GAP = 0.35  # Of a survey's height: room for its ticks and its name.
+_AT_DEPTH = ("residuals", "readings")  # They lie below the line, and take no room beside it.
 _SHARED = ("resistivity", "chargeability", "phase", "velocity")
 
 
 def settle(chain: Chain, earlier: SiteSurvey | None, others: Sequence[SiteSurvey]) -> None:
-    """One with no position goes where it was ``earlier`` if it fits, or else south of the ``others``."""
-    survey, root = chain.survey, Path(chain.site.output.path, chain.survey.folder)
-    rasters = [one for one in chain.made if not one.layer.geometry]
-    for one in rasters:
-        if one.role == "section" and (header := read_header(root / one.file)).kind == "radargram":
-            _fold_by_depth(root / one.file, header, one.velocity)
-    extent = joined_extent([_extent(root, one) for one in chain.made if one.role != "residuals"])
+    """Write a survey's layers. One with no position goes where it was, or else south of the ``others``."""
+    survey = chain.survey
+    workshop = chain.folders.workshop
+    for made in chain.made:
+        if made.role == "section" and (header := read_header(workshop / made.file)).kind == "radargram":
+            _fold_by_depth(workshop / made.file, header, survey.velocity)
+    extent = joined_extent([_extent(workshop, made) for made in chain.made if made.role not in _AT_DEPTH])
     shift: Floats = np.zeros(2)
     if extent and not survey.placed:
-        shift = (
-            np.array(earlier.shift)
-            if chain.picks is not None and earlier and earlier.shift
-            else _room(extent, earlier, others)
-        )
+        shift = _room(extent, earlier, others)
         survey.shift = shift.tolist()
-    for one in chain.made:
-        if one.layer.geometry:
-            one = one._replace(layer=moved(one.layer, shift))
-            write_layer(Path(chain.path(one.file)), one.layer)
-            survey.crs = survey.crs or one.layer.crs
-        elif shift.any():
-            _move_raster(root / one.file, one.role, shift)
-        layer = SiteLayer(
-            f"{survey.folder}/{one.file}",
-            one.layer.name,
-            one.role,
-            one.layer.style,
-            _extent(root, one),
-            one.line,
-        )
-        if not one.layer.geometry:
-            with opened(root / one.file) as file:
+    owners = {found.name: found.owner for found in chain.planned.files}
+    for made in chain.made:
+        path = workshop / made.file
+        quantity = []
+        if made.layer.geometry:
+            made = made._replace(layer=moved(made.layer, shift))
+            if path.stem in EDITABLE:
+                deliver_editable(chain.folders.new(made.file), made.layer, owners)
+            else:
+                write_layer(chain.folders.new(made.file), made.layer)
+            survey.crs = survey.crs or made.layer.crs
+        else:
+            if shift.any():
+                _move_raster(path, made.role, shift)
+            with opened(path) as file:
                 survey.crs = crs_text(file.crs)
-                layer.quantity = [] if chain.unfit else _quantity(file, one.layer.style)
-        survey.layers.append(layer)
+                quantity = [] if chain.unfit else _quantity(file, made.layer.style)
+        layer = SiteLayer(made.file, made.layer.name, made.role, made.layer.style, _extent(workshop, made))
+        survey.layers.append(replace(layer, line=made.line, quantity=quantity, key=made.key, work=made.work))
 
 
 def _fold_by_depth(path: Path, header: Section, velocity: float | None) -> None:
-    """True to scale, or stretched by a round factor that makes it legible."""
-    grid, velocity = header.grid, velocity or header.properties.get("velocity") or USUAL_VELOCITY
+    """Fold a radargram out true to scale, or stretched by a round factor that makes it legible."""
+    grid = header.grid
+    velocity = velocity or header.properties.get("velocity") or USUAL_VELOCITY
     sample = velocity * grid.dy / 2
     wanted = _FLATTEST * grid.columns * grid.dx / (grid.rows * sample)
     stretch = next((factor for factor in (1, 2, 5, 10, 20, 50) if factor >= wanted), 100)
@@ -120,13 +119,15 @@ def moved(layer: Layer, shift: Floats) -> Layer:
 
 
 def _room(extent: list[float], earlier: SiteSurvey | None, others: Sequence[SiteSurvey]) -> Floats:
-    taken = [one.extent for one in others if not one.crs and one.extent and abs(one.extent[1]) < 1e5]
+    """Return the shift east and north that keeps an extent clear of the other surveys in local metres."""
+    taken = [other.extent for other in others if not other.crs and other.extent]
+    taken = [room for room in taken if not has_map_coordinates(np.array(room[1]))]
     if earlier and earlier.shift:
         south, north = extent[1] + earlier.shift[1], extent[3] + earlier.shift[1]
-        if not any(one[1] < north and south < one[3] for one in taken):
+        if not any(room[1] < north and south < room[3] for room in taken):
             return np.array(earlier.shift)
     if not taken:
         return np.zeros(2)
-    lowest = min(taken, key=lambda one: one[1])
+    lowest = min(taken, key=lambda room: room[1])
     gap = _GAP * max(lowest[3] - lowest[1], extent[3] - extent[1], (extent[2] - extent[0]) / 6)
     return np.array([0.0, float(np.floor(lowest[1] - gap - extent[3]))])

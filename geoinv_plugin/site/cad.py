@@ -17,8 +17,10 @@ from ..core.arrays import Floats
 from ..core.geometry import Fence
 from ..formats.dxf import CadDrawing
 from ..settings.site_record import SiteArea, joined_extent
-from .decisions import Folders, Row, stored_rows
+from .decisions import stored_rows
 from .overlays import CONTOURED, Marked
+from .results import Folders
+from .rows import Row
 
 _CELLS = 200_000  # In all the sections together.
 # Each role's layer, and CAD's number of its colour.
@@ -57,20 +59,22 @@ def area_drawing(
         status = row["status"] if row["status"] in _TARGETS else "found"
         depth = "" if row["depth"] is None else depth_text(row["depth"])
         add(f"targets {status}", _TARGETS[status], np.array(row["shape"]), depth)
-    for survey in {one.survey.folder: one.survey for one in sections}.values():
-        for number, own in groupby(
+    for survey in {marked.survey.folder: marked.survey for marked in sections}.values():
+        for number, depths in groupby(
             stored_rows(survey, "depths", folders, area.crs), lambda row: row["boundary"]
         ):
-            for row in own:
+            for row in depths:
                 add(f"boundary {number}", 30, np.array(row["shape"]), depth_text(row["depth"]))
-    standing = [one for one in sections if one.folded.upright.section.kind in CONTOURED]
-    for one in standing:
-        section = read_faded_band(folders.find(one.layer.file))
+    standing = [marked for marked in sections if marked.folded.upright.section.kind in CONTOURED]
+    for marked in standing:
+        section = read_faded_band(folders.find(marked.layer.file))
         points = reproject(section.line.points, section.crs, section.crs and area.crs)
         section = replace(section, line=replace(section.line, points=points))
-        stops = [Stop(*stop) for stop in one.layer.style["stops"]]
-        draw_fence(drawing, Fence(section), stops, one.layer.name, min(MOST_CELLS, _CELLS // len(standing)))
-        for mark in (mark for mark in one.marks if mark.part == "boundary"):
+        stops = [Stop(*stop) for stop in marked.layer.style["stops"]]
+        draw_fence(
+            drawing, Fence(section), stops, marked.layer.name, min(MOST_CELLS, _CELLS // len(standing))
+        )
+        for mark in (mark for mark in marked.marks if mark.part == "boundary"):
             add("boundaries", 30, Fence(section).points(*mark.path.T), mark.label)
     if not area.placed:
         note = "No position: these surveys are laid side by side."

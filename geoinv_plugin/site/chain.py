@@ -1,40 +1,48 @@
-"""One survey's jobs, run one after another with their defaults."""
+"""One survey's jobs, run one after another with the user's settings."""
 
 from __future__ import annotations
 
 import gc
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..common.crs import reproject
+from ..common.crs import known_crs, reproject
 from ..common.jobs import Job, Request
 from ..core.messages import InputError, Log, Stage
+from ..engine.errors import Fault, JobError
 from ..engine.memory import give_memory_back
 from ..formats.dem import sample_dem
 from ..settings.declaration import Algorithm
 from ..settings.shared import Placing
 from ..settings.site import ProcessSite
-from ..settings.site_record import SiteSurvey
+from ..settings.site_record import WORK, SiteSurvey
 from ..settings.values import Layer, Output, Raster
-from .grouping import Member, Planned
+from .choices import read_dem, with_values
+from .corrections import Corrections, corrected, corrections_file
+from .inventory import Found
 from .lines import FIELD, joined
+from .plan import Member, Planned
+from .results import Folders
+from .work import drawings_file
 
 
 class Made(NamedTuple):
     """A result that is yet to be moved to its place, and if it is a vector layer to be written."""
 
     file: str
-    """In the survey's folder."""
+    """Its path from the folder of results."""
     role: str
     layer: Layer
+    key: str
+    """What it is known by from run to run."""
     line: str = ""
-    velocity: float | None = None
-    """By which a radargram's depths are shown, in m/ns."""
+    work: str = ""
+    """For a section, the file of what the user draws on it."""
 
 
 @dataclass
@@ -42,11 +50,12 @@ class Chain:
     """One survey as it is being worked on."""
 
     site: ProcessSite
+    root: Path
+    """The surveyor's folder."""
+    folders: Folders
     planned: Planned
     survey: SiteSurvey
     log: Log
-    picks: Layer | None = None
-    """Those that the user has corrected, which take the place of new ones."""
     made: list[Made] = field(default_factory=list)
     unfit: bool = False
     """Whether its section is so poor that it must not stretch the others' colour scale."""
@@ -54,8 +63,8 @@ class Chain:
     """What runs its jobs, if this process does not."""
 
     def path(self, file: str) -> str:
-        """Return where a result of this survey is to be written."""
-        path = Path(self.site.output.path, self.survey.folder, file)
+        """Return where a result of this survey is written."""
+        path = self.folders.workshop / self.survey.folder / file
         path.parent.mkdir(parents=True, exist_ok=True)
         return str(path)
 
@@ -66,28 +75,29 @@ class Chain:
     def report(self, file: str) -> Output[None]:
         return Output(True, self.path(file))
 
-    def source(self, file: str) -> str:
-        return str(Path(self.site.input, file).absolute())
-
     def placing(self, *members: Member) -> Placing:
-        """Return the site's settings, as far as they concern these lines. Any other would draw a warning."""
-        dem = self.site.placing.dem if self.planned.placed else Raster()
-        if dem and not all(self._on_dem(member) for member in members if len(member.points)):
+        """Return the settings that place these lines. Any that does not concern them would draw a warning."""
+        choices = self.planned.choices
+        dem = self.site.placing.dem
+        if choices.get("DEM"):
+            dem = read_dem(self.root, choices.get("DEM"))
+        if not self.planned.placed:
+            dem = Raster()
+        if dem and not all(_is_on(dem, member) for member in members if member.placed):
             Stage(self.log, 0, 0).warn("It lies outside the DEM, which is not used for it.")
             dem = Raster()
+        start = float(choices.get("START") or 0)
         if lines := [member.line for member in members if member.line]:
-            return Placing(joined(lines), FIELD, dem)
+            return Placing(joined(lines), FIELD, dem, start)
+        crs = known_crs(choices.get("CRS")) or self.site.placing.crs
         needs_crs = any(member.track.needs_crs for member in members)
-        return Placing(dem=dem, crs=self.site.placing.crs if needs_crs else "")
+        return Placing(dem=dem, start=start, crs=crs if needs_crs else "")
 
-    def _on_dem(self, member: Member) -> bool:
-        dem = self.site.placing.dem
-        if dem.crs and not member.crs:
-            return False
-        with suppress(InputError):
-            points = reproject(member.points, member.crs, dem.crs or member.crs)
-            return bool(np.isfinite(sample_dem(dem.path, points)).any())
-        return False
+    def chosen(self, request: Request, values: Mapping[str, Any] | None = None) -> Request:
+        """Return a request with the user's ``values``, which are by default those for the whole survey."""
+        return with_values(
+            request, self.planned.values(type(request)) if values is None else values, self.root
+        )
 
     def run(self, job: Job[Request], request: Request, start: float, stop: float) -> Request:
         """Run a job, whose progress fills ``start`` to ``stop``. Return the filled request."""
@@ -99,15 +109,86 @@ class Chain:
                 give_memory_back()
         return request
 
-    def keep(self, file: str, role: str, layer: Layer, line: str = "", velocity: float | None = None) -> None:
+    def keep(self, file: str, role: str, layer: Layer, line: str = "") -> None:
         """Add a result to the site, unless it is a vector layer without features."""
         if layer.shapes or not layer.geometry:
-            self.made.append(Made(file, role, layer, line, velocity))
+            key = f"{self.survey.owners[0]}/{self.survey.method}/{file}"
+            work = ""
+            if role == "section":
+                work = drawings_file(self.folders.place, self.survey.owners, Path(file).stem)
+            self.made.append(Made(f"{self.survey.folder}/{file}", role, layer, key, line, work))
+
+    def keep_radargram(self, file: str, layer: Layer, member: Member) -> None:
+        """Add a radargram. What is drawn on it belongs to its line, in whichever grid that is."""
+        name = radargram_name(member.found, member.channel)
+        work = drawings_file(self.folders.place, [member.found.owner], name)
+        key = f"{member.found.owner}/{name}"
+        self.made.append(Made(f"{self.survey.folder}/{file}", "section", layer, key, member.track.name, work))
+
+    def editable(self, kind: str, layer: Layer, line: str = "") -> tuple[Layer, int]:
+        """Add a layer of picks or readings for the user to edit, with their corrections so far.
+
+        Return that layer, and the number of field files that have corrections.
+        """
+        corrections = {}
+        for found in self.planned.files:
+            if saved := Corrections.read(self.folders.place / corrections_file(found.owner, kind)):
+                corrections[found.name] = saved
+        layer = corrected(layer, kind, corrections)
+        key = f"{self.survey.owners[0]}/{kind}.gpkg"
+        self.made.append(Made(f"{WORK}/{key}", kind, layer, key, line))
+        return layer, len(corrections)
 
     @contextmanager
-    def unless_refused(self, what: str) -> Iterator[None]:
-        """For a further result, whose refusal leaves the others good."""
+    def optional(self, what: str) -> Iterator[None]:
+        """Guard a further step, whose failure leaves the other results good. ``what`` is then missing."""
         try:
             yield
-        except InputError as error:
-            self.log.warn(f"There {what}. {error}")
+        except Exception as error:
+            self.log.warn(f"There {what}. {self.cause_of(error)}")
+
+    def cause_of(self, error: Exception) -> str:
+        """Return why a step failed. A fault that is not the input's has the survey tried again next time."""
+        if not isinstance(error, (InputError, MemoryError)):
+            self.survey.stamp = ""
+        return cause_of(error, self.survey.title)
+
+
+def cause_of(error: Exception, subject: str) -> str:
+    """Return a step's failure in words. One of the disk or the engine would fail all, and is raised."""
+    if isinstance(error, InputError):
+        return str(error)
+    if isinstance(error, Fault):
+        return f"{subject}: {error}"
+    if isinstance(error, (OSError, ImportError, JobError)):
+        raise error
+    if isinstance(error, MemoryError):
+        return f"{subject} needs more memory than there is; split it into parts."
+    return f"{subject} met a fault of GeoInv's own ({error!r}); run it by itself for the full log."
+
+
+@contextmanager
+def guarded(subject: str, log: Log) -> Iterator[None]:
+    """Guard a step on the whole site, whose failure then costs only itself."""
+    try:
+        yield
+    except Exception as error:
+        log.warn(f"{subject} could not be made. {cause_of(error, 'It')}")
+
+
+def radargram_name(found: Found, channel: int) -> str:
+    """Return what a radargram is called among the work on its file."""
+    return f"radargram_{channel}" if len(found.tracks) > 1 else "radargram"
+
+
+def counted(count: int, singular: str, plural: str = "") -> str:
+    return f"{count or 'no'} {singular if count == 1 else plural or singular + 's'}"
+
+
+def _is_on(dem: Raster, member: Member) -> bool:
+    if dem.crs and not member.crs:
+        return False
+    with suppress(InputError):
+        points = reproject(member.points, member.crs, dem.crs or member.crs)
+        return bool(np.isfinite(sample_dem(dem.path, points)).any())
+    return False

@@ -22,9 +22,8 @@ def run_site(request: ProcessSite, log: Log) -> None:
     from .processing import process_site  # It loads every method, and matplotlib.
 
     record = process_site(request, log)
-    columns = {
-        field.name: np.array([getattr(row, field.name) for row in record.files]) for field in fields(SiteFile)
-    }
+    rows = [*record.files, *record.loose]
+    columns = {field.name: np.array([getattr(row, field.name) for row in rows]) for field in fields(SiteFile)}
     request.files.value = table_layer("Files", columns)
     request.n_axes.value = record.n_axes
     states = Counter(row.state for row in record.files)

@@ -25,75 +25,99 @@ FIELD = "file"
 
 @dataclass(frozen=True)
 class SiteLines:
+    """A layer of survey lines, and the field that names their files."""
+
     layer: Layer | None = None
     field: str = ""
     """Empty for one line, which is that of the only survey."""
     file: str = ""
-    """The layer's own, if it was found in the folder."""
+    """The layer's, if it was found in the folder."""
+
+    @property
+    def only(self) -> Layer | None:
+        """The layer, if it is one line that names no file."""
+        return self.layer if self.layer is not None and not self.field and len(self.layer) == 1 else None
 
     def rows(self, folder: str, name: str) -> list[int]:
-        """A label may begin with folders, to tell two files of one name apart."""
+        """Return the rows that name a file. A label may begin with folders, to tell two of one name apart."""
         if self.layer is None or not self.field:
             return []
-        own, labels = [*map(file_key, folder.split("/"))], self.layer.column(self.field)
+        folders = [*map(file_key, folder.split("/"))] if folder else []
+        labels = self.layer.column(self.field)
 
-        def in_folder(row: int) -> bool:
+        def is_in_folder(row: int) -> bool:
             parts = [file_key(part) for part in str(labels[row]).replace("\\", "/").split("/")[:-1]]
-            shared = min(len(parts), len(own) if folder else 0)
-            return not shared or parts[-shared:] == own[-shared:]
+            shared = min(len(parts), len(folders))
+            return not shared or parts[-shared:] == folders[-shared:]
 
-        return [row for row in rows_named(self.layer, self.field, name) if in_folder(row)]
+        return [row for row in rows_named(self.layer, self.field, name) if is_in_folder(row)]
 
-    def named(self, rows: Sequence[int], name: str) -> Layer | None:
-        """Those rows as a layer, each with ``name`` in ``FIELD``."""
-        if self.layer is None or not rows:
-            return None
-        return replace(self.layer.select(rows), fields={FIELD: [name] * len(rows)})
+    def of(self, folder: str, name: str) -> Layer | None:
+        """Return the line of a file, if there is one."""
+        rows = self.rows(folder, name)
+        return self.layer.select(rows) if self.layer is not None and rows else None
+
+    def of_folder(self, folder: str) -> Layer | None:
+        """Return the line that bears a folder's name."""
+        above, _, name = folder.rpartition("/")
+        return self.of(above, name) if name else None
 
 
-def joined(layers: Sequence[Layer]) -> Layer:
+def named(line: Layer, name: str) -> Layer:
+    """Return a line as the jobs take it: with its file's name in ``FIELD``, and in the form of many parts."""
+    shapes, in_wgs84 = ([line.parts(shape) for shape in some] for some in (line.shapes, line.in_wgs84))
+    fields = {FIELD: [name] * len(line)}
+    return Layer("lines", {}, line.crs, "MultiLineStringZ", shapes, fields, in_wgs84=in_wgs84)
+
+
+def joined(lines: Sequence[Layer]) -> Layer:
+    """Return ``named`` lines of one CRS as one layer."""
+    in_wgs84 = [shape for line in lines for shape in line.in_wgs84]
     return replace(
-        layers[0],
-        fields={FIELD: [name for one in layers for name in one.fields[FIELD]]},
-        shapes=[shape for one in layers for shape in one.shapes],
-        in_wgs84=[shape for one in layers for shape in one.in_wgs84],
+        lines[0],
+        fields={FIELD: [name for line in lines for name in line.fields[FIELD]]},
+        shapes=[shape for line in lines for shape in line.shapes],
+        in_wgs84=in_wgs84 if all(line.in_wgs84 for line in lines) else [],
     )
 
 
-def site_lines(placing: Placing, root: Path, found: Sequence[Found], log: Log) -> SiteLines:
-    """The user's layer, or else that in the folder which names the most surveys, with that field."""
-    names = [(one.folder, track.name) for one in found for track in one.tracks]
-    layers = [("", placing.line)] if placing.line is not None else list(_in_folder(root, found))
-    choices = [
-        SiteLines(layer, field, file)
-        for file, layer in layers
-        for field in (
-            [placing.line_field] if placing.line is not None and placing.line_field else layer.fields
-        )
+def site_lines(placing: Placing, inventory: Sequence[Found], log: Log) -> SiteLines:
+    """Return the user's layer, or else the one in the folder that names the most surveys, with that field."""
+    names = [(found.folder, track.name) for found in inventory for track in found.tracks]
+    folders = {found.folder for found in inventory if found.tracks}
+    layers = [("", placing.line)] if placing.line is not None else list(_layers_in(inventory))
+    candidates = []
+    for file, layer in layers:
         # A number in any field would match the shot 1.dat by chance.
-        if placing.line_field or any(isinstance(cell, str) for cell in layer.column(field))
+        texts = [
+            field for field in layer.fields if any(isinstance(cell, str) for cell in layer.column(field))
+        ]
+        fields = [placing.line_field] if placing.line is not None and placing.line_field else texts
+        candidates += [SiteLines(layer, field, file) for field in fields]
+    counts = [
+        sum(bool(lines.rows(*name)) for name in names) + sum(bool(lines.of_folder(name)) for name in folders)
+        for lines in candidates
     ]
-    counts = [sum(bool(one.rows(*name)) for name in names) for one in choices]
     if not any(counts):
         return SiteLines(placing.line)
-    best = choices[int(np.argmax(counts))]
+    best = candidates[int(np.argmax(counts))]
     if not placing.line_field:
         log.note(f"The surveys are placed by the field “{best.field}” of {best.file or 'the line layer'}.")
     return best
 
 
-def _in_folder(root: Path, found: Sequence[Found]) -> Iterator[tuple[str, Layer]]:
-    for file in (one.file for one in found if one.kind == LAYER):
-        with suppress(
-            InputError, KeyError, TypeError, ValueError, AttributeError, shapely.errors.ShapelyError
-        ):
-            if file.lower().endswith(".geojson"):
-                yield file, _lines_of_geojson(root / file)
-            elif file.lower().endswith(".gpkg"):
-                tables = read_geopackage(root / file).values()
-                yield from (
-                    (file, _with_geometry(one)) for one in tables if one.geometry.startswith("LineString")
-                )
+def _layers_in(inventory: Sequence[Found]) -> Iterator[tuple[str, Layer]]:
+    """Yield each layer of lines among the files, with its file."""
+    unreadable = (InputError, KeyError, TypeError, ValueError, AttributeError, shapely.errors.ShapelyError)
+    for found in (found for found in inventory if found.kind == LAYER):
+        with suppress(*unreadable):
+            if found.path.suffix.lower() == ".geojson":
+                yield found.file, _lines_of_geojson(found.path)
+            elif found.path.suffix.lower() == ".gpkg":
+                for table in read_geopackage(found.path).values():
+                    if table.geometry.startswith("LineString"):
+                        rows = [row for row, shape in enumerate(table.shapes) if shape is not None]
+                        yield found.file, table.select(rows)
 
 
 def _lines_of_geojson(path: Path) -> Layer:
@@ -101,7 +125,3 @@ def _lines_of_geojson(path: Path) -> Layer:
     features = [feature for feature in content["features"] if feature["geometry"]]
     lines = [feature for feature in features if "LineString" in feature["geometry"]["type"]]
     return layer_of_features(path.stem, lines, crs)
-
-
-def _with_geometry(layer: Layer) -> Layer:
-    return layer.select([row for row, shape in enumerate(layer.shapes) if shape is not None])

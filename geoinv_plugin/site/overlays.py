@@ -14,13 +14,17 @@ from ..common.section import Section, read_faded_band, read_header
 from ..common.sections.scales import Folded, contours_layer, scale_layer
 from ..common.upright import Mark, Upright
 from ..core.arrays import Floats
+from ..core.messages import Log
 from ..formats.geopackage import read_geopackage
 from ..formats.section import stored_pixels_to_map
 from ..formats.vectors import write_layer
 from ..settings.gpr import GprProcess
 from ..settings.site_record import SiteArea, SiteLayer, SiteSurvey
 from .areas import add_layer
-from .decisions import Folders, Row, rows_of, stored_rows
+from .chain import guarded
+from .decisions import stored_rows
+from .results import Folders
+from .rows import Row, rows_of
 
 CONTOURED = ("resistivity", "velocity")
 
@@ -37,29 +41,36 @@ def area_rows(area: SiteArea, folders: Folders) -> dict[str, list[Row]]:
     """The features of each of the area's layers, by its role."""
     return {
         layer.role: [
-            row for one in read_geopackage(folders.find(layer.file)).values() for row in rows_of(one, "")
+            row for table in read_geopackage(folders.find(layer.file)).values() for row in rows_of(table, "")
         ]
         for layer in area.layers
     }
 
 
 def marked_sections(
-    area: SiteArea, surveys: Sequence[SiteSurvey], rows: dict[str, list[Row]], folders: Folders
-) -> Iterator[Marked]:
+    area: SiteArea, surveys: Sequence[SiteSurvey], rows: dict[str, list[Row]], folders: Folders, log: Log
+) -> list[Marked]:
+    """Return each section with the marks of the area's features, which ``rows`` has by their roles."""
+    sections = []
     for survey in surveys:
         for layer in survey.of_role("section"):
-            path = folders.find(layer.file)
-            upright = Upright.of(read_header(path))
-            folded, marks = Folded(upright, stored_pixels_to_map(path)), list[Mark]()
-            for row in rows.get("targets", ()):
-                if row["section"] == layer.file and row["depth"] is not None:
-                    marks += upright.target_marks(row, _cut(upright))
-            for part in ("horizon", "outline"):
-                for row in (row for row in rows.get(f"{part}s", ()) if row["section"] == layer.file):
-                    stretches = upright.inside(upright.below_ground(_along(upright.section, row, area.crs)))
-                    marks += (Mark(part, one, row.get("name") or "") for one in stretches)
-            marks += _found_lines(survey, layer.line, folded, folders)
-            yield Marked(survey, layer, folded, marks)
+            with guarded(f"The sheet of {layer.name}", log):
+                path = folders.find(layer.file)
+                folded = Folded(Upright.of(read_header(path)), stored_pixels_to_map(path))
+                marks = [*_marks(layer, folded.upright, rows, area.crs)]
+                marks += _found_lines(survey, layer.line, folded, folders)
+                sections.append(Marked(survey, layer, folded, marks))
+    return sections
+
+
+def _marks(layer: SiteLayer, upright: Upright, rows: dict[str, list[Row]], crs: str) -> Iterator[Mark]:
+    for row in rows.get("targets", ()):
+        if row["section"] == layer.file and row["depth"] is not None:
+            yield from upright.target_marks(row, _cut(upright))
+    for part in ("horizon", "outline"):
+        for row in (row for row in rows.get(f"{part}s", ()) if row["section"] == layer.file):
+            for stretch in upright.inside(upright.below_ground(_along(upright.section, row, crs))):
+                yield Mark(part, stretch, row.get("name") or "")
 
 
 def _along(section: Section, row: Row, crs: str) -> Floats:
@@ -75,8 +86,8 @@ def _along(section: Section, row: Row, crs: str) -> Floats:
 def _cut(upright: Upright) -> float:
     """What processing took from the start of a radargram, in ns."""
     section, step = upright.section, upright.section.grid.dy
-    runs = (one["parameters"] for one in section.history if one.get("algorithm") == GprProcess.about.id)
-    return sum(step * round((one.get("TIME_ZERO_NS") or 0.0) / step) for one in runs if one.get("TIME_ZERO"))
+    runs = (entry["parameters"] for entry in section.history if entry.get("algorithm") == GprProcess.about.id)
+    return sum(step * round((run.get("TIME_ZERO_NS") or 0.0) / step) for run in runs if run.get("TIME_ZERO"))
 
 
 def _found_lines(survey: SiteSurvey, line: str, folded: Folded, folders: Folders) -> Iterator[Mark]:
@@ -84,7 +95,7 @@ def _found_lines(survey: SiteSurvey, line: str, folded: Folded, folders: Folders
         part = "boundary" if row["part"] == "depth" else "interval"
         label = f"{row['v_above']:.0f} over {row['v_below']:.0f} m/s" if part == "boundary" else ""
         yield from (
-            Mark(part, one, label) for one in folded.upright.inside(folded.unfolded(np.array(row["shape"])))
+            Mark(part, path, label) for path in folded.upright.inside(folded.unfolded(np.array(row["shape"])))
         )
 
 
@@ -92,12 +103,12 @@ def add_overlays(area: SiteArea, sections: Sequence[Marked], folders: Folders) -
     """Three layers for all the sections. The field ``section`` lets each feature hide with its own."""
     scales, points, lines = list[Row](), list[Row](), list[Row]()
     for survey, layer, folded, marks in sections:
-        own = {"section": layer.file}
-        scales += ({**row, **own} for row in rows_of(scale_layer(folded, layer.name), area.crs))
+        of_section = {"section": layer.file}
+        scales += ({**row, **of_section} for row in rows_of(scale_layer(folded, layer.name), area.crs))
         # A survey's boundaries are a layer of their own.
         for mark in (mark for mark in marks if mark.part not in ("boundary", "interval")):
             shape = reproject(folded.points(mark.path), survey.crs, survey.crs and area.crs).tolist()
-            row = {**own, "label": mark.label}
+            row = {**of_section, "label": mark.label}
             if mark.part == "target":
                 points.append({"shape": shape[0], **row, "method": mark.method, "status": mark.status})
             else:
@@ -111,11 +122,18 @@ def add_contours(section: Marked, folders: Folders) -> None:
     """As a layer of its survey, which keeps an earlier run's if the section is that run's too."""
     survey, layer, folded, _ = section
     file = f"{layer.file.removesuffix('.tif')}_contours.gpkg"
-    if folded.upright.section.kind in CONTOURED and all(one.file != file for one in survey.layers):
+    if folded.upright.section.kind in CONTOURED and all(other.file != file for other in survey.layers):
         upright = Upright(read_faded_band(folders.find(layer.file)))
         if (contours := contours_layer(replace(folded, upright=upright))).shapes:
-            (folders.staged / file).parent.mkdir(parents=True, exist_ok=True)
-            write_layer(folders.staged / file, contours)
+            write_layer(folders.new(file), contours)
             survey.layers.append(
-                SiteLayer(file, f"{layer.name} contours", "contours", contours.style, [], layer.line)
+                SiteLayer(
+                    file,
+                    f"{layer.name} contours",
+                    "contours",
+                    contours.style,
+                    [],
+                    layer.line,
+                    key=f"{layer.key}/contours",
+                )
             )

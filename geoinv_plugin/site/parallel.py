@@ -29,7 +29,7 @@ _FEWEST = 4  # Surveys. Fewer are mostly done before a second worker has loaded.
 
 
 def side_by_side(chains: Sequence[Chain], work: Callable[[Chain], None]) -> Iterator[Chain]:
-    """Each when it has been worked on, in their order."""
+    """Yield each survey when it has been worked on, in their order."""
     stopped, runners = threading.Event(), queue.SimpleQueue[Any]()
 
     def in_worker(request: Algorithm, log: Log) -> None:

@@ -9,20 +9,29 @@ from urllib.parse import quote
 
 from ..common.report import figure_html, png_of, table_html, write_page
 from ..settings.site_record import REPORT, SiteArea, SiteRecord, SiteSurvey, joined_extent
-from .decisions import Folders, Row
 from .drawings.paper import cropped
 from .figures import area_figure
+from .results import Folders
+from .rows import Row
 
 _ZOOM = 1.25  # Of a sheet's drawing, for letters as large as the text's.
 _MOST_RADARGRAMS = 6  # Of one grid. Those with the most targets are shown, and the sheets have them all.
+_FACTS = ("client", "company", "job", "date", "revision")
 _LINKS = {"picks": "The picks", "layers": "The layers"}
 _METHODS = {"gpr": "radar", "ert": "resistivity", "seismic": "seismics"}
 
 
 def site_report(
-    record: SiteRecord, features: Sequence[dict[str, list[Row]]], sheets: Sequence[Row], folders: Folders
+    record: SiteRecord,
+    headings: dict[str, str],
+    features: Sequence[dict[str, list[Row]]],
+    sheets: Sequence[Row],
+    folders: Folders,
 ) -> None:
-    """``features`` are each area's, by role. Its sections and slices are the drawings of the ``sheets``."""
+    """Write the report. ``headings`` are the user's title, client and the like.
+
+    ``features`` are each area's, by role. Its sections and slices are the drawings of the ``sheets``.
+    """
     states = Counter(row.state for row in record.files)
     body = [
         f"<p>Of {len(record.files)} files, {states['done']} were used, {states['failed']} failed, and "
@@ -31,10 +40,12 @@ def site_report(
         "Depths are in metres below the ground, to the top of a body, and ± is a 95 % interval. "
         "Geophysics shows contrasts, so confirm a find by digging or drilling before relying on it.</p>"
     ]
-    for area, own in zip(record.areas, features):
-        body += _area(record, area, defaultdict(list, own), sheets, folders)
+    if facts := [f"{name.capitalize()}: {headings[name]}" for name in _FACTS if name in headings]:
+        body.insert(0, f"<p>{escape(' · '.join(facts))}</p>")
+    for area, rows_by_role in zip(record.areas, features):
+        body += _area(record, area, defaultdict(list, rows_by_role), sheets, folders)
     alike = defaultdict(list)  # The shots of one line share a long message.
-    for row in record.files:
+    for row in (*record.files, *record.loose):
         if row.kind != "side file" or row.state != "done":
             alike[row.kind, row.state, row.message].append(row.file)
     rows = [(", ".join(files), *fate) for fate, files in alike.items()]
@@ -44,7 +55,7 @@ def site_report(
         body.append(
             f"<p><small>Side files that were read with those: {escape(', '.join(sides))}.</small></p>"
         )
-    write_page(folders.staged / REPORT, f"Geophysical survey: {record.title}", body)
+    write_page(folders.new(REPORT), headings.get("title") or f"Geophysical survey: {record.title}", body)
     record.others.append(REPORT)
 
 
@@ -100,10 +111,10 @@ def _survey(
 ) -> Iterator[str]:
     links = map(_link, survey.reports)
     yield f"<h3>{escape(survey.title)}</h3>"
-    yield f"<p>{escape(survey.summary or survey.failures.get('', ''))}{' ·'.join(links)}</p>"
+    yield f"<p>{escape(survey.outcome)}{' ·'.join(links)}</p>"
     if survey.warnings:
         more = [f"And {len(survey.warnings) - 5} more, in the table of files."] * (len(survey.warnings) > 5)
-        items = "".join(f"<li>{escape(one)}</li>" for one in survey.warnings[:5] + more)
+        items = "".join(f"<li>{escape(text)}</li>" for text in survey.warnings[:5] + more)
         yield f'<ul class="warnings">{items}</ul>'
     marks = Counter(row.get("section") for role in ("targets", "horizons", "outlines") for row in rows[role])
     fullest = sorted(survey.of_role("section"), key=lambda layer: -marks[layer.file])[:_MOST_RADARGRAMS]

@@ -45,6 +45,7 @@ def draw_on(section, layers):
     """The interpretation beside a section, from a layer for each of its tables."""
     (first, layer), *others = layers.items()
     write_geopackage(part := section.with_name(f"{first}.part"), layer)
+    interpretation_of(section).parent.mkdir(parents=True, exist_ok=True)
     whole = part.replace(interpretation_of(section))
     for table, layer in others:
         write_geopackage(part := section.with_name(f"{table}.part"), layer)

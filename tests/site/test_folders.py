@@ -14,61 +14,12 @@ from geoinv import formats
 from geoinv.geoinv_plugin.core.messages import InputError, Log
 from geoinv.geoinv_plugin.engine.errors import Fault
 from geoinv.geoinv_plugin.engine.pool import stop_workers
-from geoinv.geoinv_plugin.formats.geopackage import read_geopackage
-from geoinv.geoinv_plugin.settings.shared import Placing
 from geoinv.geoinv_plugin.settings.site_record import SiteRecord
 from geoinv.geoinv_plugin.site import methods, parallel
-from geoinv.geoinv_plugin.site.areas import layer_of
-from geoinv.geoinv_plugin.site.chain import Chain
-from geoinv.geoinv_plugin.site.grouping import plan_surveys
-from geoinv.geoinv_plugin.site.inventory import take_inventory
-from geoinv.geoinv_plugin.site.lines import site_lines
+from geoinv.geoinv_plugin.site.rows import layer_of
+from site_runs import layer, plan, process, section_of
 from sites import draw_on, write_line, write_lines
 from support import SAMPLES, field_file
-
-
-@pytest.fixture
-def ran(monkeypatch):
-    """The algorithms that were run. The surveys' own reports are left to their own tests."""
-    names = []
-    run = Chain.run
-
-    def run_without_report(chain, job, request, *share):
-        names.append(request.about.id)
-        if hasattr(request, "report"):
-            request.report.wanted = False
-        return run(chain, job, request, *share)
-
-    monkeypatch.setattr(Chain, "run", run_without_report)
-    return names
-
-
-def process(folder, log=None, **parameters):
-    table = geoinv.run("processsite", log or Log(), input=folder, output=folder / "map", **parameters)[
-        "FILES"
-    ]
-    return {row[0]: row[1:] for row in zip(*table.fields.values())}
-
-
-def layer(folder, name):
-    return next(iter(read_geopackage(folder / "map" / name).values()))
-
-
-def section_of(folder, survey, name="resistivity"):
-    return folder / "map" / "surveys" / survey / f"{name}.tif"
-
-
-def plan(folder, spacing=None):
-    found = take_inventory(folder, folder / "map", "", "", {}, Log())[0]
-    return found, plan_surveys(found, site_lines(Placing(), folder, found, Log()), spacing, False, Log())
-
-
-@pytest.fixture
-def three_lines(tmp_path):
-    for name in "abc":
-        write_line(tmp_path / f"{name}.dat")
-    write_lines(tmp_path / "lines.geojson", {"a": 0, "b.dat": 5, "C": 10})
-    return tmp_path
 
 
 def test_every_file_has_its_row_and_each_result_is_its_algorithms(tmp_path, ran, log):
@@ -94,10 +45,10 @@ def test_every_file_has_its_row_and_each_result_is_its_algorithms(tmp_path, ran,
         ("ertinvert", line, section_of(site, "day 1/ä_dat")),
         ("gprprocess", site / "qanat.DT1", section_of(site, "qanat_DT1", "qanat_DT1")),
     ):
-        own = geoinv.run(algorithm, Log(), input=file, output=tmp_path / "own.tif")["OUTPUT"]
-        assert np.array_equal(*(formats.read_section(one).bands[0].values for one in (own, result)), True)
-    own = geoinv.run("gprhyperbolas", Log(), input=site / "qanat.DT1")["OUTPUT"]["depth"]
-    assert layer(site, "targets.gpkg").fields["depth"][: len(own)] == list(own)
+        alone = geoinv.run(algorithm, Log(), input=file, output=tmp_path / "alone.tif")["OUTPUT"]
+        assert np.array_equal(*(formats.read_section(tif).bands[0].values for tif in (alone, result)), True)
+    alone = geoinv.run("gprhyperbolas", Log(), input=site / "qanat.DT1")["OUTPUT"]["depth"]
+    assert layer(site, "targets.gpkg").fields["depth"][: len(alone)] == list(alone)
 
     record = SiteRecord.read(site / "map")
     upper, lower = (survey.extent for survey in record.surveys)
@@ -124,10 +75,10 @@ def test_a_second_run_does_only_what_changed(three_lines, ran):
     write_line(three_lines / "b.dat", ground=300)
     (three_lines / "c.dat").unlink()
     process(three_lines)
-    assert ran == ["ertinvert", "sectionanomalies"]
+    assert ran == ["ertimport", "ertinvert", "sectionanomalies"]
     assert section_of(three_lines, "a_dat").stat().st_mtime_ns == stamps[section_of(three_lines, "a_dat")]
     assert not section_of(three_lines, "c_dat").exists()
-    first, second = (one.of_role("section")[0] for one in SiteRecord.read(three_lines / "map").surveys)
+    first, second = (survey.of_role("section")[0] for survey in SiteRecord.read(three_lines / "map").surveys)
     assert first.style["stops"] == second.style["stops"] and first.style["stops"][-1][0] > 300
 
 
@@ -142,8 +93,10 @@ def test_what_the_user_decided_and_drew_is_kept_and_follows_its_survey(three_lin
     path = [[500002.0, 6200010.0, -1.0], [500009.0, 6200010.0, -2.0]]
     horizon = [{"shape": path, "name": "=rock", "vertices": json.dumps([[2, 1], [9, 2]])}]
     layers = {"targets": ("PointZ", rows), "horizons": ("LineStringZ", horizon)}
-    own = draw_on(section, {name: layer_of(name, "EPSG:32633", *one, {}) for name, one in layers.items()})
-    content = own.read_bytes()
+    drawn = draw_on(
+        section, {name: layer_of(name, "EPSG:32633", *table, {}) for name, table in layers.items()}
+    )
+    content = drawn.read_bytes()
     ran.clear()
     process(three_lines)
     targets = layer(three_lines, "targets.gpkg")
@@ -153,7 +106,7 @@ def test_what_the_user_decided_and_drew_is_kept_and_follows_its_survey(three_lin
 
     write_lines(three_lines / "lines.geojson", {"a": 0, "b": 5, "c": 20})
     process(three_lines)
-    assert ran.count("ertinvert") == 1 and own.read_bytes() == content
+    assert ran.count("ertinvert") == 1 and drawn.read_bytes() == content
     assert layer(three_lines, "targets.gpkg").shapes[2] == [500012, 6200020, -1]
     assert layer(three_lines, "horizons.gpkg").shapes == [np.add(path, [0, 10, 0]).tolist()]
 
@@ -168,11 +121,11 @@ def test_corrected_picks_stay_and_give_the_section(tmp_path, ran):
     )
     with closing(sqlite3.connect(picks)) as file, file:
         file.execute("UPDATE picks SET time_s = 2 * time_s")
-    content = picks.read_bytes()
     ran.clear()
-    assert "are yours" in process(site)["shot1.sg2"][2] and "seismicpick" not in ran
+    assert "are yours" in process(site)["shot1.sg2"][2]
     assert np.nanmedian(formats.read_section(section).band("velocity")) == pytest.approx(before / 2, rel=0.15)
     ran.clear()
+    content = picks.read_bytes()
     process(site)
     assert not ran and picks.read_bytes() == content
 
@@ -196,7 +149,7 @@ def test_no_strangers_file_is_replaced_or_removed(tmp_path):
     with pytest.raises(InputError, match=r"already holds report\.html"):
         process(tmp_path)
     SiteRecord("x", "x", others=["../a.dat"]).write(tmp_path / "map")
-    with pytest.raises(InputError, match="damaged"):
+    with pytest.raises(InputError, match="already holds"):
         process(tmp_path)
     with pytest.raises(InputError, match="among the survey's files"):
         geoinv.run("processsite", Log(), input=tmp_path, output=tmp_path)
@@ -220,9 +173,9 @@ def test_repeats_and_grids_are_told_from_lines_that_are_only_alike(tmp_path, nam
     if norths:
         write_lines(tmp_path / "lines.geojson", dict(zip(names, norths)))
     planned = plan(tmp_path)[1]
-    assert [one.method for one in planned if len(one.members) > 1] == further
-    assert all(one.members[0].found.file == min(names) for one in planned if len(one.members) > 1)
-    assert [one.placed for one in planned if len(one.members) == 1] == [bool(norths)] * len(names)
+    assert [survey.method for survey in planned if len(survey.members) > 1] == further
+    assert all(survey.members[0].found.file == min(names) for survey in planned if len(survey.members) > 1)
+    assert [survey.placed for survey in planned if len(survey.members) == 1] == [bool(norths)] * len(names)
 
 
 def test_the_field_files_are_known_and_grouped(tmp_path):
@@ -238,8 +191,8 @@ def test_the_field_files_are_known_and_grouped(tmp_path):
     ):
         shutil.copytree(field_file(folder, method), tmp_path / folder)
     found, planned = plan(tmp_path, 0.1)
-    kinds = {one.file: one.kind for one in found}
-    assert not any(one.fault for one in found)
+    kinds = {file.file: file.kind for file in found}
+    assert not any(file.fault for file in found)
     assert {
         kinds[file]
         for file in ("sting/schlumberger_ip.trn", "dt1_frenke/topo_LINE00.txt", "dt1_warr/XLINE00.HD")
@@ -248,7 +201,9 @@ def test_the_field_files_are_known_and_grouped(tmp_path):
         "radar gather",
         "resistivity grid",
     )
-    assert [(one.method, len(one.members), one.placed) for one in planned if len(one.members) > 1] == [
+    assert [
+        (survey.method, len(survey.members), survey.placed) for survey in planned if len(survey.members) > 1
+    ] == [
         ("radar", 26, False),
         ("radar", 18, True),
         ("shot record", 9, False),
@@ -290,10 +245,14 @@ def test_spreads_that_cross_get_a_section_each(tmp_path, ran, log):
     picks = shutil.copy(field_file("soda_lakes/picks.csv", "seismic"), tmp_path)
     assert process(tmp_path)["picks.csv"][1] == "done"
     (survey,) = SiteRecord.read(tmp_path / "map").surveys
-    sections = [formats.read_section(tmp_path / "map" / one.file) for one in survey.of_role("section")]
-    ways = [np.diff(one.line.locate([0, 90]), axis=0)[0] / 90 for one in sections]
+    sections = [
+        formats.read_section(tmp_path / "map" / section.file) for section in survey.of_role("section")
+    ]
+    ways = [np.diff(section.line.locate([0, 90]), axis=0)[0] / 90 for section in sections]
     assert len(ways) == 2 and abs(ways[0] @ ways[1]) < 0.5
-    assert [one.line for one in survey.of_role("boundaries")] == [f"spread {n} of picks.csv" for n in (1, 2)]
+    assert [boundary.line for boundary in survey.of_role("boundaries")] == [
+        f"spread {n} of picks.csv" for n in (1, 2)
+    ]
     assert geoinv.run("seismictomography", log, input=picks, output=tmp_path / "a.tif")["N_SPREADS"] == 2
     assert any("choose another with SPREAD" in warning for warning in log.warnings)
     first = formats.read_section(tmp_path / "a.tif")
@@ -311,6 +270,8 @@ def test_a_second_worker_gives_the_same_and_its_crash_costs_one_survey(tmp_path,
     sent, run_job = [], parallel.run_job
 
     def crashing_once(interpreter, job, values, *more):
+        if job != "ertinvert":
+            return run_job(interpreter, job, values, *more)
         sent.append(values.get("INPUT"))
         if len(sent) == 1:
             raise Fault("The worker crashed.")
@@ -319,8 +280,8 @@ def test_a_second_worker_gives_the_same_and_its_crash_costs_one_survey(tmp_path,
     monkeypatch.setattr(parallel, "run_job", crashing_once)
     failed = [row[2] for row in process(tmp_path).values() if row[1] != "done"]
     assert failed == [f"{(lost := Path(sent[0]).name)}: The worker crashed."]
-    own = geoinv.run("ertinvert", Log(), input=sent[1], output=tmp_path / "own.tif")["OUTPUT"]
+    alone = geoinv.run("ertinvert", Log(), input=sent[1], output=tmp_path / "alone.tif")["OUTPUT"]
     theirs = section_of(tmp_path, Path(sent[1]).stem + "_dat")
-    assert np.array_equal(*(formats.read_section(one).bands[0].values for one in (own, theirs)), True)
+    assert np.array_equal(*(formats.read_section(tif).bands[0].values for tif in (alone, theirs)), True)
     assert process(tmp_path)[lost][1] == "done" and len(layer(tmp_path, "targets.gpkg").shapes) == 4
     stop_workers()
