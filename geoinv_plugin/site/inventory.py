@@ -121,7 +121,7 @@ def take_inventory(
     known: dict[str, Any],
     log: Log,
 ) -> tuple[list[Found], dict[str, Any]]:
-    """Examine every folder that is not ``known`` from the last run. Return its files, and what is now known."""
+    """Examine each folder that is not ``known`` from the last run. Return all files, and what is known."""
     inventory = [Found(**vars(file), choices=settings.for_files([file.file])) for file in files]
     crs = known_crs(settings.site.get("CRS"))
     examined = {}

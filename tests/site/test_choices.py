@@ -90,7 +90,7 @@ def test_a_wrong_setting_is_refused_by_its_line(tmp_path, line, words):
 
 def test_a_change_keeps_the_rest_of_the_file_and_stays_toml():
     tomllib = pytest.importorskip("tomllib")
-    text = '# Mine.\n[survey."a"]\nNORM = "l2"  # Smooth.\nX = [\n 1, # a\n 2.5e1,\n]\n\n[report]\ndate = "May"\n'
+    text = '# Mine.\n[survey."a"]\nNORM = "l2"  # Smooth.\nX = [\n 1, # a\n 2.5e1,\n]\n[report]\njob = 1'
     generator = np.random.default_rng(0)
     expected = {entry.keys: entry.value for entry in Document(text, "").entries}
     for _ in range(200):

@@ -58,7 +58,7 @@ def test_corrected_picks_outlast_a_new_shot_a_new_name_and_their_results(four_sh
     rows = process(site)
     assert "those of 2 records are yours" in rows["line 1/shot1.sg2"][2] and picks_of(site, "shot1.sg2")
     assert picks_of(site, "shot3.sg2")[5]["time_s"] == 0.0321 and 7 not in picks_of(site, "shot3.sg2")
-    used = [row for row in cells_of(layer(site, "surveys/line 1/shot1_sg2/residuals.gpkg"))]
+    used = cells_of(layer(site, "surveys/line 1/shot1_sg2/residuals.gpkg"))
     (pick,) = (row for row in used if (row["file"], row["trace"]) == ("shot4.sg2", 2))
     assert (pick["receiver_z"], pick["error_s"]) == (0.25, 0.004) and names_drawn(site) == ["rock"]
 

@@ -121,8 +121,13 @@ class _RadarWork:
         time_zero = "TIME_ZERO_NS" if declaration is GprProcess else "TIME_ZERO"
         shared = {"VELOCITY": self._velocity, time_zero: self._time_zero}
         values.update({name: value for name, value in shared.items() if name in parameters_of(declaration)})
-        if values.get("VELOCITY_LAYERS") or values.get("VELOCITY_TABLE"):
-            del values["VELOCITY"]
+        if declaration is GprProcess:
+            # An estimate serves only the steps that need one, so that the others are as in their dialog.
+            is_needed = (
+                self._chain.survey.velocity_given or values.get("MIGRATION") or values.get("TOPOGRAPHIC")
+            )
+            if not is_needed or values.get("VELOCITY_LAYERS") or values.get("VELOCITY_TABLE"):
+                del values["VELOCITY"]
         return values
 
     def _attempt(self, member: Member, step: Any) -> None:
