@@ -87,6 +87,8 @@ class SiteSurvey:
     """The folders in ``work`` of those files. New drawings on a section of them all go to the first."""
     algorithms: list[str] = field(default_factory=list)
     """The ids of the algorithms whose settings it takes, the chief one first."""
+    line: list[list[float]] = field(default_factory=list)
+    """East and north along its line, if it is placed but gave no section."""
     velocity: float | None = None
     """For radar, the one velocity of all its depths, in m/ns."""
     velocity_given: bool = False

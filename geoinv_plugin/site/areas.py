@@ -20,8 +20,8 @@ from ..formats.vectors import write_layer
 from ..settings.site_record import SiteArea, SiteLayer, SiteSurvey
 from .arrange import extent_of
 from .axes import AXIS_FIELDS, TARGET_FIELDS, area_axes
-from .chain import counted
-from .decisions import AS_FITTED, interpreted
+from .chain import counted, guarded
+from .decisions import AS_FITTED, Interpreted, interpreted
 from .grouping import NEAR, clusters
 from .inventory import GATHER, GRID, RADAR
 from .plan import LINES_IN_3D, REPEATS
@@ -72,7 +72,10 @@ def share_scales(area: SiteArea, surveys: Sequence[SiteSurvey], colours: dict[st
 
 def gather(area: SiteArea, surveys: Sequence[SiteSurvey], folders: Folders, log: Log) -> int:
     """Write the layers of an area, say what each survey shows, and return the number of axes."""
-    left = {survey.folder: interpreted(survey, folders, area.crs) for survey in surveys}
+    left = {survey.folder: Interpreted([], [], [], []) for survey in surveys}
+    for survey in surveys:
+        with guarded(f"The targets and drawings of {survey.title}", log):
+            left[survey.folder] = interpreted(survey, folders, area.crs)
     axes = area_axes(area, surveys, left, folders, log)
     for survey in surveys:
         n_axes = sum(survey.title in axis.surveys for axis in axes)
@@ -125,27 +128,18 @@ def add_layer(
 
 
 def _lines(area: SiteArea, surveys: Sequence[SiteSurvey], folders: Folders) -> list[Row]:
-    rows = []
+    """Return the line of each section, the outline of each grid, and the lines that gave no section."""
+    rows: list[Row] = []
     for survey in (survey for survey in surveys if survey.method != REPEATS):
+        labels = {"survey": survey.title, "placed": int(survey.placed)}
         for section in {layer.line: layer for layer in reversed(survey.of_role("section"))}.values():
-            (row,) = rows_of(
-                survey_line_layer(section.line, read_header(folders.find(section.file))), area.crs
-            )
-            rows.append(
-                {**row, "survey": survey.title, "section": section.file, "placed": int(survey.placed)}
-            )
-        for slices in survey.of_role("slices")[:1] if survey.method == GRID else ():
-            west, south, east, north = slices.extent
-            ring = [
-                [x, y, 0.0]
-                for x, y in ((east, north), (east, south), (west, south), (west, north), (east, north))
-            ]
-            rows.append(
-                {
-                    "shape": ring,
-                    "file": survey.title.rpartition("/")[2],
-                    "survey": survey.title,
-                    "placed": int(survey.placed),
-                }
-            )
+            line = survey_line_layer(section.line, read_header(folders.find(section.file)))
+            rows += ({**row, "section": section.file, **labels} for row in rows_of(line, area.crs))
+        points = survey.line
+        if survey.method == GRID and (slices := survey.of_role("slices")):
+            points = shapely.get_coordinates(shapely.box(*slices[0].extent)).tolist()
+        if points:
+            plan = reproject(np.array(points), survey.crs, survey.crs and area.crs).tolist()
+            name = survey.title.rpartition("/")[2] if survey.method == GRID else survey.title
+            rows.append({"shape": [[*point, 0.0] for point in plan], "file": name, **labels})
     return rows

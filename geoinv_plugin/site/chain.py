@@ -23,7 +23,7 @@ from ..settings.site import ProcessSite
 from ..settings.site_record import WORK, SiteSurvey
 from ..settings.values import Layer, Output, Raster
 from .choices import read_dem, with_values
-from .corrections import Corrections, corrected, corrections_file
+from .corrections import Corrections, corrections_file
 from .inventory import Found
 from .lines import FIELD, joined
 from .plan import Member, Planned
@@ -125,19 +125,18 @@ class Chain:
         key = f"{member.found.owner}/{name}"
         self.made.append(Made(f"{self.survey.folder}/{file}", "section", layer, key, member.track.name, work))
 
-    def editable(self, kind: str, layer: Layer, line: str = "") -> tuple[Layer, int]:
-        """Add a layer of picks or readings for the user to edit, with their corrections so far.
+    def corrections(self, kind: str) -> dict[str, Corrections]:
+        """Return what the user has done to the picks or the readings of each file, by its name."""
+        paths = {
+            found.name: self.folders.place / corrections_file(found.owner, kind)
+            for found in self.planned.files
+        }
+        return {name: saved for name, path in paths.items() if (saved := Corrections.read(path))}
 
-        Return that layer, and the number of field files that have corrections.
-        """
-        corrections = {}
-        for found in self.planned.files:
-            if saved := Corrections.read(self.folders.place / corrections_file(found.owner, kind)):
-                corrections[found.name] = saved
-        layer = corrected(layer, kind, corrections)
+    def keep_editable(self, kind: str, layer: Layer) -> None:
+        """Add a layer of picks or readings for the user to edit."""
         key = f"{self.survey.owners[0]}/{kind}.gpkg"
-        self.made.append(Made(f"{WORK}/{key}", kind, layer, key, line))
-        return layer, len(corrections)
+        self.made.append(Made(f"{WORK}/{key}", kind, layer, key))
 
     @contextmanager
     def optional(self, what: str) -> Iterator[None]:

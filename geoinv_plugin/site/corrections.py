@@ -9,7 +9,6 @@ from __future__ import annotations
 import json
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
-from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path, PurePosixPath
 
@@ -26,6 +25,8 @@ PICKS, READINGS = "picks", "readings"
 EDITABLE = (PICKS, READINGS)
 ROW_NUMBER = {PICKS: "trace", READINGS: "reading"}
 """The field that tells apart the rows of one field file, in each kind of layer."""
+Positions = Mapping[tuple[str, str], Row]
+"""The source and the receiver of each trace, by its file's name and its number."""
 _FORMAT = 1
 _TIMES = ("time_s", "error_s", "quality")
 
@@ -100,11 +101,14 @@ def save_corrections(folders: Folders, fingerprints: Mapping[str, list[str]]) ->
         owners = dict(zip(hidden["owners"].fields["file"], hidden["owners"].fields["owner"]))
         delivered, _ = _rows_by_file(hidden["delivered"], kind, owners)
         current, n_strays = _rows_by_file(layer, kind, owners)
-        if n_strays:
-            folders.keep_copy(file)
+        is_saved = not n_strays
         for name, owner in owners.items():
-            if not leaves_folder(owner):
+            try:
                 _save_changes(folders.place, owner, kind, delivered[name], current[name])
+            except InputError:  # Its survey fails with that message.
+                is_saved = False
+        if not is_saved:
+            folders.keep_copy(file)
 
 
 def _save_changes(place: Path, owner: str, kind: str, delivered: dict[str, Row], now: dict[str, Row]) -> None:
@@ -115,18 +119,17 @@ def _save_changes(place: Path, owner: str, kind: str, delivered: dict[str, Row],
         if cells:
             edited[number] = cells
     deleted = delivered.keys() - now.keys()
-    if not edited and not deleted:
+    if not (edited or deleted) or leaves_folder(owner):
         return
     path = place / corrections_file(owner, kind)
-    with suppress(InputError):  # The survey fails with that message, and its layer stays.
-        corrections = Corrections.read(path) or Corrections()
-        for number, cells in edited.items():
-            corrections.edited.setdefault(number, {}).update(cells)
-        if kind == PICKS:
-            corrections.picks = now
-        else:
-            corrections.deleted = sorted({*corrections.deleted, *deleted}, key=float)
-        corrections.write(path)
+    corrections = Corrections.read(path) or Corrections()
+    for number, cells in edited.items():
+        corrections.edited.setdefault(number, {}).update(cells)
+    if kind == PICKS:
+        corrections.picks = now
+    else:
+        corrections.deleted = sorted({*corrections.deleted, *deleted}, key=float)
+    corrections.write(path)
 
 
 def take_over_picks(place: Path, layer: Layer, owners: Mapping[str, str]) -> bool:
@@ -155,7 +158,7 @@ def _rows_by_file(layer: Layer, kind: str, names: Iterable[str]) -> tuple[dict[s
     return rows, n_strays
 
 
-def corrected(layer: Layer, kind: str, corrections: Mapping[str, Corrections]) -> Layer:
+def corrected(layer: Layer, kind: str, corrections: Mapping[str, Corrections], positions: Positions) -> Layer:
     """Return a new layer of picks or readings with the user's corrections, which are by file name."""
     if not corrections:
         return layer
@@ -166,7 +169,7 @@ def corrected(layer: Layer, kind: str, corrections: Mapping[str, Corrections]) -
     for name, changes in corrections.items():
         automatic = {f"{row[ROW_NUMBER[kind]]:.0f}": row for row in by_file[name]}
         if kind == PICKS:
-            by_file[name] = list(_corrected_picks(name, automatic, changes, rows))
+            by_file[name] = list(_corrected_picks(name, automatic, changes, positions, rows))
         else:
             kept = [number for number in automatic if number not in {*changes.deleted}]
             by_file[name] = [{**automatic[number], **changes.edited.get(number, {})} for number in kept]
@@ -175,25 +178,13 @@ def corrected(layer: Layer, kind: str, corrections: Mapping[str, Corrections]) -
 
 
 def _corrected_picks(
-    name: str, automatic: dict[str, Row], changes: Corrections, survey: list[Row]
+    name: str, automatic: dict[str, Row], changes: Corrections, positions: Positions, survey: list[Row]
 ) -> Iterator[Row]:
-    """The times are the user's. The positions are the survey's as it now lies, unless they were edited."""
+    """The times are the user's. The positions are the record's as it now lies, unless they were edited."""
     shape_at = {row["receiver_x"]: row["shape"] for row in survey}
     for number in sorted(changes.picks, key=float):
         pick = changes.picks[number]
-        positions = automatic.get(number) or _positions_like(number, automatic, survey)
         times = {field: pick.get(field) for field in _TIMES}
-        row = {**pick, **positions, **times, **changes.edited.get(number, {}), "file": name}
+        row = {**pick, **automatic.get(number, {}), **positions.get((name, number), {}), **times}
+        row.update(changes.edited.get(number, {}), file=name)
         yield {"shape": shape_at.get(row.get("receiver_x")), **row}
-
-
-def _positions_like(number: str, automatic: dict[str, Row], survey: list[Row]) -> Row:
-    """Return the positions of a trace that has no automatic pick, where the survey's picks leave no doubt."""
-    positions: Row = {}
-    same_trace = [row for row in survey if f"{row['trace']:.0f}" == number]
-    for end, rows in (("source", list(automatic.values())), ("receiver", same_trace)):
-        names = [f"{end}_{axis}" for axis in "xyz"]
-        places = {tuple(row[name] for name in names) for row in rows}
-        if len(places) == 1:
-            positions.update(zip(names, places.pop()))
-    return positions

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 import shutil
+import time
 import zipfile
 from collections.abc import Iterable
 from contextlib import suppress
@@ -12,7 +13,7 @@ from pathlib import Path
 from typing import Any
 
 from ..core.messages import InputError
-from ..engine.files import retry_while_in_use
+from ..engine.files import remove_folder, retry_while_in_use
 from ..formats.geopackage import read_geopackage
 from ..settings.site_record import PROJECT, WORK, SiteRecord, SiteSurvey
 from .folder import content_of, stamp_of
@@ -22,6 +23,7 @@ KEPT = f"{WORK}/kept"
 _UNFINISHED = ".unfinished"
 _SURVEY_RECORD = ".survey.json"
 _SQLITE_HEADER = 100  # Bytes. Merely opening a GeoPackage can change them.
+_ABANDONED = 86400  # s. A hidden folder of this age belongs to no run that is still going.
 _ENDINGS = {".html": b"</html>", ".dxf": b"EOF", ".svg": b"</svg>"}  # Of a text file that is whole.
 
 
@@ -131,13 +133,17 @@ class Folders:
         shutil.rmtree(self.workshop, ignore_errors=True)
 
     def tidy(self) -> None:
-        """Put back a project that a killed run had moved aside, and remove the folders that are empty."""
+        """Put back a project that a killed run had moved aside, and remove what else it left."""
         if not (self.place / PROJECT).exists():
             projects = filter(zipfile.is_zipfile, self.place.glob(f".geoinv-*/{PROJECT}"))
             for project in sorted(projects, key=lambda path: path.stat().st_mtime)[-1:]:
                 project.replace(self.place / PROJECT)
-        for folder in ("surveys", WORK):
-            for path in sorted((self.place / folder).rglob("*"), reverse=True):
+        for folder in self.place.rglob(".geoinv-*"):
+            with suppress(OSError):
+                if folder.is_dir() and time.time() - folder.stat().st_mtime > _ABANDONED:
+                    remove_folder(folder)
+        for folder_name in ("surveys", WORK):
+            for path in sorted((self.place / folder_name).rglob("*"), reverse=True):
                 if path.is_dir() and not any(path.iterdir()):
                     with suppress(OSError):
                         path.rmdir()

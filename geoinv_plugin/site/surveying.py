@@ -120,6 +120,9 @@ class Surveying:
         except Exception as error:
             survey.layers.clear()
             survey.failures[""] = chain.cause_of(error)
+        first = next((member for member in chain.planned.members if member.placed), None)
+        if first and survey.placed and survey.layers and not survey.of_role("section", "slices"):
+            survey.line = first.points.tolist()
         chain.made.clear()
         self._folders.finish(survey)
 

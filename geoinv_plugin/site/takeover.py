@@ -6,6 +6,7 @@ A viewer still draws beside a section while the site's record is lost.
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path, PurePosixPath
@@ -27,6 +28,10 @@ from .work import Ledger, n_known_files
 F = TypeVar("F", bound=FieldFile)
 _FIXED_NAMES = (PROJECT, REPORT, SHEETS, RECORD, "site.dxf", "surveys")
 _USUAL_RESULTS = (REPORT, "site.dxf", "targets.gpkg", "axes.gpkg", "lines.gpkg", "scale.gpkg", "sheets.gpkg")
+_RESULTS_OF_SURVEY = re.compile(
+    r"(report|picks|layers)(_\d+)?\.html"
+    r"|(residuals|targets|bodies|axes|footprints|depths|boundaries|velocities|\w+_contours)(_\d+)?\.gpkg"
+)
 
 
 def claim(
@@ -47,7 +52,7 @@ def claim(
     if earlier.stamp or ledger.owners:
         return
     if _holds_sections(place):
-        results = (path for path in (place / "surveys").rglob("*") if path.suffix in (".tif", ".html"))
+        results = filter(_is_result_of_survey, (place / "surveys").rglob("*.*"))
         folders.ours.update(_USUAL_RESULTS, (path.relative_to(place).as_posix() for path in results))
         return
     for name in _FIXED_NAMES:
@@ -66,7 +71,14 @@ def _is_same_job(earlier: SiteRecord, source: str, files: Sequence[FieldFile]) -
 
 
 def _holds_sections(place: Path) -> bool:
-    return any(kind_of(path) != "layer" for path in (place / "surveys").rglob("*.tif"))
+    return any(map(_is_result_of_survey, (place / "surveys").rglob("*.tif")))
+
+
+def _is_result_of_survey(path: Path) -> bool:
+    """Tell a result from a file of the user's, where no record says which is which."""
+    if path.suffix == ".tif":
+        return kind_of(path) != "layer"
+    return _RESULTS_OF_SURVEY.fullmatch(path.name) is not None
 
 
 def _earlier_stamps(earlier: SiteRecord) -> dict[str, str]:

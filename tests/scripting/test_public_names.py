@@ -13,6 +13,12 @@ import pytest
 from geoinv import formats
 from geoinv.geoinv_plugin.core.messages import Log
 from geoinv.geoinv_plugin.settings import ALGORITHMS
+from geoinv.geoinv_plugin.settings.site_record import SiteRecord
+from geoinv.geoinv_plugin.site.decisions import interpreted
+from geoinv.geoinv_plugin.site.inventory import Found, Track
+from geoinv.geoinv_plugin.site.results import Folders
+from geoinv.geoinv_plugin.site.takeover import take_over
+from geoinv.geoinv_plugin.site.work import drawings_file
 from support import ROOT, SAMPLES
 
 STORED = ROOT / "tests" / "stored"
@@ -128,3 +134,23 @@ def test_results_can_be_built_with_the_released_arguments():
     picks = geoinv.seismic.Picks(np.zeros((2, 2)), np.ones((2, 2)), np.array([0.003, 0.004]))
     tomogram = geoinv.seismic.Tomogram(found.section, picks, np.array([0.002, 0.005]), [], None, None)
     assert tomogram.rms == pytest.approx(0.001) and not tomogram.shifts.any()
+
+
+def test_a_stored_site_and_what_was_drawn_on_it_open_whole(tmp_path):
+    record = SiteRecord.read(folder := shutil.copytree(STORED / "site_format_1", tmp_path / "map"))
+    (radar,) = (survey for survey in record.surveys if survey.method == "radar")
+    assert (record.title, len(record.surveys), len(radar.of_role("section"))) == ("my day", 4, 7)
+    (radargram,) = radar.layers = [layer for layer in radar.of_role("section") if layer.line == "radar4.rd3"]
+    (section := folder / radargram.file).parent.mkdir(parents=True)
+    shutil.copy(STORED / "radargram_format_1.tif", section)
+    shutil.move(folder / "radar4_rd3_interpretation.gpkg", section.parent)
+    # The field file has been renamed since, and is known by its size and its time.
+    stamp = "288600/1798136715151842113"
+    renamed = Found(
+        "gpr/4.rd3", tmp_path, stamp, owner="4_rd3-0123456789ab", kind="radar", tracks=[Track("4.rd3")]
+    )
+    take_over(Folders(folder, folder), [renamed], record)
+    radargram.work = drawings_file(folder, [renamed.owner], "radargram")
+    left = interpreted(radar, Folders(folder, folder), "EPSG:32640")
+    assert [[round(row["distance"]) for row in rows] for rows in (left.targets, left.rejected)] == [[4], [20]]
+    assert [row["name"] for row in left.horizons] == ["Old floor"]

@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 from geoinv import formats
 from geoinv.geoinv_plugin.common.crs import reproject
+from geoinv.geoinv_plugin.core.geometry import SurveyLine, chainage
 from geoinv.geoinv_plugin.core.messages import InputError, Log
 from geoinv.geoinv_plugin.formats.fixes import read_fixes
 from geoinv.geoinv_plugin.formats.slices import read_slices
@@ -192,8 +193,8 @@ def test_what_was_typed_in_the_dialog_is_remembered(tmp_path, ran):
 
 
 def test_a_rejected_target_beside_a_pipe_leaves_its_axis(tmp_path):
-    shutil.copytree(field_file("gssi_grid_dir2", "gpr"), tmp_path / "grid")
-    process(tmp_path, line_spacing=0.5)
+    shutil.copytree(field_file("targets/gssi_grid_dir2", "gpr"), tmp_path / "grid")
+    process(tmp_path, line_spacing=0.2)
     (axis,) = layer(tmp_path, "axes.gpkg").shapes
     targets = cells_of(layer(tmp_path, "targets.gpkg"))
     velocity = read_slices(*layers_with(tmp_path, "slices")).history[-1]["parameters"]["VELOCITY"]
@@ -269,6 +270,10 @@ def test_the_chiapas_lines_lie_on_their_fixes_with_the_manuals_settings(tmp_path
             first.found.folder.rpartition("/")[2] if survey.method == "shot record" else first.track.name[:7]
         )
         spacing = 10 if label in ("MET19-1", "MET19-2") else 5
-        line = geoinv.geometry.SurveyLine.through(np.array(first.line.shapes[0][0]))
+        line = SurveyLine.through(np.array(first.line.shapes[0][0]))
         true = reproject(fixes[label].places, "EPSG:4326", first.crs)
-        assert np.linalg.norm(line.locate(spacing * (fixes[label].numbers - 1)) - true, axis=1).max() < 6
+        taped = spacing * (fixes[label].numbers - 1)
+        misses = np.linalg.norm(line.locate(taped) - true, axis=1)
+        # No line can fit fixes that disagree with the tape, but it must do better than starting at the first.
+        assert np.linalg.norm(misses) <= np.linalg.norm(chainage(true) - (taped - taped[0])) + 0.01
+        assert misses.max() < spacing

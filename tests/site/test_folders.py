@@ -270,8 +270,6 @@ def test_a_second_worker_gives_the_same_and_its_crash_costs_one_survey(tmp_path,
     sent, run_job = [], parallel.run_job
 
     def crashing_once(interpreter, job, values, *more):
-        if job != "ertinvert":
-            return run_job(interpreter, job, values, *more)
         sent.append(values.get("INPUT"))
         if len(sent) == 1:
             raise Fault("The worker crashed.")

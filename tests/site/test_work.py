@@ -17,7 +17,7 @@ from geoinv.geoinv_plugin.site.folder import checksum
 from geoinv.geoinv_plugin.site.rows import cells_of
 from site_runs import draw, edit, layer, layers_with, process, same_values, section_of, text_of_report
 from sites import write_line, write_lines
-from support import SAMPLES
+from support import SAMPLES, field_file
 
 pytestmark = pytest.mark.usefixtures("ran")
 
@@ -78,6 +78,19 @@ def test_picks_of_the_last_release_are_taken_over_whole(four_shots):
     (site / "shots").rename(site / "renamed")
     assert "are yours" in process(site)["renamed/shot2.sg2"][2]
     assert picks_of(site, "shot2.sg2")[picks.fields["trace"][0]]["time_s"] == 0.0123 and not old.exists()
+
+
+def test_corrected_picks_get_back_the_sources_that_the_picker_dropped(tmp_path):
+    shutil.copytree(field_file("chiapas/seismic/MET19-3b", "sites"), tmp_path / "MET19-3b")
+    shutil.copy(field_file("chiapas/seismic/SRT_GPS.txt", "sites"), tmp_path)
+    process(tmp_path)
+    (line,) = layer(tmp_path, "lines.gpkg").shapes
+    assert np.linalg.norm(np.subtract(line[0], line[-1])) == pytest.approx(115, abs=0.5)
+    offset = "abs(receiver_x - (5 * CAST(file AS INTEGER) - 7.5))"
+    edit(*layers_with(tmp_path, "picks"), f"UPDATE picks SET time_s = {offset} / 800, error_s = 0.001")
+    assert process(tmp_path)["MET19-3b/1.dat"][1] == "done"
+    section = formats.read_section(*layers_with(tmp_path, "section"))
+    assert np.nanmedian(section.band("velocity")) == pytest.approx(800, rel=0.1)
 
 
 def test_dropped_readings_give_the_section_that_the_dialogs_give(tmp_path):

@@ -10,7 +10,7 @@ from ...settings.ert_groups import ErtReading, ErtSource
 from ...settings.names import plain
 from ...settings.values import Output
 from ..chain import Chain, counted
-from ..corrections import READINGS
+from ..corrections import READINGS, corrected
 from .bodies import find_bodies
 
 _UNFIT = 10  # χ² and RMS in %. Beyond both, a section's bodies are as likely to be its readings' faults.
@@ -29,8 +29,10 @@ def resistivity_line(chain: Chain) -> str:
     request = chain.chosen(request)
     importing = ErtImport(request.source.input, request.reading, fold_out=False, output=Output(True))
     imported = chain.run(run_import, importing, 0, 0).output.filled
-    readings, is_corrected = chain.editable(READINGS, imported)
-    if is_corrected:
+    corrections = chain.corrections(READINGS)
+    readings = corrected(imported, READINGS, corrections, {})
+    chain.keep_editable(READINGS, readings)
+    if corrections:
         request = replace(request, source=ErtSource(readings=readings), reading=ErtReading())
     done = chain.run(run_inversion, request, 0, 0.95)
     chain.keep("resistivity.tif", "section", done.output.filled, line.track.name)
@@ -40,7 +42,7 @@ def resistivity_line(chain: Chain) -> str:
     if _is_unfit(chain, done):
         return f"Inverted only {_fit(done)}, so do not trust it. No bodies were sought."
     find_bodies(chain, "resistivity.tif", 1)
-    return f"Inverted{' with your changes to the readings' if is_corrected else ''} {_fit(done)}."
+    return f"Inverted{' with your changes to the readings' if corrections else ''} {_fit(done)}."
 
 
 def resistivity_grid(chain: Chain) -> str:

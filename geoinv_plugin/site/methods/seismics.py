@@ -4,16 +4,20 @@ from __future__ import annotations
 
 from dataclasses import replace
 
+import numpy as np
+
 from ...common.map_layers import layer_name
 from ...common.section import read_header
-from ...core.messages import InputError
+from ...core.messages import InputError, Log
+from ...seismic.geometry import POSITION_FIELDS
 from ...seismic.jobs import run_layers, run_picking, run_tomography
+from ...seismic.shots import open_shots
 from ...settings.names import misfit_time
 from ...settings.seismic import SeismicLayers, SeismicPick, SeismicTomography, ShotFiles
 from ...settings.shared import Placing
 from ...settings.values import Layer, Output
 from ..chain import Chain, counted
-from ..corrections import PICKS
+from ..corrections import PICKS, Positions, corrected
 from .bodies import find_bodies
 
 
@@ -24,16 +28,32 @@ def shot_records(chain: Chain) -> str:
     placing = chain.placing(next((member for member in members if member.line), members[0]))
     shots = ShotFiles([str(member.found.path) for member in members], str(book.path) if book else "")
     request = SeismicPick(shots, placing=placing, output=Output(True), report=chain.report("picks.html"))
-    automatic = chain.run(run_picking, chain.chosen(request), 0, 0.5).output.filled
-    picks, n_corrected = chain.editable(PICKS, _named(automatic, name, "first breaks"))
+    done = chain.run(run_picking, chain.chosen(request), 0, 0.5)
+    picks = _named(done.output.filled, name, "first breaks")
+    if corrections := chain.corrections(PICKS):
+        picks = corrected(picks, PICKS, corrections, _positions(done.shots))
+    chain.keep_editable(PICKS, picks)
     chain.keep("picks.gpkg", "used_picks", picks)
     picked = f"First breaks: {len(picks)}"
-    if n_corrected:
-        picked += f", of which those of {counted(n_corrected, 'record')} are yours"
+    if corrections:
+        picked += f", of which those of {counted(len(corrections), 'record')} are yours"
     try:
         return f"{picked}. {_sections(chain, '', Layer(name, fields=picks.fields), placing)}"
     except InputError as error:
         raise InputError(f"There is no section. {error} {picked}.") from error
+
+
+def _positions(shots: ShotFiles) -> Positions:
+    """Return where the records and the user put each trace.
+
+    The picker drops a source that its picks contradict, but it has no say once the user has corrected those.
+    """
+    positions = {}
+    for gather in open_shots(shots, Log()):
+        for number, places in zip(gather.numbers, np.hstack([gather.sources, gather.receivers]).tolist()):
+            known = {name: place for name, place in zip(POSITION_FIELDS, places) if np.isfinite(place)}
+            positions[gather.name, f"{number:.0f}"] = known
+    return positions
 
 
 def file_of_picks(chain: Chain) -> str:
