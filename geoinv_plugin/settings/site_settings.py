@@ -9,10 +9,11 @@ import unicodedata
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from fnmatch import fnmatchcase
+from functools import cache
 from pathlib import Path, PurePosixPath
 from typing import Any, NamedTuple
 
-from .declaration import Algorithm, Setting
+from .declaration import ALGORITHMS, Algorithm, Setting
 from .ert import ErtInvert, ErtInvert3d, ErtTimeLapse
 from .gpr import GprAxes, GprDecompose, GprHyperbolas, GprProcess, GprTimeSlices, GprVelocity
 from .sections import SectionAnomalies
@@ -167,7 +168,12 @@ def closeness(pattern: str, file: str) -> tuple[int, int, int] | None:
 
 def parameters_of(declaration: type[Algorithm]) -> dict[str, Setting]:
     """Return the settings of an algorithm that a site's user may choose, by their public names."""
-    inputs = (setting for setting in declaration.declared() if setting.role == "input")
+    return _parameters(declaration.about.id)
+
+
+@cache
+def _parameters(algorithm: str) -> dict[str, Setting]:
+    inputs = (setting for setting in ALGORITHMS[algorithm].declared() if setting.role == "input")
     return {setting.public: setting for setting in inputs if setting.public not in SUPPLIED}
 
 

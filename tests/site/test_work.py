@@ -17,7 +17,7 @@ from geoinv.geoinv_plugin.site.folder import checksum
 from geoinv.geoinv_plugin.site.rows import cells_of
 from site_runs import draw, edit, layer, layers_with, process, same_values, section_of, text_of_report
 from sites import write_line, write_lines
-from support import SAMPLES, field_file
+from support import ROOT, SAMPLES, field_file
 
 pytestmark = pytest.mark.usefixtures("ran")
 
@@ -104,6 +104,25 @@ def test_dropped_readings_give_the_section_that_the_dialogs_give(tmp_path):
     alone = geoinv.run("ertinvert", Log(), readings=readings, output=tmp_path / "alone.tif")["OUTPUT"]
     line.rename(site / "b.dat")
     assert "your changes" in process(site)["b.dat"][2] and same_values(alone, section_of(site, "b_dat"))
+
+
+def test_a_stored_site_of_format_2_opens_with_all_its_work(tmp_path):
+    site = shutil.copytree(ROOT / "tests/stored/site_format_2", tmp_path / "job")
+    shutil.copytree(SAMPLES / "refraction", site / "shots")
+    shutil.copy(SAMPLES / "three_prisms.dat", site)
+    assert len(SiteRecord.read(site / "map").surveys) == 2
+    assert not [row for row in process(site).values() if row[0] == "your work" or row[1] == "failed"]
+    assert (picks_of(site, "shot3.sg2")[5]["time_s"], picks_of(site, "shot2.sg2")[9]["time_s"]) == (
+        0.0321,
+        0.0222,
+    )
+    assert 7 not in read_geopackage(*layers_with(site, "readings"))["readings"].fields["reading"]
+    assert (
+        formats.read_section(section_of(site, "three_prisms_dat")).history[-1]["parameters"]["NORM"] == "l1"
+    )
+    assert names_drawn(site) == ["rock"] and "<h1>Stored site</h1>" in text_of_report(site)
+    stops = SiteRecord.read(site / "map").surveys[0].of_role("section")[0].style["stops"]
+    assert (stops[0][0], stops[-1][0]) == pytest.approx((10, 1000))
 
 
 def test_another_job_is_refused_and_a_moved_one_is_not(tmp_path):
