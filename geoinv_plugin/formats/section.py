@@ -145,10 +145,16 @@ def stored_pixels_to_map(path: Path | str) -> Floats:
         return np.reshape(file.transform[:6], (2, 3))
 
 
-def move_section(path: Path, shift: Floats, exaggeration: float, properties: dict[str, float]) -> None:
-    """Lay a file elsewhere on the map, by east and north in m, and add to its properties."""
+def move_section(path: Path, shift: Floats, fold_out: FoldOut | None, properties: dict[str, float]) -> None:
+    """Lay a file elsewhere on the map, by east and north in m, and add to its properties.
+
+    It folds out as it did, unless ``fold_out`` is given.
+    """
     image = read_section_tags(path).image
     line = SurveyLine(image.line.x, image.line.points + shift)
     image = replace(image, line=line, properties={**image.properties, **properties})
     tags = encoded_tags(LINE=_line_rows(line), PROPERTIES=image.properties)
-    retag(path, pixels_to_map(image, FoldOut.offset, exaggeration), tags)
+    if fold_out is None:
+        retag(path, stored_pixels_to_map(path) + np.outer(shift, [0, 0, 1]), tags)
+    else:
+        retag(path, pixels_to_map(image, fold_out.offset, fold_out.exaggeration), tags)

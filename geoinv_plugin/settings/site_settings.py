@@ -36,6 +36,8 @@ REMEMBERED = ("LINE", "LINE_FIELD", "DEM", "CRS", "LINE_SPACING", "ZIGZAG")
 PATH_KINDS = ("file", "raster", "features")
 """The kinds of setting whose value is a file's path from the surveyor's folder."""
 REPORT_NAMES = ("title", "client", "company", "job", "date", "revision", "logo")
+QUANTITIES = ("resistivity", "chargeability", "phase", "velocity")
+"""Those whose sections share a colour scale."""
 _COLOUR_NAMES = ("palette", "range", "contours")
 _SKIP = Setting("switch", "Skip", public=SKIP)
 _WILDCARDS = "[*?]"
@@ -102,7 +104,9 @@ class SiteSettings:
         if table == ["report"]:
             self.report[_known(name.lower(), REPORT_NAMES)] = str(entry.value)
         elif heading == "colours" and len(table) == 2:
-            _check_colours(_known(name.lower(), _COLOUR_NAMES), entry.value)
+            _check_colours(
+                _known(table[1].lower(), QUANTITIES), _known(name.lower(), _COLOUR_NAMES), entry.value
+            )
             self.colours.setdefault(table[1].lower(), {})[name.lower()] = entry.value
         elif table == ["site"]:
             _check_parameter(_known(name.upper(), REMEMBERED), entry.value, "")
@@ -214,10 +218,12 @@ def _known(name: str, names: Sequence[str]) -> str:
     raise InputError(f"there is no setting {name} here; {remedy}")
 
 
-def _check_colours(name: str, value: Any) -> None:
+def _check_colours(quantity: str, name: str, value: Any) -> None:
     are_numbers = isinstance(value, list) and all(map(_is_number, value))
     if name == "range" and not (are_numbers and len(value) == 2 and value[0] < value[1]):
         raise InputError(f"range is {value!r}; give the lowest and the highest value, such as [10, 1000].")
+    if name == "range" and quantity in ("resistivity", "velocity") and value[0] <= 0:
+        raise InputError(f"range is {value!r}, but a {quantity} is above 0; raise the first value.")
     if name == "contours" and not are_numbers:
         raise InputError(f"contours is {value!r}; give numbers in brackets, such as [30, 100, 300].")
 

@@ -17,7 +17,9 @@ from ..core.gpr import USUAL_VELOCITY
 from ..formats.geotiff import crs_text, opened, retag
 from ..formats.section import move_section, stored_pixels_to_map
 from ..formats.vectors import write_layer
+from ..settings.shared import FoldOut
 from ..settings.site_record import SiteLayer, SiteSurvey, joined_extent
+from ..settings.site_settings import QUANTITIES, Choices
 from ..settings.values import Layer
 from .chain import Chain, Made
 from .corrections import EDITABLE, deliver_editable
@@ -25,7 +27,6 @@ from .corrections import EDITABLE, deliver_editable
 _FLATTEST = 1 / 12  # A radargram's height over its length, below which its depth is stretched.
 _GAP = 0.35  # Of a survey's height: room for its ticks and its name.
 _AT_DEPTH = ("residuals", "readings")  # They lie below the line, and take no room beside it.
-_SHARED = ("resistivity", "chargeability", "phase", "velocity")
 
 
 def settle(chain: Chain, earlier: SiteSurvey | None, others: Sequence[SiteSurvey]) -> None:
@@ -34,7 +35,7 @@ def settle(chain: Chain, earlier: SiteSurvey | None, others: Sequence[SiteSurvey
     workshop = chain.folders.workshop
     for made in chain.made:
         if made.role == "section" and (header := read_header(workshop / made.file)).kind == "radargram":
-            _fold_by_depth(workshop / made.file, header, survey.velocity)
+            _fold_by_depth(workshop / made.file, header, survey.velocity, chain.planned.choices)
     extent = joined_extent([_extent(workshop, made) for made in chain.made if made.role not in _AT_DEPTH])
     shift: Floats = np.zeros(2)
     if extent and not survey.placed:
@@ -61,27 +62,28 @@ def settle(chain: Chain, earlier: SiteSurvey | None, others: Sequence[SiteSurvey
         survey.layers.append(replace(layer, line=made.line, quantity=quantity, key=made.key, work=made.work))
 
 
-def _fold_by_depth(path: Path, header: Section, velocity: float | None) -> None:
+def _fold_by_depth(path: Path, header: Section, velocity: float | None, choices: Choices) -> None:
     """Fold a radargram out true to scale, or stretched by a round factor that makes it legible."""
     grid = header.grid
     velocity = velocity or header.properties.get("velocity") or USUAL_VELOCITY
     sample = velocity * grid.dy / 2
     wanted = _FLATTEST * grid.columns * grid.dx / (grid.rows * sample)
     stretch = next((factor for factor in (1, 2, 5, 10, 20, 50) if factor >= wanted), 100)
-    exaggeration = stretch * sample / grid.dx
-    move_section(path, np.zeros(2), exaggeration, {"velocity": velocity, "exaggeration": exaggeration})
+    exaggeration = choices.get("EXAGGERATION") or stretch * sample / grid.dx
+    fold_out = FoldOut(choices.get("OFFSET") or 0.0, exaggeration)
+    move_section(path, np.zeros(2), fold_out, {"velocity": velocity, "exaggeration": exaggeration})
 
 
 def _move_raster(path: Path, role: str, shift: Floats) -> None:
     if role == "section":
-        move_section(path, shift, read_header(path).properties.get("exaggeration", 1.0), {})
+        move_section(path, shift, None, {})
     else:
         retag(path, stored_pixels_to_map(path) + np.outer(shift, [0, 0, 1]), {})
 
 
 def _quantity(file: Any, style: dict[str, Any]) -> list[Any]:
     kind, name, unit = file.tags()["GEOINV_KIND"], file.descriptions[0], file.units[0]
-    shares = kind in ("resistivity", "velocity") and name in _SHARED
+    shares = kind in ("resistivity", "velocity") and name in QUANTITIES
     # Between boreholes, contrasts are far smaller than from the soil to the rock.
     holes = shares and json.loads(file.tags()["GEOINV_PROPERTIES"]).get("boreholes", False)
     return [kind, name, unit, holes, style["stops"][0][0], style["stops"][-1][0]] if shares else []

@@ -18,13 +18,22 @@ from ..formats.geotiff import crs_text
 from ..formats.table import TextTable
 from ..formats.text import Text
 from ..formats.vectors import as_geojson, geojson_features, layer_of_features, read_geojson
-from ..settings.declaration import Algorithm
+from ..settings.declaration import ALGORITHMS, Algorithm
 from ..settings.site import ProcessSite
-from ..settings.site_record import WORK, SiteFile
-from ..settings.site_settings import PATH_KINDS, SETTINGS, SKIP, SiteSettings, closeness, parameters_of
+from ..settings.site_record import WORK, SiteFile, SiteSurvey
+from ..settings.site_settings import (
+    PATH_KINDS,
+    SETTINGS,
+    SKIP,
+    Choices,
+    SiteSettings,
+    closeness,
+    parameters_of,
+)
 from ..settings.values import NO_GEOMETRY, Layer, Raster
 from .folder import FieldFile, content_of, stamp_of
 from .results import write_json
+from .work import YOUR_WORK
 
 A = TypeVar("A", bound=Algorithm)
 PLACING = ("LINE", "LINE_FIELD", "DEM", "CRS", "START", "LINE_SPACING", "ZIGZAG")
@@ -175,14 +184,24 @@ def _successor(pattern: str, old: str, new: str) -> str:
     return "/".join(parts[: max(0, len(parts) - n_below)])
 
 
-def loose_settings(settings: SiteSettings, files: Sequence[FieldFile]) -> list[SiteFile]:
-    """Return a row for each heading that matches no file."""
-    rows = []
-    for pattern in _unmatched(settings, files):
-        where = next(choice.where for choice in settings.choices if choice.pattern == pattern)
-        message = f"{where}: no file matches {pattern}, so its settings are not used; correct that heading."
-        rows.append(SiteFile(SETTINGS, "your work", "skipped", message))
-    return rows
+def loose_settings(
+    settings: SiteSettings, files: Sequence[FieldFile], surveys: Sequence[SiteSurvey]
+) -> list[SiteFile]:
+    """Return a row for each heading that matches no file, and for each value that no algorithm takes."""
+    faults: dict[str, str] = {}
+    unmatched = _unmatched(settings, files)
+    for choice in (choice for choice in settings.choices if choice.pattern):
+        matching = [
+            survey for survey in surveys if any(closeness(choice.pattern, file) for file in survey.files)
+        ]
+        algorithms = (ALGORITHMS[name] for survey in matching for name in survey.algorithms)
+        if choice.pattern in unmatched:
+            fault = f"no file matches {choice.pattern}, so its settings are not used; correct that heading"
+            faults.setdefault(choice.pattern, f"{choice.where}: {fault}.")
+        elif matching and choice.name != SKIP and not any(map(Choices([choice]).of, algorithms)):
+            fault = f"no algorithm of {choice.pattern} takes this {choice.name}; move it or remove it"
+            faults[choice.where] = f"{choice.where}: {fault}."
+    return [SiteFile(SETTINGS, YOUR_WORK, "skipped", fault) for fault in faults.values()]
 
 
 def _unmatched(settings: SiteSettings, files: Sequence[FieldFile]) -> list[str]:

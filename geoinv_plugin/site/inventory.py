@@ -39,7 +39,7 @@ from .folder import FieldFile, checksum, stamp_of
 
 LINE, GRID, RADAR, GATHER = "resistivity", "resistivity grid", "radar", "radar gather"
 SHOTS, PICKS, GEOMETRY, SIDE, OTHER = "shot record", "picks", "shot geometry", "side file", "other"
-LAYER, FIXES, BOREHOLES, COPY = "map layer", "GPS fixes", "boreholes", "copy"
+LAYER, FIXES, BOREHOLES, POSITIONS, COPY = "map layer", "GPS fixes", "boreholes", "positions", "copy"
 _KINDS = {
     "ert": LINE,
     "gpr": RADAR,
@@ -56,6 +56,7 @@ _READING_NAMES = (SKIP, "CRS", "ELECTRODES_FILE", "SPACING_FACTOR", "DISTANCES",
 """The settings that change what a file is found to be."""
 _MAP_COORDINATES = 1e4  # m. Local grids stay below this.
 _TRACK_POINTS = 12  # Enough to tell which lines lie together.
+_TABLES = (".top", ".txt", ".csv", ".xyz")
 _TRY_AGAIN = "close it in other programs, and run again."
 
 
@@ -222,6 +223,9 @@ class _Examination:
             read_fixes(path)
         elif found.kind == BOREHOLES:
             read_boreholes(path)
+        elif found.kind == OTHER and path.suffix.lower() in _TABLES and _has_header_of_positions(path):
+            found.kind = POSITIONS
+            read_positions(Text.read(path), Log())
 
     def _examine_table(self, found: Found, crs: str) -> None:
         """A table of picks may give its shots' positions too."""

@@ -11,7 +11,7 @@ import sys
 import threading
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from pathlib import Path
 from typing import Any
 
@@ -29,7 +29,7 @@ _FEWEST = 4  # Surveys. Fewer are mostly done before a second worker has loaded.
 
 
 def side_by_side(chains: Sequence[Chain], work: Callable[[Chain], None]) -> Iterator[Chain]:
-    """Yield each survey when it has been worked on, in their order."""
+    """Yield each survey when it has been worked on."""
     stopped, runners = threading.Event(), queue.SimpleQueue[Any]()
 
     def in_worker(request: Algorithm, log: Log) -> None:
@@ -61,14 +61,20 @@ def side_by_side(chains: Sequence[Chain], work: Callable[[Chain], None]) -> Iter
     # In a program's own console, the executable may be that program.
     if thread_count() > 1 and len(chains) >= _FEWEST and "python" in Path(sys.executable).name.lower():
         runners.put(in_worker)
-    pool, running = ThreadPoolExecutor(runners.qsize()), deque[Future[Chain]]()
+    pool = ThreadPoolExecutor(runners.qsize())
+    waiting = deque(chains)
+    running: dict[Future[Chain], Chain] = {}
     try:
-        for chain in chains:
-            running.append(pool.submit(with_free_runner, chain))
-            if len(running) > _AHEAD:
-                yield running.popleft().result()
-        while running:
-            yield running.popleft().result()
+        while waiting or running:
+            while waiting and len(running) <= _AHEAD:
+                chain = waiting.popleft()
+                running[pool.submit(with_free_runner, chain)] = chain
+            # Surveys with no position are laid out in their order, so each waits for those before it.
+            unplaced = [future for future, chain in running.items() if not chain.survey.placed]
+            ready, _ = wait(running.keys() - unplaced[1:], return_when=FIRST_COMPLETED)
+            for future in [future for future in running if future in ready]:
+                del running[future]
+                yield future.result()
     finally:
         stopped.set()
         pool.shutdown(cancel_futures=True)

@@ -74,7 +74,7 @@ def process_site(request: ProcessSite, log: Log) -> SiteRecord:
     record.surveys = surveying.run(planned, earlier, Stage(log, 0.05, 0.95))
     record.areas = areas_of(record.surveys)
     record.loose = loose_work(place, record, ledger, _work_in_use(record, folders))
-    record.loose += loose_settings(settings, folder.files)
+    record.loose += loose_settings(settings, folder.files, record.surveys)
     record.files = file_rows(inventory, planned, record, planner.lines, settings, folder.root)
     for row in (*record.files, *record.loose):
         if (row.state == "failed" and row.kind != "side file") or row in record.loose:

@@ -20,7 +20,7 @@ from .methods import METHODS
 from .parallel import side_by_side
 from .plan import COMBINED, REPEATS, Planned
 from .results import Folders
-from .work import drawings_file
+from .work import drawings_file, move_drawings
 
 
 class Surveying:
@@ -67,7 +67,7 @@ class Surveying:
         }
         for plan, survey in zip(planned, surveys):
             survey.repeats = plan.members[0].found.file in later
-            self._find_drawings(survey)
+            self._find_drawings(survey, _earlier_self(survey, earlier), surveys)
         return surveys
 
     def _survey_of(self, plan: Planned, earlier: SiteRecord, others: Sequence[SiteSurvey]) -> SiteSurvey:
@@ -126,18 +126,28 @@ class Surveying:
         chain.made.clear()
         self._folders.finish(survey)
 
-    def _find_drawings(self, survey: SiteSurvey) -> None:
-        """A section of many files shows the drawings that lie with any of them."""
-        if survey.method != RADAR:
-            for section in survey.of_role("section"):
-                section.work = drawings_file(self._folders.place, survey.owners, Path(section.file).stem)
+    def _find_drawings(
+        self, survey: SiteSurvey, before: SiteSurvey | None, surveys: list[SiteSurvey]
+    ) -> None:
+        """A section of many files shows the drawings that lie with any of them, or with one that has gone."""
+        if survey.method == RADAR:
+            return
+        place = self._folders.place
+        in_use = {owner for other in surveys for owner in other.owners}
+        gone = [owner for owner in before.owners if owner not in in_use] if before else []
+        has_stayed = before is not None and len(gone) < len(before.owners)
+        for section in survey.of_role("section"):
+            name = Path(section.file).stem
+            section.work = drawings_file(place, survey.owners, name)
+            if gone and has_stayed:
+                move_drawings(place / drawings_file(place, gone, name), place / section.work)
 
 
 def _earlier_self(survey: SiteSurvey, earlier: SiteRecord) -> SiteSurvey | None:
     """Return the survey of the last run that shares a field file with this one, under any name."""
     alike = [other for other in earlier.surveys if other.method == survey.method]
     same_folder = (other for other in alike if other.folder == survey.folder)
-    same_files = (other for other in alike if set(other.owners[:1]) & set(survey.owners))
+    same_files = (other for other in alike if set(other.owners) & set(survey.owners))
     return next(same_folder, None) or next(same_files, None)
 
 

@@ -9,7 +9,7 @@ from pathlib import Path
 from ..settings.site_record import SiteFile, SiteRecord, SiteSurvey, State
 from ..settings.site_settings import SETTINGS, SiteSettings
 from .choices import path_from
-from .inventory import BOREHOLES, COPY, FIXES, GEOMETRY, LAYER, RADAR, SIDE, Found
+from .inventory import BOREHOLES, COPY, FIXES, GEOMETRY, LAYER, POSITIONS, RADAR, SIDE, Found
 from .lines import SiteLines
 from .plan import COMBINED, Planned
 
@@ -19,6 +19,7 @@ _UNUSED = {
     SIDE: "The file that it belongs to does not need it.",
     FIXES: "No survey that lacks a position begins with the name of one of its lines.",
     BOREHOLES: "Its logs are sound. Load it as a layer to see them on the sections in the viewer.",
+    POSITIONS: "It bears no survey's name, so is not used; give it to one as ELECTRODES_FILE or TOPOGRAPHY.",
     COPY: "The same file also lies outside this archive.",
 }
 _NO_POSITION = "It has no position, and is laid beside the others"

@@ -16,14 +16,14 @@ from ..core.messages import InputError
 from ..formats.geopackage import read_geopackage, read_hidden_tables
 from ..formats.kinds import kind_of
 from ..settings.interpretation import SUFFIX
-from ..settings.site_record import PROJECT, RECORD, REPORT, SHEETS, WORK, SiteRecord
+from ..settings.site_record import PROJECT, RECORD, REPORT, SHEETS, SiteRecord
 from ..settings.values import Layer
 from .chain import radargram_name
 from .corrections import PICKS, take_over_picks
 from .folder import FieldFile, checksum, folder_name, result_name
 from .inventory import RADAR, Found
 from .results import Folders
-from .work import Ledger, n_known_files
+from .work import Ledger, drawings_file, move_drawings, n_known_files
 
 F = TypeVar("F", bound=FieldFile)
 _FIXED_NAMES = (PROJECT, REPORT, SHEETS, RECORD, "site.dxf", "surveys")
@@ -156,13 +156,7 @@ def _take_over_drawings(path: Path, place: Path, by_results: dict[tuple[str, str
     if drawn_on is None:
         return
     found, section = drawn_on
-    target = place / WORK / found.owner / f"{section}{SUFFIX}"
-    if not target.exists():
-        target.parent.mkdir(parents=True, exist_ok=True)
-        with suppress(OSError):  # It is open in some program. It is listed, and the next run takes it.
-            path.replace(target)
-            for journal in (path.with_suffix(".gpkg-wal"), path.with_suffix(".gpkg-shm")):
-                journal.replace(target.with_suffix(journal.suffix))
+    move_drawings(path, place / drawings_file(place, [found.owner], section))
 
 
 def _take_over_picks(path: Path, folders: Folders, earlier: SiteRecord, owners: dict[str, str]) -> None:

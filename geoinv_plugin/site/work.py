@@ -119,6 +119,16 @@ def drawings_file(place: Path, owners: Sequence[str], name: str) -> str:
     return next((file for file in files if (place / file).exists()), files[0])
 
 
+def move_drawings(path: Path, target: Path) -> None:
+    """Move a file of drawings with its journal. If it would replace another, it stays and is listed."""
+    if path.exists() and not target.exists():
+        target.parent.mkdir(parents=True, exist_ok=True)
+        with suppress(OSError):  # It is open in some program, or has no journal.
+            path.replace(target)
+            for suffix in (".gpkg-wal", ".gpkg-shm"):
+                path.with_suffix(suffix).replace(target.with_suffix(suffix))
+
+
 def read_drawings(place: Path, file: str) -> dict[str, Layer]:
     """Return the tables of decisions and drawings. A file that is damaged has none, and is listed."""
     with suppress(InputError):

@@ -14,6 +14,7 @@ from geoinv.geoinv_plugin.formats.fixes import read_fixes
 from geoinv.geoinv_plugin.formats.slices import read_slices
 from geoinv.geoinv_plugin.settings.ert import ErtInvert
 from geoinv.geoinv_plugin.settings.gpr import GprHyperbolas, GprProcess
+from geoinv.geoinv_plugin.settings.site_record import SiteRecord
 from geoinv.geoinv_plugin.settings.site_settings import SiteSettings
 from geoinv.geoinv_plugin.settings.toml import Document
 from geoinv.geoinv_plugin.site.rows import cells_of
@@ -157,6 +158,20 @@ def test_a_radar_grid_has_one_velocity_and_time_zero_as_its_algorithms_give_them
     assert formats.read_section(radargram).line.locate(1)[0] == pytest.approx([500001, 6200001.5], abs=1e-6)
     for text in (sheets_of(site), text_of_report(site)):
         assert "migrated, and their depths are for 0.090 m/ns" in text and "axis is for 0.090 m/ns" in text
+
+
+def test_a_value_that_no_algorithm_of_its_survey_takes_is_listed(three_lines):
+    settings_of(three_lines, '[survey."*"]\nNORM = "l2"\nVELOCITY = 0.1')
+    assert "line 3: no algorithm of * takes this VELOCITY" in process(three_lines)["geoinv.toml"][2]
+
+
+def test_a_section_with_no_position_folds_out_as_it_is_told(tmp_path):
+    write_line(tmp_path / "a.dat")
+    write_line(tmp_path / "b.dat")
+    settings_of(tmp_path, '[survey."b.dat"]\nEXAGGERATION = 2')
+    process(tmp_path)
+    first, second = (survey.extent for survey in SiteRecord.read(tmp_path / "map").surveys)
+    assert second[3] < first[1] and second[3] - second[1] == pytest.approx(2 * (first[3] - first[1]))
 
 
 def test_a_mode_is_removed_from_the_radargram(tmp_path):

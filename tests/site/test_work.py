@@ -61,6 +61,8 @@ def test_corrected_picks_outlast_a_new_shot_a_new_name_and_their_results(four_sh
     used = cells_of(layer(site, "surveys/line 1/shot1_sg2/residuals.gpkg"))
     (pick,) = (row for row in used if (row["file"], row["trace"]) == ("shot4.sg2", 2))
     assert (pick["receiver_z"], pick["error_s"]) == (0.25, 0.004) and names_drawn(site) == ["rock"]
+    (site / "line 1" / "shot2.sg2").unlink()  # The drawings lay with this one.
+    assert all(row[0] != "your work" for row in process(site).values()) and names_drawn(site) == ["rock"]
 
 
 def test_picks_of_the_last_release_are_taken_over_whole(four_shots):
