@@ -20,7 +20,10 @@ class ProcessSite(Algorithm):
     GeoJSON. Surveys that neither it nor their own coordinates place are laid side by side, and marked so.
 
     The table of files says what became of each. Run it again into the same folder when files are added, or
-    when you have accepted, rejected or drawn something in the viewer: only what changed is done again.
+    when you have corrected or drawn something: only what changed is done again, and your work is kept.
+
+    What you type here is remembered in the folder's geoinv.toml. That file, or the site panel, gives any
+    algorithm's settings to single surveys.
     """
 
     about = About(
@@ -31,7 +34,12 @@ class ProcessSite(Algorithm):
         "INPUT=. OUTPUT=map",
     )
 
-    input: str = named("folder", "Folder of survey files", "Its subfolders are searched too.", required=True)
+    input: str = named(
+        "folder",
+        "Folder of survey files",
+        "Its subfolders and .zip files are searched too. It may be a .zip.",
+        required=True,
+    )
     placing: Placing = group(Placing, without=("start",))
     line_spacing: float | None = positive(
         "Line spacing of radar grids",
