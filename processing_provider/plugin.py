@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from contextlib import suppress
+from pathlib import Path
 from typing import Any
 
 from qgis.core import QgsApplication, QgsProject
@@ -41,6 +42,7 @@ class Plugin:
 
     def _show_site(self, folder: str) -> None:
         extent = show_in_open_project(folder)
+        self._desktop.show_panel(Path(folder))
         if extent is not None:
             self._desktop.look_at(extent)
 

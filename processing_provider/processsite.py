@@ -2,9 +2,6 @@
 
 from __future__ import annotations
 
-import shutil
-import tempfile
-import zipfile
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
@@ -12,19 +9,20 @@ from typing import Any
 
 from qgis.core import QgsProcessingContext, QgsProcessingFeedback, QgsProject
 
-from ..geoinv_plugin.engine import JobError, Staging
+from ..geoinv_plugin.engine import Staging
 from ..geoinv_plugin.engine.files import long_path
 from ..geoinv_plugin.qgis_shared.events import events, on_main_thread
+from ..geoinv_plugin.qgis_shared.open_site import OpenSite
 from ..geoinv_plugin.qgis_shared.translation import tr
-from ..geoinv_plugin.settings.site_record import PROJECT, RECORD, SHEETS, SiteRecord, outdated
-from ..geoinv_plugin.settings.values import Layer
+from ..geoinv_plugin.settings.site_record import PROJECT, SHEETS, SiteRecord, outdated
+from ..geoinv_plugin.settings.values import InputError, Layer
 from .algorithm import JobAlgorithm, as_processing_errors
 from .outputs.destinations import requested_destinations
 from .outputs.loaded import let_qgis_close_files
-from .outputs.sheets import lay_out, print_sheets
+from .outputs.project_file import is_printed, update_project_file
+from .outputs.sheets import lay_out
 from .outputs.site_project import extent_to_show, show_site
-from .quiet import read_quietly
-from .styles.renderers import save_style, without_fonts
+from .outputs.style_files import outdated_styles, stage_styles
 from .values import ParameterValues
 
 
@@ -51,27 +49,25 @@ class ProcessSiteAlgorithm(JobAlgorithm):
             earlier = SiteRecord.read(folder)
             outputs = requested_destinations(values, staging)
             earlier_files = [folder / layer.file for layer in earlier.layers()]
-            self.loaded.refuse_in_use([*earlier_files, folder / SHEETS, *staging.targets])
+            self.loaded.refuse_in_use([*earlier_files, *staging.targets])
             staged = staging.stage_folder(folder)
             job_values = {**inputs, "OUTPUT": [str(staged), str(folder)], "FILES": True}
             results = self.run_job(job_values, feedback, "processsite")["results"]
             for output in outputs:
                 output.complete(Layer(**results[output.name]))
-            earlier_styles = {layer.file: layer.style for layer in earlier.layers()}
             removed = outdated(staged, folder)
             replaced = [output.file for output in outputs if output.file]
             for layer in SiteRecord.read(staged).layers():
-                is_new = (staged / layer.file).exists()
-                if is_new and (folder / layer.file).exists():
+                if (staged / layer.file).exists() and (folder / layer.file).exists():
                     replaced.append(folder / layer.file)
-                if layer.style and (is_new or layer.style != earlier_styles.get(layer.file)):
-                    (staged / layer.file).parent.mkdir(parents=True, exist_ok=True)
-                    save_style((staged / layer.file).with_suffix(".qml"), layer.style)
-            staging.discard(removed)
+            stage_styles(staged, folder, earlier)
+            staging.discard([*removed, *outdated_styles(removed)])
             self.loaded.replace({file: {} for file in (*replaced, *removed)}, staging.commit)
-        if not _is_printed(self._folder):
+        with suppress(InputError):  # The user has changed the settings meanwhile, and the panel says so.
+            OpenSite(folder).note_applied()
+        if not is_printed(self._folder):
             feedback.pushInfo(tr("The project and the sheets are being made."))
-            save_project(self._folder, self._folder / PROJECT, self._folder / SHEETS)
+            save_project(self._folder, self._folder / PROJECT, feedback, self._folder / SHEETS)
         self._destinations = outputs
         feedback.setProgress(100)
         return {"N_AXES": results["N_AXES"], **{output.name: output.destination for output in outputs}}
@@ -84,17 +80,10 @@ class ProcessSiteAlgorithm(JobAlgorithm):
         return {}
 
 
-def _is_printed(folder: Path) -> bool:
-    """Tell whether the sheets are as new as the results, and as the user's last change to the project."""
-    with suppress(OSError):
-        printed = (folder / SHEETS).stat().st_mtime_ns
-        return all(printed >= (folder / name).stat().st_mtime_ns for name in (RECORD, PROJECT))
-    return False
-
-
 def save_project(
     folder: Path,
     file: Path,
+    feedback: QgsProcessingFeedback,
     sheets: Path | None = None,
     customise: Callable[[QgsProject], None] | None = None,
 ) -> None:
@@ -102,65 +91,11 @@ def save_project(
 
     The layouts are printed to ``sheets``, if that is given. ``customise`` may change the project first.
     """
+    warnings: list[str] = []
     with as_processing_errors():
-        on_main_thread(lambda: _save_project(folder, file, sheets, customise))
-
-
-def _save_project(
-    folder: Path, file: Path, sheets: Path | None, customise: Callable[[QgsProject], None] | None
-) -> None:
-    project = QgsProject()
-    record = SiteRecord.read(folder)
-    try:
-        if not file.exists():
-            project.setTitle(record.title)
-        elif not read_quietly(project, file):
-            raise JobError(
-                tr("{} cannot be read ({}); remove it, and run again.").format(file, project.error())
-            )
-        layers = show_site(project, folder, record)
-        lay_out(project, record, layers)
-        if record.areas:
-            extent = extent_to_show(record, record.areas[0])
-            # The user's CRS and view stay for as long as the site's extent does.
-            if project.readEntry("geoinv", "view")[0] != extent.toString():
-                project.writeEntry("geoinv", "view", extent.toString())
-                project.setCrs(extent.crs())
-                project.viewSettings().setDefaultViewExtent(extent)
-        if customise:
-            customise(project)
-        with Staging(pause=let_qgis_close_files) as staging:
-            _write_project(project, file, staging.stage(str(file)))
-            if sheets and record.areas:
-                print_sheets(project, record, staging.stage(str(sheets)))
-            staging.commit()
-    finally:
-        project.clear()
-
-
-def _write_project(project: QgsProject, file: Path, staged: Path) -> None:
-    """Write the project to ``staged``, with paths that will be right once it has become ``file``.
-
-    QGIS makes paths relative to where it writes, so it first writes under another name beside ``file``.
-    """
-    beside = file.with_name(f"{staged.parent.name}.qgs")
-    with tempfile.TemporaryDirectory() as scratch:
-        try:
-            if not project.write(str(beside)):
-                raise JobError(
-                    tr("{} cannot be written ({}); check the disk.").format(file.name, project.error())
-                )
-            text = without_fonts(beside.read_text(encoding="utf-8"))
-        finally:
-            for written in file.parent.glob(f"{beside.stem}[._]*"):
-                shutil.move(str(written), scratch)
-        if file.suffix == ".qgs":
-            staged.write_bytes(text.encode())
-            return
-        with zipfile.ZipFile(staged, "w", zipfile.ZIP_DEFLATED) as archive:
-            archive.writestr(f"{file.stem}.qgs", text)
-            for auxiliary_storage in Path(scratch).glob("*.qgd"):
-                archive.write(auxiliary_storage, f"{file.stem}.qgd")
+        on_main_thread(lambda: update_project_file(folder, file, warnings.append, sheets, customise))
+    for warning in warnings:
+        feedback.pushWarning(warning)
 
 
 def show_in_open_project(folder: str) -> Any:

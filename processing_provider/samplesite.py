@@ -15,17 +15,22 @@ from qgis.core import (
 )
 
 from ..geoinv_plugin.engine import JobError, Staging
+from ..geoinv_plugin.qgis_shared.layer_files import file_of
+from ..geoinv_plugin.qgis_shared.open_site import LEDGER
 from ..geoinv_plugin.qgis_shared.translation import tr
 from ..geoinv_plugin.settings.site import SampleSite
-from ..geoinv_plugin.settings.site_record import RECORD
+from ..geoinv_plugin.settings.site_record import RECORD, WORK, SiteRecord
 from .algorithm import as_processing_errors
 from .outputs.loaded import let_qgis_close_files
+from .outputs.project_file import kept_path
+from .outputs.style_files import is_users_style
 from .processsite import ProcessSiteAlgorithm, save_project
 from .styles.renderers import apply_style
 from .values import ParameterValues
 
 _FOLDERS = ("radar", "resistivity", "crosshole", "refraction", "map")
 _CONTENTS = ("README.txt", "site.qgs", "lines.geojson", "truth.geojson", *_FOLDERS)
+_CROSSHOLE = "surveys/crosshole/shot01_sg2"
 _SHORT_NAMES = {
     "resistivity.tif": "resistivity/ert1_csv/resistivity.tif",
     "resistive_bodies.gpkg": "resistivity/ert1_csv/targets.gpkg",
@@ -55,7 +60,7 @@ class SampleSiteAlgorithm(ProcessSiteAlgorithm):
             self.process({"INPUT": str(self._site)}, values, steps)
             self._copy_to_short_names()
         project_file = self._site / "site.qgs"
-        save_project(self._folder, project_file, customise=self._add_truth)
+        save_project(self._folder, project_file, feedback, customise=self._add_truth)
         return {"OUTPUT": str(self._site), "PROJECT": str(project_file)}
 
     def postProcessAlgorithm(
@@ -68,20 +73,40 @@ class SampleSiteAlgorithm(ProcessSiteAlgorithm):
             _refuse_foreign_files(self._site)
             layer_files = [self._site / "lines.geojson", self._site / "truth.geojson"]
             copies = [self._folder / name for name in _SHORT_NAMES]
-            # An earlier release's map has no record, and would pass for a stranger's files.
-            old_map = [] if (self._folder / RECORD).exists() else list(self._folder.glob("*.*"))
-            self.loaded.refuse_in_use([*layer_files, *copies, *old_map])
+            unrecorded = self._unrecorded_files()
+            self.loaded.refuse_in_use([*layer_files, *copies, *unrecorded])
             self.run_job({"OUTPUT": str(staging.stage_folder(self._site))}, feedback)
-            staging.discard([self._site / "site.qgs", *old_map])
-            self.loaded.replace({file: {} for file in (*layer_files, *old_map)}, staging.commit)
+
+            def commit() -> None:
+                staging.commit()
+                for file in unrecorded:
+                    file.replace(kept_path(self._folder, file))
+
+            self.loaded.replace({file: {} for file in (*layer_files, *unrecorded)}, commit)
+        if unrecorded:
+            message = tr("The earlier map has no record, so its files were moved to {}.")
+            feedback.pushWarning(message.format(self._folder / WORK / "kept"))
+
+    def _unrecorded_files(self) -> list[Path]:
+        """Return the files of a map that was no site, which would pass for a stranger's."""
+        if any((self._folder / name).exists() for name in (RECORD, LEDGER, "surveys")):
+            return []
+        return [path for path in self._folder.glob("[!.]*") if path.is_file()]
 
     def _copy_to_short_names(self) -> None:
+        sources = {name: f"surveys/{result}" for name, result in _SHORT_NAMES.items()}
+        for survey in SiteRecord.read(self._folder).surveys:
+            if survey.folder == _CROSSHOLE and survey.of_role("picks"):
+                sources["picks.gpkg"] = survey.of_role("picks")[0].file
         with as_processing_errors(), Staging(pause=let_qgis_close_files) as staging:
-            for name, result in _SHORT_NAMES.items():
-                source = self._folder / "surveys" / result
+            for name, result in sources.items():
+                source = self._folder / result
+                if not source.exists():  # The user has skipped its survey.
+                    continue
                 staged = staging.stage(str(self._folder / name))
                 shutil.copy(source, staged)
-                shutil.copy(source.with_suffix(".qml"), staged.with_suffix(".qml"))
+                if not is_users_style((self._folder / name).with_suffix(".qml")):
+                    shutil.copy(source.with_suffix(".qml"), staged.with_suffix(".qml"))
             self.loaded.replace({file: {} for file in staging.targets}, staging.commit)
 
     def _add_truth(self, project: QgsProject) -> None:
@@ -90,7 +115,10 @@ class SampleSiteAlgorithm(ProcessSiteAlgorithm):
         layers = [("truth", "truth", tr("True courses (simulated)"))]
         if not self._with_map:
             layers.append(("lines", "survey_lines", tr("Survey lines")))
+        loaded = {file_of(layer).name for layer in project.mapLayers().values()}
         for file, style, name in layers:
+            if f"{file}.geojson" in loaded:
+                continue
             layer = project.addMapLayer(QgsVectorLayer(str(self._site / f"{file}.geojson"), name), False)
             apply_style(layer, {"kind": style})
             project.layerTreeRoot().insertLayer(0, layer)

@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 from typing import Any
 
 from qgis.core import QgsProcessingAlgorithm, QgsProcessingContext, QgsProcessingException, QgsProperty
 
 from ..geoinv_plugin.engine.files import long_path
+from ..geoinv_plugin.qgis_shared.layer_files import takes_all_features, whole_file_of
 from ..geoinv_plugin.qgis_shared.translation import tr
 from ..geoinv_plugin.settings.declaration import Setting
 from ..geoinv_plugin.settings.values import Raster
@@ -98,7 +100,10 @@ class ParameterValues:
             value = getattr(value, "source", value)
         layer = self.algorithm.parameterAsVectorLayer({setting.public: value}, setting.public, self.context)
         self._record_file_of(layer)
-        return vars(layer_from(source, setting, self.context))
+        features = layer_from(source, setting, self.context)
+        if takes_all_features(self.parameters[setting.public]):
+            features = replace(features, source=whole_file_of(layer))
+        return vars(features)
 
     def _layers(self, setting: Setting) -> list[dict[str, Any]]:
         requested = self.parameters[setting.public]

@@ -25,6 +25,7 @@ from ...geoinv_plugin.engine.files import wait_a_moment
 from ...geoinv_plugin.engine.staging import refuse_held
 from ...geoinv_plugin.qgis_shared.events import events, is_main_thread, on_main_thread
 from ...geoinv_plugin.qgis_shared.translation import tr
+from ..styles.documents import layer_xml
 from ..styles.renderers import apply_style
 
 
@@ -143,6 +144,7 @@ def _release(layer: Any) -> Callable[[], None]:
     old_file_crs = _crs_in_file(layer)
     style = QgsMapLayerStyle()
     style.readFromLayer(layer)
+    whole_layer = layer_xml(layer)
     options = QgsDataProvider.ProviderOptions()
     # An open table of attributes would stay empty, once it had heard of the layer without its features.
     was_blocked = layer.blockSignals(True)
@@ -155,6 +157,8 @@ def _release(layer: Any) -> Callable[[], None]:
         layer.blockSignals(was_blocked)
         layer.setDataSource(source, layer.name(), provider, options)
         style.writeToLayer(layer)
+        if not layer.isValid():  # Its file has gone. QGIS keeps such a layer's style in this form alone.
+            layer.setOriginalXmlProperties(whole_layer)
         # A CRS that the user has assigned stands, unless the file's own has changed.
         new_file_crs = _crs_in_file(layer)
         layer.setCrs(assigned_crs if new_file_crs == old_file_crs else new_file_crs)

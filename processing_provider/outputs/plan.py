@@ -143,6 +143,18 @@ def update_plan(layout: Any, record: SiteRecord, area: SiteArea, layers: dict[st
     plan.setCustomProperty(_SITE_EXTENT, site.toString(_DECIMALS))
 
 
+def is_plan_changed(layout: Any) -> bool:
+    """Tell whether the user has moved or zoomed a plan's map, or has chosen its layers."""
+    plan = layout.itemById("plan")
+    if not isinstance(plan, QgsLayoutItemMap):
+        return False
+    offered_ids = str(plan.customProperty(_OFFERED_LAYERS) or "").split("\n")
+    remaining_ids = [layer_id for layer_id in offered_ids if layout.project().mapLayer(layer_id) is not None]
+    if [layer.id() for layer in plan.layers()] != remaining_ids:
+        return True
+    return bool(plan.customProperty(_FITTED_EXTENT) != plan.extent().toString(_DECIMALS))
+
+
 def _add_layers(plan: Any, legend: Any, layers: list[Any]) -> None:
     """Add the new layers to the map and its legend, in their order. Any that the user took out stay out."""
     offered_ids = str(plan.customProperty(_OFFERED_LAYERS) or "").split("\n")

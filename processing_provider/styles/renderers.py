@@ -41,7 +41,7 @@ _GREEN = "#009e73"
 
 def apply_style(layer: QgsMapLayer, style: dict[str, Any]) -> None:
     """Give a layer the renderer, the labels and the properties that a style describes."""
-    layer.setRenderer(_renderer_of(style))
+    layer.setRenderer(renderer_of(style))
     labels = labels_of(style["kind"])
     if labels is not None:
         layer.setLabeling(labels)
@@ -60,7 +60,7 @@ def save_style(path: Path, style: dict[str, Any]) -> None:
     root = _add_element(document, document, "qgis")
     root.setAttribute("version", Qgis.version())
     categories = ["Symbology"]
-    renderer = _renderer_of(style)
+    renderer = renderer_of(style)
     if style["kind"] == "ramp":
         renderer.writeXml(document, _add_element(document, root, "pipe"))
     else:
@@ -97,7 +97,7 @@ def _add_element(document: Any, parent: Any, tag: str) -> Any:
     return parent.appendChild(document.createElement(tag)).toElement()
 
 
-def _renderer_of(style: dict[str, Any]) -> Any:
+def renderer_of(style: dict[str, Any]) -> Any:
     return _RENDERERS[style["kind"]](style)
 
 
