@@ -1,4 +1,4 @@
-"""The menu and the toolbar. The dock is imported and built only when it is first opened."""
+"""The menu and the toolbar. Each dock is imported and built only when it is first opened."""
 
 from __future__ import annotations
 
@@ -15,8 +15,9 @@ from qgis.PyQt.QtWidgets import QAction, QFileDialog, QPushButton
 from ..engine import JobError
 from ..qgis_shared import options
 from ..qgis_shared.events import events
+from ..qgis_shared.layer_files import SITE_PROPERTY
 from ..qgis_shared.translation import tr
-from .drops import Drops, results_folder
+from .drops import Drops, dialog_values
 
 _ICONS = Path(__file__).resolve().parents[2] / "processing_provider"
 _MENU = "&GeoInv"
@@ -38,6 +39,7 @@ class Desktop(QObject):
         self._install_offer: Any = None
         self._drops = Drops(self.offer_folder)
         self.dock: Any = None
+        self.panel: Any = None
 
     def load(self) -> None:
         """Add the menu and the toolbar, and offer to install the engine if there is none."""
@@ -45,6 +47,7 @@ class Desktop(QObject):
         self._add_action(
             "GeoInvSample", tr("Sample Site…"), "icon.svg", lambda: self.open_dialog("samplesite")
         )
+        self._add_action("GeoInvPanel", tr("Site Panel"), "icons/panel.svg", self.show_panel)
         self._add_action("GeoInvViewer", tr("Section Viewer"), "icons/sections.svg", self.show_dock)
         self._iface.registerCustomDropHandler(self._drops)
         events.engine_failed.connect(self._offer_install)
@@ -85,11 +88,11 @@ class Desktop(QObject):
             self.offer_folder(Path(folder))
 
     def offer_folder(self, folder: Path) -> None:
-        """Open the dialog that processes a folder. Many files that are dropped together open it once."""
+        """Open the dialog that processes a folder or an archive. Files dropped together open it once."""
         is_open = _is_alive(self._dialog) and self._dialog.isVisible()
         if is_open and self._dialog.property("folder") == str(folder):
             return
-        self.open_dialog("processsite", {"INPUT": str(folder), "OUTPUT": str(results_folder(folder))})
+        self.open_dialog("processsite", dialog_values(folder))
         self._dialog.setProperty("folder", str(folder))
 
     def look_at(self, view: Any) -> None:
@@ -97,7 +100,7 @@ class Desktop(QObject):
         canvas = self._iface.mapCanvas()
         project = QgsProject.instance()
         layers = project.mapLayers().values()
-        has_other_layers = any(not layer.customProperty("geoinv/site") for layer in layers)
+        has_other_layers = any(not layer.customProperty(SITE_PROPERTY) for layer in layers)
         if view.crs().isValid() and not (has_other_layers and project.crs().isValid()):
             project.setCrs(view.crs())
 
@@ -129,6 +132,18 @@ class Desktop(QObject):
         self.dock.show()
         self.dock.raise_()
 
+    def show_panel(self, folder: Path | None = None) -> None:
+        """Show the site whose results are in ``folder``, or else the open project's."""
+        if self.panel is None:
+            from .site_panel import SitePanel
+
+            self.panel = SitePanel(self._iface)
+            self._iface.addDockWidget(Qt.DockWidgetArea.RightDockWidgetArea, self.panel)
+        self.panel.show()
+        self.panel.raise_()
+        if folder is not None:
+            self.panel.show_site(folder)
+
     def unload(self) -> None:
         """Remove all that the plugin has added to the window."""
         self._iface.unregisterCustomDropHandler(self._drops)
@@ -137,11 +152,12 @@ class Desktop(QObject):
         if _is_alive(self._dialog):
             self._dialog.close()
         self._dialog = None
-        if self.dock is not None:
-            self.dock.release()
-            self._iface.removeDockWidget(self.dock)
-            sip.delete(self.dock)
-            self.dock = None
+        for dock in filter(None, (self.dock, self.panel)):
+            dock.release()
+            self._iface.removeDockWidget(dock)
+            sip.delete(dock)
+        self.dock = None
+        self.panel = None
         while self._actions:
             action = self._actions.pop()
             self._iface.removePluginMenu(_MENU, action)

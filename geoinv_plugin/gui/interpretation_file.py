@@ -34,7 +34,7 @@ _TARGET_FIELDS = {
     **dict.fromkeys(("status", "line", "method", "note"), ogr.OFTString),
     **dict.fromkeys(TARGET_MEASURES, ogr.OFTReal),
 }
-_LINE_FIELDS = dict.fromkeys(("name", "line", "vertices"), ogr.OFTString)
+_LINE_FIELDS = {**dict.fromkeys(("name", "line", "vertices"), ogr.OFTString), "velocity": ogr.OFTReal}
 _FIELDS = {TARGETS: _TARGET_FIELDS, HORIZONS: _LINE_FIELDS, OUTLINES: _LINE_FIELDS}
 _GEOMETRY_TYPES = {TARGETS: ogr.wkbPoint25D, HORIZONS: ogr.wkbLineString25D, OUTLINES: ogr.wkbPolygon25D}
 _WKT = {TARGETS: "POINT Z ({})", HORIZONS: "LINESTRING Z ({})", OUTLINES: "POLYGON Z (({}))"}
@@ -58,7 +58,7 @@ class _UndoStep(NamedTuple):
 
 
 class InterpretationFile:
-    """The GeoPackage beside a section that holds what the user has decided and drawn on it."""
+    """The GeoPackage that holds what the user has decided and drawn on a section."""
 
     def __init__(self, section: ViewedSection) -> None:
         self.section = section
@@ -66,6 +66,15 @@ class InterpretationFile:
         self.features: list[DrawnFeature] = []
         self._done: list[_UndoStep] = []
         self._undone: list[_UndoStep] = []
+
+    def follow(self, section: ViewedSection) -> None:
+        """Turn to the section as a run has left it. If its work now lies elsewhere, undo starts anew."""
+        self.section = section
+        path = interpretation_of(Path(section.path))
+        if path != self.path:
+            self.path = path
+            self._done.clear()
+            self._undone.clear()
 
     @property
     def can_undo(self) -> bool:
@@ -97,10 +106,23 @@ class InterpretationFile:
         fields = {**fields, "line": self.section.line_name}
         if table != TARGETS:
             fields["vertices"] = json.dumps(np.column_stack([distances, depths]).tolist())
+            if self.section.is_radargram:
+                fields["velocity"] = self.section.velocity
         return DrawnFeature(table, fields, np.column_stack([on_map, elevations]))
 
     def vertices_of(self, feature: DrawnFeature) -> Any:
         """Return a horizon's or an outline's rows of distance and depth, in m.
+
+        On a radargram it stays on its reflection, so its depths follow a change of the velocity.
+        """
+        vertices = self._vertices_when_drawn(feature)
+        drawn_velocity = feature.fields.get("velocity") or 0
+        if self.section.is_radargram and drawn_velocity > 0:
+            return vertices * [1, self.section.velocity / drawn_velocity]
+        return vertices
+
+    def _vertices_when_drawn(self, feature: DrawnFeature) -> Any:
+        """Return a line's rows of distance and depth, in m, on the depth axis that it was drawn on.
 
         They come from its geometry, which the user may have edited on the map. If the survey has moved
         since, they come from the field that recorded them as they were drawn.
@@ -167,13 +189,14 @@ class InterpretationFile:
         return saved
 
     def _layer(self, file: Any, table: str) -> Any:
-        """Return a table of the open file, creating it if it is missing."""
+        """Return a table of the open file, creating it and any of its fields that are missing."""
         layer = file.GetLayerByName(table)
         if layer is None:
             crs = osr.SpatialReference()
             crs.SetFromUserInput(self.section.crs or LOCAL_METRES)
             layer = file.CreateLayer(table, crs, _GEOMETRY_TYPES[table])
-            for name, field_type in _FIELDS[table].items():
+        for name, field_type in _FIELDS[table].items():
+            if layer.GetLayerDefn().GetFieldIndex(name) < 0:
                 layer.CreateField(ogr.FieldDefn(name, field_type))
         return layer
 

@@ -83,7 +83,7 @@ class InterpretationTools(QWidget):
             self.file = None
         else:
             self.file = self._files.setdefault(section.path, InterpretationFile(section))
-            self.file.section = section  # A run may have replaced it since it was last shown.
+            self.file.follow(section)
         self.setVisible(section is not None)
         self.deselect_pen()
         self.reread()

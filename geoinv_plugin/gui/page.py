@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import Any
 
-from qgis.core import QgsApplication, QgsTask
+from qgis.core import QgsApplication, QgsProcessingFeedback, QgsTask
 from qgis.PyQt import sip
 from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtWidgets import QHBoxLayout, QLabel, QPushButton, QSizePolicy, QSlider, QVBoxLayout, QWidget
@@ -18,7 +18,7 @@ JobRunner = Callable[..., Any]
 """Takes a job's name and its settings by their public names, and returns its results."""
 
 _STEPS_PER_DOUBLING = 10  # Of a slider's factor.
-_CANCEL_TIMEOUT = 3000  # ms. QGIS's window stands still for at most this long while a cancelled task ends.
+CANCEL_TIMEOUT = 3000  # ms. QGIS's window stands still for at most this long while a cancelled task ends.
 
 
 class JobTask(QgsTask):
@@ -46,6 +46,22 @@ class JobTask(QgsTask):
     def _relay_progress(self, kind: str, value: Any) -> None:
         if kind == "progress":
             self.setProgress(100 * value)
+
+
+class RunFeedback(QgsProcessingFeedback):
+    """Keeps an algorithm's warnings, and its last error without the traceback that QGIS puts before it."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.error = ""
+        self.warnings: list[str] = []
+
+    def reportError(self, error: str, fatalError: bool = False) -> None:
+        last_line = error.strip().splitlines()[-1]
+        self.error = last_line.partition("Exception: ")[2] or error
+
+    def pushWarning(self, warning: str) -> None:
+        self.warnings.append(warning)
 
 
 def plain_label() -> QLabel:
@@ -122,4 +138,4 @@ class Page(QWidget):
         self.task = None
         if task is not None and not sip.isdeleted(task):
             task.cancel()
-            task.waitForFinished(_CANCEL_TIMEOUT)
+            task.waitForFinished(CANCEL_TIMEOUT)

@@ -10,7 +10,6 @@ from qgis.core import (
     QgsApplication,
     QgsProcessingAlgRunnerTask,
     QgsProcessingContext,
-    QgsProcessingFeedback,
     QgsProject,
     QgsRasterLayer,
 )
@@ -24,19 +23,9 @@ from .interpretation_tools import InterpretationTools
 from .map_link import MapLink
 from .marks import Hyperbola, targets_on
 from .overlays import contours_of, lies_along, logs_beside
-from .page import Page, plain_label
+from .page import Page, RunFeedback, plain_label
 from .section_plot import SectionPlot
 from .viewed_section import ViewedSection
-
-
-class _ErrorFeedback(QgsProcessingFeedback):
-    """Keeps an algorithm's last error, without the traceback that QGIS puts before it."""
-
-    error = ""
-
-    def reportError(self, error: str, fatalError: bool = False) -> None:
-        last_line = error.strip().splitlines()[-1]
-        self.error = last_line.partition("Exception: ")[2] or error
 
 
 def _section_of(layer: Any) -> ViewedSection | None:
@@ -293,7 +282,7 @@ class SectionPage(Page):
         self.stop_task()
         # The task only borrows these two, so the page must keep them alive.
         self._context = QgsProcessingContext()
-        self._feedback = _ErrorFeedback()
+        self._feedback = RunFeedback()
         task = QgsProcessingAlgRunnerTask(algorithm, parameters, self._context, self._feedback)
         self.start_task(task, lambda _: self._on_sum_saved(path))
 

@@ -12,9 +12,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..qgis_shared.layer_files import file_of, site_folder_of
+from ..qgis_shared.open_site import OpenSite
 from ..qgis_shared.options import SHOTS_PROPERTY
 from ..settings.names import file_key
 from ..settings.seismic import ShotFiles
+from ..settings.values import InputError
 from .page import JobRunner
 
 
@@ -42,8 +45,8 @@ def find_records(layer: Any, file_keys: set[str]) -> dict[str, Any]:
     reading = _stored_reading(layer)
     if reading.get("paths") and all(Path(path).exists() for path in reading["paths"]):
         return reading
-    layer_file = Path(layer.source().partition("|")[0])
-    paths = _records_near(layer_file, file_keys)
+    layer_file = file_of(layer)
+    paths = _records_in_site(layer, file_keys) or _records_near(layer_file, file_keys)
     geometry = Path(reading.get("geometry") or "")
     if paths and geometry.name and not geometry.exists():
         reading["geometry"] = str(Path(paths[0]).with_name(geometry.name))
@@ -57,6 +60,20 @@ def _stored_reading(layer: Any) -> dict[str, Any]:
     except (ValueError, TypeError):
         return {}
     return {setting.name: stored[setting.name] for setting in ShotFiles.declared() if setting.name in stored}
+
+
+def _records_in_site(layer: Any, file_keys: set[str]) -> list[str]:
+    """Return the named files of the survey that a site's layer of picks belongs to."""
+    folder = site_folder_of(layer)
+    if folder is None:
+        return []
+    with suppress(InputError, OSError):
+        site = OpenSite(folder)
+        for survey in site.record.surveys:
+            if any(folder / picks.file == file_of(layer) for picks in survey.of_role("picks")):
+                paths = [site.root / file for file in survey.files if file_key(file) in file_keys]
+                return [str(path) for path in paths if path.exists()]
+    return []
 
 
 def _records_near(layer_file: Path, file_keys: set[str]) -> list[str]:
