@@ -1,11 +1,14 @@
 """The Toolbox's dialogs in the real desktop, and the README's demo."""
 
+import json
 import os
+import re
 import shutil
 import subprocess
 
 import numpy as np
 import pytest
+from harness import SectionFile
 from qgis.core import QgsProject, QgsVectorLayer
 from support import ROOT, field_file
 
@@ -55,6 +58,26 @@ def test_three_clicks_make_a_map_and_the_users_work_reaches_the_client(desktop):
         [f"{one['depth']:.2f} m" for one in on_line_4(name)] for name in ("targets.gpkg", "rejected.gpkg")
     )
     assert all(text in drawing for text in kept) and gone[0] not in drawing
+
+
+def test_the_panel_redoes_only_the_two_surveys_whose_settings_were_changed(desktop):
+    folder, panel = desktop["site"].with_name("plot 12"), desktop["panel"]
+    assert desktop["panel_opened"] and panel["shows_progress"]
+    assert (folder / "geoinv.toml").read_text().split() == [
+        *('[survey."resistivity/ert1.csv"]', "NORM", "=", '"l1"'),
+        *("[survey.radar]", "VELOCITY", "=", "0.09"),
+    ]
+    assert len(panel["stale"]) == 2 and not panel["stale_after"]
+    assert panel["status"] == "The site is up to date."
+    assert {file.rpartition("/")[0] for file in panel["redone"]} == {
+        "surveys/resistivity/ert1_csv",
+        "surveys/radar/radar1_rd3",
+    }
+    history = json.loads(SectionFile(panel["section"]).tags["GEOINV_HISTORY"])
+    assert history[-1]["parameters"]["NORM"] == "l1" and panel["redrawn"]
+    text = subprocess.check_output(["pdftotext", folder / "map/sheets.pdf", "-"]).decode()
+    velocities = re.findall(r"([\d.]+)\sm/ns", text)
+    assert len(velocities) >= 7 and set(velocities) == {"0.090"}
 
 
 def metres_inked(pdf, title):

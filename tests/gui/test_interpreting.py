@@ -130,3 +130,20 @@ def test_boreholes_and_another_sections_contours_lie_over_it(window, site, out):
     for contour in plot.contours:
         values = [plot.value_at(x, -depth) for x, depth in contour.places]
         assert np.nanmedian(values) == pytest.approx(float(contour.label.split()[0]), rel=0.04)
+
+
+def test_a_horizon_stays_on_its_reflection_when_the_velocity_changes(site, out):
+    from geoinv.geoinv_plugin.gui.interpretation_file import InterpretationFile
+    from geoinv.geoinv_plugin.gui.viewed_section import ViewedSection
+
+    section = ViewedSection(shutil.copy(site / "map/radargram.tif", out))
+    file = InterpretationFile(section)
+    file.change([], [file.new_feature("horizons", {"name": "Old"}, [[1, 2], [5, 2]])])
+    older = gdal.OpenEx(str(file.path), gdal.OF_UPDATE)
+    older.ExecuteSQL("ALTER TABLE horizons DROP COLUMN velocity")
+    del older
+    file.change([], [file.new_feature("horizons", {"name": "New"}, [[1, 1], [5, 2]])])
+    assert saved(out, "horizons")[1]["velocity"] == section.velocity
+    section.properties["velocity"] = section.velocity / 2
+    old, new = map(file.vertices_of, file.features)
+    assert old[:, 1] == pytest.approx([2, 2]) and new.ravel() == pytest.approx([1, 0.5, 5, 1])

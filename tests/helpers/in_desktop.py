@@ -19,6 +19,7 @@ from qgis.PyQt.QtTest import QTest
 from qgis.PyQt.QtWidgets import (
     QAction,
     QApplication,
+    QDialogButtonBox,
     QDockWidget,
     QFileDialog,
     QLineEdit,
@@ -181,6 +182,82 @@ def a_day_with_a_folder():
     window.grab().save(str(FOLDER / "second run.png"))
 
 
+def settings_in_the_panel():
+    """In a copy of that day's site, one line is changed to L1 and the radar grid is given a velocity."""
+    results = shutil.copytree(FOLDER / "my day", FOLDER / "plot 12") / "map"
+    project.clear()
+    window.findChild(QDockWidget, "GeoInvDock").hide()
+    panel = window.findChild(QDockWidget, "GeoInvSitePanel")
+    outcome["panel_opened"] = panel.isVisible()
+    panel.hide()
+    project.read(str(results / "site.qgz"))
+    press_tool("GeoInvPanel")
+    QTest.qWait(300)
+
+    def click(widget, point=None):
+        QTest.mouseClick(widget, Qt.MouseButton.LeftButton, pos=point or widget.rect().center())
+        QTest.qWait(50)
+
+    def surveys():
+        heading = panel.tree.topLevelItem(0)
+        return {heading.child(row).text(0): heading.child(row) for row in range(heading.childCount())}
+
+    def stale():
+        return sorted(title for title, item in surveys().items() if item.text(1) == "Needs an update")
+
+    def open_form(word):
+        (item,) = [item for title, item in surveys().items() if word in title]
+        click(panel.tree.viewport(), panel.tree.visualItemRect(item).center())
+        click(panel.settings)
+        return panel.form
+
+    def update():
+        click(panel.update_site)
+        shows_progress = panel.progress.isVisible() and panel.cancel.isVisible()
+        while panel.task is not None:
+            QTest.qWait(50)
+        return shows_progress
+
+    def rasters():
+        return {
+            file.relative_to(results).as_posix(): file.stat().st_mtime_ns for file in results.rglob("*.tif")
+        }
+
+    section = project.mapLayersByName("ert1 resistivity")[0]
+
+    def on_map():
+        block = section.dataProvider().block(1, section.extent(), 40, 10)
+        return bytes(block.data()).hex()
+
+    before, drawn_before = rasters(), on_map()
+    form = open_form("ert1")
+    norm = form.fields["ertinvert", "NORM"].widget
+    click(norm)
+    QTest.qWait(QApplication.doubleClickInterval())
+    click(norm.view().viewport(), norm.view().visualRect(norm.model().index(norm.findText("l1"), 0)).center())
+    click(form.buttons.button(QDialogButtonBox.StandardButton.Ok))
+
+    form = open_form("radar")
+    velocity = form.fields[next(key for key in form.fields if key[1] == "VELOCITY")].widget
+    click(velocity)
+    velocity.selectAll()
+    QTest.keyClicks(velocity, "0.09\t")
+    form.grab().save(str(FOLDER / "form.png"))
+    click(form.buttons.button(QDialogButtonBox.StandardButton.Ok))
+    stale_before = stale()
+    window.grab().save(str(FOLDER / "panel.png"))
+
+    outcome["panel"] = {
+        "stale": stale_before,
+        "shows_progress": update(),
+        "stale_after": stale(),
+        "status": panel.status.text(),
+        "redone": sorted(file for file, time in rasters().items() if time != before.get(file)),
+        "section": section.source(),
+        "redrawn": section in iface.mapCanvas().layers() and on_map() != drawn_before,
+    }
+
+
 def visit():
     loadPlugin("geoinv")
     startPlugin("geoinv")
@@ -204,6 +281,7 @@ def visit():
 
     run_again()
     a_day_with_a_folder()
+    settings_in_the_panel()
     project.clear()
     project.read(str(FOLDER / "the site" / "site.qgs"))
 

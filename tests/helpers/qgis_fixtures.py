@@ -2,6 +2,7 @@
 
 import json
 import os
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -10,6 +11,7 @@ import pytest
 from harness import PRISMS, Run
 from qgis.core import QgsApplication, QgsProject
 from qgis.PyQt import sip
+from small_site import process, write_site
 from window import Window
 
 
@@ -95,3 +97,17 @@ def window(monkeypatch):
     QgsProject.instance().clear()
     if errors:
         raise errors[0]
+
+
+@pytest.fixture(scope="session")
+def processed_lines(tmp_path_factory):
+    folder = write_site(tmp_path_factory.mktemp("lines") / "day")
+    process(folder)
+    return folder
+
+
+@pytest.fixture
+def day(processed_lines, tmp_path):
+    """A site of the lines a.dat and b.dat, with its results in ``map``."""
+    yield shutil.copytree(processed_lines, tmp_path / "day")
+    QgsProject.instance().clear()

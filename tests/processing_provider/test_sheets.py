@@ -92,7 +92,8 @@ def test_edits_stay_and_plans_come_and_go(opened, out):
     assert plan.itemById("plan").layers() == [layers["lines.gpkg"]]
     record.areas[0].placed = False
     lay_out(project, record, layers)
-    (atlas,) = manager.layouts()
+    assert manager.layoutByName("Mine") is plan  # It is kept for its edits, and is not printed.
+    (atlas,) = [layout for layout in manager.layouts() if layout is not plan]
     atlas.atlas().setFilterFeatures(True)
     atlas.atlas().setFilterExpression("FALSE")
     print_sheets(project, record, out / "nothing.pdf")
