@@ -65,15 +65,17 @@ class Adoption:
         self, site: OpenSite, survey: SiteSurvey, counterpart: MadeRaster | None
     ) -> tuple[dict[Parameter, Any], dict[Parameter, Any]]:
         """Return the values that the site lacks: those that the user chose, and those in doubt."""
-        used = counterpart.parameters() if counterpart and not site.needs_update(survey) else {}
+        used = counterpart.parameters() if counterpart else {}
         chosen: dict[Parameter, Any] = {}
         doubtful: dict[Parameter, Any] = {}
         for parameter, value in self._result.parameters().items():
             algorithm, name = parameter
             setting = parameters_of(ALGORITHMS[algorithm])[name]
             in_effect = value_in_effect(site, survey, ALGORITHMS[algorithm], name)
+            is_given = name in site.values(survey.files, ALGORITHMS[algorithm])
+            in_site = in_effect if is_given else used.get(parameter, in_effect)
             is_settled = self._written.get(parameter) is not None or name in self._refused
-            if name in _PLACE or is_settled or _is_same(value, used.get(parameter, in_effect)):
+            if name in _PLACE or is_settled or _is_same(value, in_site):
                 continue
             if value is None:
                 if in_effect is not None:

@@ -80,7 +80,9 @@ def test_only_changes_are_saved_and_a_default_removes_or_overrides(panel, day):
     assert "line 3" in change(panel, ["a.dat"], DEPTH=None)
     change(panel, ["a.dat", "b.dat"], ERROR=None, DEPTH=None)
     assert said(day) == {("*.dat", "NORM"): "l1", ("a.dat", "NORM"): "l2"}
-    assert select(panel, "a.dat", "b.dat")[0] != "Needs an update" == select(panel, "b.dat")[0]
+    (day / "geoinv.toml").unlink()
+    panel.refresh()
+    assert "Needs an update" not in select(panel, "a.dat", "b.dat")
 
 
 def test_a_layer_is_saved_by_its_path_from_the_folder(panel, day):

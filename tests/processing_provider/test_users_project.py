@@ -203,7 +203,8 @@ def test_the_sample_site_keeps_a_users_files_when_its_record_is_lost(day):
     (day / "map/site.json").unlink()
     (day / "map/notes.txt").write_text("mine")
     project = (day / "map/site.qgz").read_bytes()
-    Run("geoinv:samplesite", {"OUTPUT": day, "MAP": False})
+    with mock.patch("geoinv.processing_provider.algorithm.run_job"):  # The simulation is slow.
+        Run("geoinv:samplesite", {"OUTPUT": day, "MAP": False})
     assert (day / "map/notes.txt").read_text() == "mine" and (day / "map/site.qgz").read_bytes() == project
 
 
