@@ -33,7 +33,7 @@ from ..settings.declaration import Algorithm, Setting
 from ..settings.site_record import SiteSurvey
 from ..settings.site_settings import PATH_KINDS, parameters_of
 from ..settings.values import InputError
-from .site_changes import check_value, default_of, meaning_of, set_value, value_in_effect
+from .site_changes import CHOSEN_BY_SITE, check_value, default_of, meaning_of, set_value, value_in_effect
 
 _READABLE_LAYERS = (".gpkg", ".geojson", ".csv")  # By the engine, which has no OGR.
 
@@ -70,6 +70,8 @@ class FormField:
         self.is_mixed = False
         """Whether the surveys have different values, of which it shows the first."""
         self.is_touched = False
+        self.is_left_to_site = False
+        """Whether the site is to choose the value again, whatever the widget shows."""
         self._first_shown: Any = None
 
     def show(self, value: Any) -> None:
@@ -87,11 +89,13 @@ class FormField:
 
     @property
     def is_changed(self) -> bool:
+        if self.is_left_to_site:
+            return True
         return self.is_touched and (self.is_mixed or self.shown != self._first_shown)
 
     def value(self, site: OpenSite) -> Any:
         """Return the value as the settings hold it, or None if it is empty."""
-        value = self.shown
+        value = None if self.is_left_to_site else self.shown
         kind = self.setting.kind
         if value is None:
             return "" if kind == "text" else None
@@ -156,7 +160,7 @@ class SettingsForm(QDialog):
         layout = QVBoxLayout(self)
         for widget in (self.messages, self.tabs, self.buttons):
             layout.addWidget(widget)
-        self.resize(760, 600)
+        self.resize(840, 600)
 
     def _new_tab(self, declaration: type[Algorithm]) -> Any:
         algorithm = QgsApplication.processingRegistry().createAlgorithmById(f"geoinv:{declaration.about.id}")
@@ -206,6 +210,7 @@ class SettingsForm(QDialog):
     def _copy_to_other_tabs(self, changed: FormField, *_: Any) -> None:
         """Show a new value wherever the same setting stands, since one value serves all the steps."""
         changed.is_touched = True
+        changed.is_left_to_site = False
         if self._is_copying:
             return
         self._is_copying = True
@@ -217,9 +222,12 @@ class SettingsForm(QDialog):
             self._is_copying = False
 
     def _restore_defaults(self) -> None:
-        for field in self.fields.values():
-            field.show(default_of(field.setting))
-            field.is_touched = True
+        for parameter, field in self.fields.items():
+            if parameter in CHOSEN_BY_SITE:
+                field.is_left_to_site = True
+            else:
+                field.show(default_of(field.setting))
+                field.is_touched = True
 
     def _save(self) -> None:
         changed = {meaning_of(field.setting): field for field in self.fields.values() if field.is_changed}

@@ -15,7 +15,8 @@ from ..settings.site_settings import PATH_KINDS, SKIP, Choice, Choices, closenes
 from ..settings.values import InputError
 from .made_raster import MadeRaster
 
-_CHOSEN_BY_SITE = [("gprtimeslices", "MIGRATION")]  # By how well the velocity is known.
+CHOSEN_BY_SITE = [("gprtimeslices", "MIGRATION")]
+"""The parameters whose default a site replaces. It migrates the slices if the velocity is sure."""
 
 
 def default_of(setting: Setting) -> Any:
@@ -36,7 +37,7 @@ def value_in_effect(site: OpenSite, survey: SiteSurvey, declaration: type[Algori
     if name in values:
         return values[name]
     parameter = (declaration.about.id, name)
-    if parameter in _CHOSEN_BY_SITE:
+    if parameter in CHOSEN_BY_SITE:
         for slices in survey.of_role("slices"):
             with suppress(InputError, KeyError):
                 return MadeRaster(site.folder / slices.file).parameters()[parameter]
@@ -53,8 +54,6 @@ def set_value(site: OpenSite, surveys: Sequence[SiteSurvey], setting: Setting, v
     """Put a value in effect for each algorithm of these surveys that has the setting. None is the default."""
     check_value(setting, value)
     site.note_applied(keep_known=True)
-    if value is None:
-        value = default_of(setting)
     chosen_files = {file for survey in surveys for file in survey.files}
     for survey in surveys:
         _SurveyChange(site, survey, setting).make(value, chosen_files)
@@ -81,6 +80,9 @@ class _SurveyChange:
         """``chosen_files`` are those of all the surveys that get this value."""
         if not self._declarations:
             return
+        is_left_to_site = value is None and any((name, self._name) in CHOSEN_BY_SITE for name in self._ids)
+        if value is None:
+            value = self._default
         headings = headings_of(self._site, self._survey.files)
         places = [(heading, name) for heading in headings for name in ([""] if self._is_plain else self._ids)]
         is_default = value == self._default
@@ -88,7 +90,7 @@ class _SurveyChange:
             is_rewritten = (choice.pattern, choice.algorithm) in places and not is_default
             if choice.pattern in (*headings, *self._survey.files) and not is_rewritten:
                 _save(self._site, choice.pattern, choice.algorithm, self._name, None)
-        if is_default and self._is_in_effect(value):
+        if is_left_to_site or (is_default and self._is_in_effect(value)):
             return
         if value is None:
             self._remove_broader(chosen_files)

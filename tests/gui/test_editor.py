@@ -4,7 +4,7 @@ import shutil
 
 import numpy as np
 import pytest
-from qgis.core import QgsVectorLayer
+from qgis.core import QgsProject, QgsVectorLayer
 from qgis.PyQt.QtCore import Qt
 from window import RIGHT, wait_for
 
@@ -25,6 +25,18 @@ def editor(window, site, out):
 def times(layer, shot):
     """ms, by trace."""
     return {pick["trace"]: 1000 * pick["time_s"] for pick in layer.getFeatures(f"file = 'shot{shot:02}.sg2'")}
+
+
+def test_a_moved_sites_picks_are_edited_among_the_users_work(window, site, out):
+    project = QgsProject.instance()
+    project.read(str(shutil.copytree(site, out / "moved") / "map/site.qgz"))
+    (layer,), page = project.mapLayersByName("shot01 first breaks"), window.dock.picks
+    layer.removeCustomProperty("geoinv/shots")  # The records have not stayed behind.
+    window.select(layer)
+    wait_for(lambda: page.task is None)
+    window.drag(window.at(page.plot, 2, 5))
+    assert layer.commitChanges() and "/moved/map/work/" in layer.source()
+    assert times(layer, 1)[3] == pytest.approx(5, abs=0.06)
 
 
 def test_move_delete_add_and_undo(window, editor):

@@ -112,6 +112,20 @@ def test_a_name_is_qualified_only_where_it_has_two_meanings(panel, day):
     ]
 
 
+def test_every_form_of_the_sample_site_goes_back_to_its_defaults(panel, site, out):
+    folder = shutil.copytree(site, out / "site")
+    (folder / "geoinv.toml").write_text("[survey.radar]\nMIGRATION = false\nVELOCITY = 0.1\nREMOVE = '1'")
+    panel.show_site(folder / "map")
+    for survey in panel.site.record.surveys:
+        select(panel, survey.title)
+        panel.settings.click()
+        form = panel.form
+        assert form.tabs.count() == len(survey.algorithms)
+        for button in (QDialogButtonBox.StandardButton.RestoreDefaults, QDialogButtonBox.StandardButton.Ok):
+            form.buttons.button(button).click()
+    assert not said(folder)
+
+
 def test_a_survey_is_skipped_and_used_again(panel, day):
     select(panel, "a.dat")
     panel.skip.click()

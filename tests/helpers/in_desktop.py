@@ -186,12 +186,13 @@ def settings_in_the_panel():
     """In a copy of that day's site, one line is changed to L1 and the radar grid is given a velocity."""
     results = shutil.copytree(FOLDER / "my day", FOLDER / "plot 12") / "map"
     project.clear()
-    window.findChild(QDockWidget, "GeoInvDock").hide()
     panel = window.findChild(QDockWidget, "GeoInvSitePanel")
     outcome["panel_opened"] = panel.isVisible()
-    panel.hide()
+    for dock in window.findChildren(QDockWidget):
+        dock.setVisible(dock.objectName() == "Layers")
     project.read(str(results / "site.qgz"))
     press_tool("GeoInvPanel")
+    window.resizeDocks([panel], [400], Qt.Orientation.Horizontal)
     QTest.qWait(300)
 
     def click(widget, point=None):
@@ -245,6 +246,8 @@ def settings_in_the_panel():
     form.grab().save(str(FOLDER / "form.png"))
     click(form.buttons.button(QDialogButtonBox.StandardButton.Ok))
     stale_before = stale()
+    iface.messageBar().clearWidgets()
+    iface.mapCanvas().waitWhileRendering()
     window.grab().save(str(FOLDER / "panel.png"))
 
     outcome["panel"] = {

@@ -116,6 +116,24 @@ def test_names_styles_and_places_survive_every_change_of_the_site(day):
             assert_restyled(project)
 
 
+def test_a_project_of_the_last_release_is_taken_over(day):
+    from geoinv.processing_provider.outputs.layer_memory import LayerMemory
+
+    with open_project(day) as project:
+        for layer_id, given in LayerMemory(project, "day").layers_from(day / "map").items():
+            layer = project.mapLayer(layer_id)
+            layer.setCustomProperty("geoinv/site_groups", "\n".join(given.groups))
+            layer.setCustomProperty("geoinv/site_style", repr((given.style, given.crs)))
+            node = project.layerTreeRoot().findLayer(layer_id)
+            while node := node.parent():
+                node.removeCustomProperty("geoinv/groups")
+        project.removeEntry("geoinv", "layers")
+        named(project, "Survey lines").setName("Tapes")
+        before = project.layerTreeRoot().dump()
+    with open_project(day) as project:
+        assert project.layerTreeRoot().dump() == before
+
+
 def test_a_pasted_style_and_a_duplicate_confuse_nothing(day):
     from qgis.PyQt.QtXml import QDomDocument
 
