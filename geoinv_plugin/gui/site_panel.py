@@ -39,6 +39,11 @@ from .site_rows import SiteRow, rows_of
 _ROW_NUMBER = Qt.ItemDataRole.UserRole
 
 
+def _delete(form: SettingsForm) -> None:
+    if not sip.isdeleted(form):
+        sip.delete(form)
+
+
 class SiteUpdate(QgsProcessingAlgRunnerTask):
     """Processes a site again in the background. The job remembers all else that it was given."""
 
@@ -227,7 +232,8 @@ class SitePanel(QDockWidget):
 
     def _close_form(self) -> None:
         if self.form is not None:
-            self.form.deleteLater()
+            # With deleteLater, Python could free the form's context while its widgets still use it.
+            QTimer.singleShot(0, partial(_delete, self.form))
         self.form = None
         self.refresh()
 

@@ -1,5 +1,6 @@
 """The site panel's form, its buttons, and the dialog that a drop opens. test_desktop.py has the mouse."""
 
+import gc
 import shutil
 import sys
 import zipfile
@@ -91,6 +92,7 @@ def test_a_layer_is_saved_by_its_path_from_the_folder(panel, day):
     assert not change(panel, ["a.dat"], LINE=lines.id(), LINE_FIELD="file", CRS="EPSG:32633")
     expected = {"LINE": "better.geojson", "LINE_FIELD": "file", "CRS": "EPSG:32633"}
     assert said(day) == {("a.dat", name): value for name, value in expected.items()}
+    gc.collect()  # The closed form's widgets still listen to the project, and need its context.
     QgsProject.instance().clear()
     assert not change(panel, ["a.dat"], NORM="l1") and len(said(day)) == 4
     scratch = QgsProject.instance().addMapLayer(QgsVectorLayer("LineString", "scratch", "memory"))
