@@ -71,9 +71,14 @@ def _input(setting: Setting, name: str, title: str) -> Parameter:
         return _path_input(setting, name, title)
     if kind == "switch":  # Optional, or a new one would make every saved model invalid.
         return QgsProcessingParameterBoolean(name, title, setting.default, optional=True)
-    if kind == "choice":
+    if kind == "choice":  # An advanced one is optional for the same reason.
         return QgsProcessingParameterEnum(
-            name, title, list(setting.options), defaultValue=setting.default, usesStaticStrings=True
+            name,
+            title,
+            list(setting.options),
+            defaultValue=setting.default,
+            optional=setting.advanced,
+            usesStaticStrings=True,
         )
     if kind == "text":
         return QgsProcessingParameterString(name, title, setting.default or None, optional=True)
