@@ -154,12 +154,12 @@ class SiteSettings:
 def closeness(pattern: str, file: str) -> tuple[int, int, int] | None:
     """Return how closely a file, a folder or a pattern matches a file, or None. More is closer.
 
-    A file's name is closest. Otherwise a deeper folder is closer, and then a pattern with more letters.
+    A file's path is closest. Otherwise a deeper folder is closer, and then a pattern with more letters.
     """
     pattern, file = _path_key(pattern), _path_key(file)
     path = PurePosixPath(file)
     letters = len(re.sub(_WILDCARDS, "", pattern))
-    if pattern in (file, path.name):
+    if pattern == file:
         return 1, pattern.count("/"), letters
     folders = [str(folder) for folder in path.parents]
     if pattern in folders:

@@ -61,6 +61,7 @@ def test_the_closer_match_wins_and_a_name_goes_to_the_algorithms_that_take_its_v
     )
     assert settings.for_files(["ert/line1.stg"]).of(ErtInvert) == {"NORM": "l1", "SPACING_FACTOR": 2}
     assert settings.for_files(["ert/day/line2.stg"]).of(ErtInvert) == {"NORM": "l2", "SPACING_FACTOR": 2}
+    assert settings.for_files(["old/ert/line1.stg"]).of(ErtInvert) == {"SPACING_FACTOR": 5}
     elsewhere = settings.for_files(["ertl/line1.stg"])
     assert elsewhere.of(ErtInvert) == {"SPACING_FACTOR": 5}
     assert (elsewhere.of(GprProcess), elsewhere.of(GprHyperbolas)) == (
