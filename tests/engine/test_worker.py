@@ -115,7 +115,7 @@ from geoinv.geoinv_plugin.core import compiled
 from geoinv.geoinv_plugin.preloading import steps
 from geoinv.geoinv_plugin.scripting import running
 list(steps())
-kernels = lambda: [f"{{one}}{{kind}}" for one in compiled._cached_kernels for kind in one.signatures]
+kernels = lambda: [f"{{kernel}}{{kind}}" for kernel in compiled._cached_kernels for kind in kernel.signatures]
 loaded = lambda: {{*sys.modules, *kernels()}}
 before = loaded()
 run = lambda name, **given: geoinv.run(name, geoinv.Log(), report="a.html", **given)["OUTPUT"]

@@ -39,23 +39,26 @@ def test_three_clicks_make_a_map_and_the_users_work_reaches_the_client(desktop):
 
     def on_line_4(name):
         return [
-            one for one in QgsVectorLayer(str(results / name)).getFeatures() if one["line"] == "radar4.rd3"
+            feature
+            for feature in QgsVectorLayer(str(results / name)).getFeatures()
+            if feature["line"] == "radar4.rd3"
         ]
 
-    assert [(one["status"], round(one["distance"])) for one in on_line_4("targets.gpkg")] == [
+    assert [(feature["status"], round(feature["distance"])) for feature in on_line_4("targets.gpkg")] == [
         ("found", 13),
         ("added", 4),
     ]
-    assert [round(one["distance"]) for one in on_line_4("rejected.gpkg")] == [20]
-    assert [one["name"] for one in on_line_4("horizons.gpkg")] == ["Old floor"]
+    assert [round(feature["distance"]) for feature in on_line_4("rejected.gpkg")] == [20]
+    assert [feature["name"] for feature in on_line_4("horizons.gpkg")] == ["Old floor"]
     cad = (results / "site.dxf").read_text(encoding="ascii")
     assert all(word in cad for word in ("TARGETS_ADDED", "TARGETS_REJECTED", "Old floor"))
     inked = metres_inked(results / "sheets.pdf", "radar4 radargram")
     assert inked(TARGET_COLOUR) == {4, 13} and inked(HORIZON_COLOUR) == set(range(1, 10))
     drawings = [file.read_text(encoding="utf-8") for file in (results / "drawings").iterdir()]
-    (drawing,) = (one for one in drawings if "Old floor" in one)
+    (drawing,) = (svg for svg in drawings if "Old floor" in svg)
     kept, gone = (
-        [f"{one['depth']:.2f} m" for one in on_line_4(name)] for name in ("targets.gpkg", "rejected.gpkg")
+        [f"{feature['depth']:.2f} m" for feature in on_line_4(name)]
+        for name in ("targets.gpkg", "rejected.gpkg")
     )
     assert all(text in drawing for text in kept) and gone[0] not in drawing
 
@@ -105,15 +108,15 @@ def test_reloading_leaves_nothing_behind(desktop):
     assert again == loaded
 
 
-@pytest.mark.parametrize("own", ["folder", "file"])
-def test_demo_takes_a_users_own(own, out):
+@pytest.mark.parametrize("input_kind", ["folder", "file"])
+def test_demo_takes_a_users_own(input_kind, out):
     """Without one it runs samplesite, which the desktop's tests run."""
     file = field_file("unified/gallery.dat")
     (out / "mine").mkdir()
     shutil.copy(file, out / "mine")
     engine_first = f"{ROOT / '.venv' / 'bin'}:{os.environ['PATH']}"  # As in an activated environment.
     done = subprocess.run(
-        [ROOT / "scripts" / "demo", "mine" if own == "folder" else file],
+        [ROOT / "scripts" / "demo", "mine" if input_kind == "folder" else file],
         env={**os.environ, "DEMO_OUTPUT": str(out / "demo"), "PATH": engine_first},
         cwd=out,
         timeout=500,
@@ -122,7 +125,7 @@ def test_demo_takes_a_users_own(own, out):
         text=True,
     )
     assert "gallery.dat: Inverted to" in done.stdout
-    results, project = out / "demo" / ("mine" if own == "folder" else "gallery/map"), QgsProject()
+    results, project = out / "demo" / ("mine" if input_kind == "folder" else "gallery/map"), QgsProject()
     assert (results / "sheets.pdf").read_bytes().startswith(b"%PDF") and (results / "report.html").exists()
     assert project.read(str(results / "site.qgz"))
     assert project.mapLayersByName("gallery resistivity")[0].isValid()

@@ -82,11 +82,11 @@ def test_it_learns_a_habit_and_picks_the_rest(window, editor):
         window.drag(*(window.at(plot, trace - 1, time + 0.18) for trace, time in before[shot].items()))
         for _ in range(5):
             window.key(Qt.Key.Key_PageDown)
-    own = times(layer, 6)
+    edited = times(layer, 6)
     window.click(page.train)
     assert wait_for(lambda: page.task is None) > 3, "the window stood still"
     assert "picked anew: 9" in page.status.text()
-    assert times(layer, 6) == own
+    assert times(layer, 6) == edited
     for shot in (3, 9):
         later = [time - before[shot][trace] for trace, time in times(layer, shot).items()]
         assert np.median(later) == pytest.approx(0.18, abs=0.04)

@@ -32,15 +32,17 @@ def vertices(feature):
 def test_a_click_near_an_apex_fits_its_hyperbola(window, site, out):
     page, plot = opened(window, site / "map/radargram.tif", out, "targets")
     found = [
-        one
-        for one in QgsVectorLayer(str(site / "map/radar_targets.gpkg")).getFeatures()
-        if one["line"] == "radar4.rd3"
+        target
+        for target in QgsVectorLayer(str(site / "map/radar_targets.gpkg")).getFeatures()
+        if target["line"] == "radar4.rd3"
     ]
-    for one in found:
-        window.drag(window.at(plot, one["distance"] + 0.15, plot.section.y_at(0, one["depth"]) + 1.5))
-    for own, true in zip(saved(out, "targets"), found):
-        assert (own["distance"], own["depth"]) == pytest.approx((true["distance"], true["depth"]), abs=0.07)
-        assert vertices(own)[0] == pytest.approx([own["distance"], 12, -own["depth"]])
+    for target in found:
+        window.drag(window.at(plot, target["distance"] + 0.15, plot.section.y_at(0, target["depth"]) + 1.5))
+    for clicked, true in zip(saved(out, "targets"), found):
+        assert (clicked["distance"], clicked["depth"]) == pytest.approx(
+            (true["distance"], true["depth"]), abs=0.07
+        )
+        assert vertices(clicked)[0] == pytest.approx([clicked["distance"], 12, -clicked["depth"]])
     window.drag(window.at(plot, 3, 55))
     assert "No hyperbola" in page.status.text() and len(saved(out, "targets")) == 3
     assert QgsProject.instance().mapLayersByName("radar4 decisions")[0].crs().authid() == "EPSG:32640"
@@ -52,8 +54,8 @@ def test_targets_are_accepted_rejected_and_moved_and_each_step_is_undone(window,
     at, states = window.at(plot, *plot.targets[0][:2]), [[""]]
 
     def state():
-        assert len(saved(out, "targets")) == sum(bool(one.status) for one in plot.targets)
-        return sorted(one.status for one in plot.targets)
+        assert len(saved(out, "targets")) == sum(bool(target.status) for target in plot.targets)
+        return sorted(target.status for target in plot.targets)
 
     for step in (
         lambda: (window.drag(at), window.click(page.interpreting.accept)),
@@ -65,12 +67,12 @@ def test_targets_are_accepted_rejected_and_moved_and_each_step_is_undone(window,
         states.append(state())
     assert states == [[""], ["accepted"], ["added", "rejected"], ["rejected"], [""]]
     for key, expected in (
-        *((Qt.Key.Key_Z, one) for one in states[-2::-1]),
-        *((Qt.Key.Key_Y, one) for one in states[1:3]),
+        *((Qt.Key.Key_Z, state) for state in states[-2::-1]),
+        *((Qt.Key.Key_Y, state) for state in states[1:3]),
     ):
         window.key(key, CTRL)
         assert state() == expected
-    assert max(plot.targets, key=lambda one: one.depth)[:3] == pytest.approx((5, -2, 2), abs=0.06)
+    assert max(plot.targets, key=lambda target: target.depth)[:3] == pytest.approx((5, -2, 2), abs=0.06)
 
 
 def test_a_horizon_follows_its_reflector_between_two_clicks(window, site, out):
@@ -126,7 +128,7 @@ def test_boreholes_and_another_sections_contours_lie_over_it(window, site, out):
     view(window, shutil.copy(site / "map/resistivity.tif", out))
     assert page.others.count() == 2  # The boreholes lie on another line.
     page.others.setCurrentIndex(1)
-    assert len({one.label for one in plot.contours}) == 4
+    assert len({contour.label for contour in plot.contours}) == 4
     for contour in plot.contours:
         values = [plot.value_at(x, -depth) for x, depth in contour.places]
         assert np.nanmedian(values) == pytest.approx(float(contour.label.split()[0]), rel=0.04)

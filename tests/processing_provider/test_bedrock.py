@@ -33,7 +33,9 @@ def test_the_sample_line_has_4_m_of_soil(run, out):
         )
     # The section lies 3 m to the right of a line that runs north, and twice as deep.
     lines = {line["part"]: line.geometry() for line in result.features("BOUNDARIES")}
-    east = {part: np.mean([one.x() for one in line.vertices()]) - first.x() for part, line in lines.items()}
+    east = {
+        part: np.mean([vertex.x() for vertex in line.vertices()]) - first.x() for part, line in lines.items()
+    }
     assert east["least"] < east["depth"] < east["most"] and east["depth"] == pytest.approx(11, abs=0.6)
     layer = QgsVectorLayer(result["OUTPUT"])
     assert layer.renderer().rootRule().children()[-1].label() == "Depth of boundary 1"

@@ -14,10 +14,10 @@ LINE = [(EAST, NORTH), (EAST + 30, NORTH + 40)]
 
 
 def python(folder, script):
-    own = {
+    local = {
         name: value for name, value in os.environ.items() if not name.startswith(("PYTHON", "PROJ", "GDAL"))
     }
-    subprocess.run([ROOT / ".venv" / "bin" / "python", "-c", script], cwd=folder, env=own, check=True)
+    subprocess.run([ROOT / ".venv" / "bin" / "python", "-c", script], cwd=folder, env=local, check=True)
 
 
 def check_script(folder, path, compute, dialog):

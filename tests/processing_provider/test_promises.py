@@ -33,23 +33,28 @@ def public_names():
     for algorithm in provider().algorithms():
         parameters = algorithm.parameterDefinitions()
         choices = [
-            f"{one.name()}={option}" for one in parameters if one.type() == "enum" for option in one.options()
+            f"{definition.name()}={option}"
+            for definition in parameters
+            if definition.type() == "enum"
+            for option in definition.options()
         ]
         names[algorithm.name()] = sorted(
-            {*choices, *(one.name() for one in (*parameters, *algorithm.outputDefinitions()))}
+            {*choices, *(definition.name() for definition in (*parameters, *algorithm.outputDefinitions()))}
         )
         optional = QgsProcessingParameterDefinition.Flag.FlagOptional
         needed[algorithm.name()] = [
-            one.name() for one in parameters if not one.flags() & optional and one.defaultValue() is None
+            definition.name()
+            for definition in parameters
+            if not definition.flags() & optional and definition.defaultValue() is None
         ]
     return names, needed
 
 
 def test_no_algorithm_parameter_or_output_has_gone():
     released, (names, needed) = json.loads((STORED / "algorithms.json").read_text()), public_names()
-    for algorithm, own in released.items():
-        assert set(own) <= set(names[algorithm]), algorithm
-        assert set(needed[algorithm]) <= set(own), f"{algorithm} needs something new"
+    for algorithm, stored in released.items():
+        assert set(stored) <= set(names[algorithm]), algorithm
+        assert set(needed[algorithm]) <= set(stored), f"{algorithm} needs something new"
 
 
 def test_stored_model_and_picks_run(run, out):

@@ -38,11 +38,13 @@ def test_windows_rule_is_on(out):
 def test_a_loaded_vector_layer_shows_the_new_features(name, project, run, out):
     run("ertimport", INPUT=PRISMS, OUTPUT=out / name)
     layer = project.addMapLayer(QgsVectorLayer(str(out / name), "My name"))
-    before = [one["rhoa"] for one in layer.getFeatures()]
+    before = [reading["rhoa"] for reading in layer.getFeatures()]
     expected = run("ertimport", INPUT=HILL, OUTPUT="memory:").features()
     run("ertimport", INPUT=HILL, OUTPUT=out / name)
-    now = sorted(float(one["rhoa"]) for one in layer.getFeatures())
-    assert now == pytest.approx(sorted(one["rhoa"] for one in expected)) and now != sorted(map(float, before))
+    now = sorted(float(reading["rhoa"]) for reading in layer.getFeatures())
+    assert now == pytest.approx(sorted(reading["rhoa"] for reading in expected)) and now != sorted(
+        map(float, before)
+    )
     assert (layer.name(), layer.isValid(), project.count()) == ("My name", True, 1)
     assert not list(out.glob(".geoinv-*"))
 

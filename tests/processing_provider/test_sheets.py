@@ -27,8 +27,8 @@ def pages(path):
 def entities(path):
     """By layer, as GDAL reads them."""
     found, file = {}, ogr.Open(str(path))
-    for one in file.GetLayer(0):
-        found.setdefault(one["Layer"], []).append((one["Text"], one.GetGeometryRef().Clone()))
+    for entity in file.GetLayer(0):
+        found.setdefault(entity["Layer"], []).append((entity["Text"], entity.GetGeometryRef().Clone()))
     return found
 
 
@@ -46,7 +46,7 @@ def opened(site):
 
 
 def test_there_is_a_page_for_the_plan_and_for_each_section_and_stack(site, opened):
-    rasters = [one for one in opened[1].layers() if one.role in ("section", "slices")]
+    rasters = [layer for layer in opened[1].layers() if layer.role in ("section", "slices")]
     assert pages(site / "map/sheets.pdf") == 1 + len(rasters) > 10
     assert (site / "map/sheets.pdf").stat().st_size < 150_000 * len(rasters)
 
@@ -86,7 +86,7 @@ def test_edits_stay_and_plans_come_and_go(opened, out):
     plan.itemById("plan").setScale(1234)
     plan.itemById("plan").setLayers([layers["lines.gpkg"]])
     lay_out(project, record, layers)
-    assert sorted(one.name() for one in manager.layouts()) == ["Mine", "the site: sections"]
+    assert sorted(layout.name() for layout in manager.layouts()) == ["Mine", "the site: sections"]
     assert plan.itemById("title").text() == "For the council"
     assert plan.itemById("scale").currentText() == "Scale 1:1234 on A4"
     assert plan.itemById("plan").layers() == [layers["lines.gpkg"]]
@@ -102,16 +102,19 @@ def test_edits_stay_and_plans_come_and_go(opened, out):
 
 def test_ticks_and_marks_show_with_their_sections(opened):
     _, record, layers = opened
-    sections = [one.file for one in record.layers() if one.role == "section" and "radar" in one.file][:2]
+    files = [layer.file for layer in record.layers() if layer.role == "section"]
+    sections = [file for file in files if "radar" in file][:2]
     for file in ("scale.gpkg", "section_targets.gpkg", "section_lines.gpkg"):
         settings, renderer = QgsMapSettings(), layers[file].renderer().clone()
-        settings.setLayers([layers[file], *(layers[one] for one in sections)])
+        settings.setLayers([layers[file], *(layers[section] for section in sections)])
         context = QgsRenderContext.fromMapSettings(settings)
         context.expressionContext().appendScope(QgsExpressionContextUtils.mapSettingsScope(settings))
         context.expressionContext().appendScope(QgsExpressionContextUtils.layerScope(layers[file]))
         renderer.startRender(context, layers[file].fields())
         drawn = {
-            one["section"] for one in layers[file].getFeatures() if renderer.willRenderFeature(one, context)
+            feature["section"]
+            for feature in layers[file].getFeatures()
+            if renderer.willRenderFeature(feature, context)
         }
         renderer.stopRender(context)
         assert drawn == set(sections)
@@ -119,7 +122,7 @@ def test_ticks_and_marks_show_with_their_sections(opened):
 
 def test_the_apex_of_each_hyperbola_lies_on_its_echo(opened):
     _, _, layers = opened
-    targets = [one for one in layers["section_targets.gpkg"].getFeatures() if one["method"] == "gpr"]
+    targets = [target for target in layers["section_targets.gpkg"].getFeatures() if target["method"] == "gpr"]
     assert len(targets) == 14
     for target in targets:
         file, point = gdal.Open(layers[target["section"]].source()), target.geometry().asPoint()

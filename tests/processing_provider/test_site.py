@@ -97,7 +97,9 @@ def test_the_models_examples_run_in_qgis_process(name, small_site):
 def test_every_algorithm_has_an_icon_and_an_example_of_its_own_parameters():
     for algorithm in QgsApplication.processingRegistry().providerById("geoinv").algorithms():
         assert not algorithm.icon().pixmap(24).isNull() and algorithm.group() and len(algorithm.tags()) > 3
-        assert set(example_of(algorithm)) <= {one.name() for one in algorithm.parameterDefinitions()}
+        assert set(example_of(algorithm)) <= {
+            parameter.name() for parameter in algorithm.parameterDefinitions()
+        }
 
 
 def test_outlines_lie_on_the_folded_section_and_walls_stand_on_the_line(site, run, out):
@@ -125,5 +127,5 @@ def test_every_string_of_the_toolbox_is_offered_for_translation(out):
     subprocess.run([sys.executable, ROOT / "scripts/translations.py", "de", out], check=True)
     offered = {source.text for source in ElementTree.parse(out / "geoinv_de.ts").iter("source")}
     for algorithm in QgsApplication.processingRegistry().providerById("geoinv").algorithms():
-        labels = [one.description() for one in algorithm.parameterDefinitions()]
+        labels = [parameter.description() for parameter in algorithm.parameterDefinitions()]
         assert not {algorithm.displayName(), algorithm.group(), *labels} - offered

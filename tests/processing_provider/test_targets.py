@@ -98,7 +98,7 @@ def test_nothing_seen_is_hidden_and_trees_are_no_targets(run, out):
     weaker = strict.features("CANDIDATES")
     assert len(weaker) == strict["N_CANDIDATES"] == found["N_TARGETS"] + found["N_CANDIDATES"]
     assert found["N_TARGETS"] > strict["N_TARGETS"] == 0
-    in_air = [one for one in weaker if one["through_air"]]
-    assert in_air and not any(one["depth"] or one["radius"] for one in in_air)
-    assert all(one["depth"] is not None and 0.15 <= one["score"] < 1 for one in found.features())
+    in_air = [target for target in weaker if target["through_air"]]
+    assert in_air and not any(target["depth"] or target["radius"] for target in in_air)
+    assert all(target["depth"] is not None and 0.15 <= target["score"] < 1 for target in found.features())
     assert len(QgsVectorLayer(strict["CANDIDATES"]).renderer().rootRule().children()) == 2
