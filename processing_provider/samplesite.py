@@ -16,10 +16,9 @@ from qgis.core import (
 
 from ..geoinv_plugin.engine import JobError, Staging
 from ..geoinv_plugin.qgis_shared.layer_files import file_of
-from ..geoinv_plugin.qgis_shared.open_site import LEDGER
 from ..geoinv_plugin.qgis_shared.translation import tr
 from ..geoinv_plugin.settings.site import SampleSite
-from ..geoinv_plugin.settings.site_record import RECORD, WORK, SiteRecord
+from ..geoinv_plugin.settings.site_record import KEPT, SiteRecord, holds_results
 from .algorithm import as_processing_errors
 from .outputs.loaded import let_qgis_close_files
 from .outputs.project_file import kept_path
@@ -85,11 +84,11 @@ class SampleSiteAlgorithm(ProcessSiteAlgorithm):
             self.loaded.replace({file: {} for file in (*layer_files, *unrecorded)}, commit)
         if unrecorded:
             message = tr("The earlier map has no record, so its files were moved to {}.")
-            feedback.pushWarning(message.format(self._folder / WORK / "kept"))
+            feedback.pushWarning(message.format(self._folder / KEPT))
 
     def _unrecorded_files(self) -> list[Path]:
         """Return the files of a map that was no site, which would pass for a stranger's."""
-        if any((self._folder / name).exists() for name in (RECORD, LEDGER, "surveys")):
+        if holds_results(self._folder) or (self._folder / "surveys").exists():
             return []
         return [path for path in self._folder.glob("[!.]*") if path.is_file()]
 

@@ -12,8 +12,8 @@ from typing import Any
 
 from qgis.gui import QgsCustomDropHandler
 
-from ..qgis_shared.open_site import LEDGER, OpenSite
-from ..settings.site_record import RECORD
+from ..qgis_shared.open_site import OpenSite
+from ..settings.site_record import holds_results
 from ..settings.suffixes import AMBIGUOUS, INSTRUMENTS
 from ..settings.values import InputError
 
@@ -28,7 +28,7 @@ def holds_survey(path: Path) -> bool:
         return _is_archive_of_surveys(path)
     if not path.is_dir():
         return suffix in INSTRUMENTS or (suffix in AMBIGUOUS and not _is_layer(path))
-    if _holds_results(path) or suffix == ".gdb":
+    if holds_results(path) or suffix == ".gdb":
         return False
     names = (name for _, _, names in os.walk(path) for name in names)
     first_names = itertools.islice(names, _MOST_LOOKED_AT)
@@ -46,16 +46,12 @@ def _is_archive_of_surveys(path: Path) -> bool:
     return bool(suffixes.intersection(AMBIGUOUS)) and suffixes.isdisjoint(_MAP_DATA)
 
 
-def _holds_results(folder: Path) -> bool:
-    return (folder / RECORD).exists() or (folder / LEDGER).exists()
-
-
 def results_folder(source: Path) -> Path:
     """Choose a folder, inside a folder or beside an archive, that the user has not filled otherwise."""
     first = source.with_name(f"{source.stem} map") if source.is_file() else source / "map"
     for number in itertools.count(1):
         place = first if number == 1 else first.with_name(f"{first.name} {number}")
-        if _holds_results(place) or not (place.is_file() or any(place.glob("[!.]*"))):
+        if holds_results(place) or not (place.is_file() or any(place.glob("[!.]*"))):
             break
     return place
 

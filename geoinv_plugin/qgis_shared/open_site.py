@@ -9,11 +9,9 @@ from pathlib import Path
 from typing import Any
 
 from ..settings.declaration import Algorithm
-from ..settings.site_record import WORK, SiteRecord, SiteSurvey
+from ..settings.site_record import LEDGER, SiteRecord, SiteSurvey
 from ..settings.site_settings import SITE_ALGORITHMS, SKIP, SiteSettings, parameters_of
 
-LEDGER = f"{WORK}/ledger.json"
-"""The job's note of whose results a folder holds, which outlasts their record."""
 _APPLIED = ".applied_settings.json"  # The settings that each survey's results were made with.
 
 

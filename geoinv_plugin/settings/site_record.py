@@ -18,6 +18,10 @@ REPORT = "report.html"
 SHEETS = "sheets.pdf"
 WORK = "work"
 """The folder of the user's own work, which no run deletes."""
+KEPT = f"{WORK}/kept"
+"""The folder for files of the user's that a result had to replace."""
+LEDGER = f"{WORK}/ledger.json"
+"""The job's note of whose results a folder holds, which outlasts their record."""
 
 FORMAT = 2
 """The version of the record's format. The fields' names below are its keys."""
@@ -230,6 +234,11 @@ def joined_extent(extents: list[list[float]]) -> list[float]:
 def outdated(staged: Path, place: Path) -> list[Path]:
     """Return the earlier results in ``place`` that the new run in ``staged`` lacks."""
     return [place / file for file in SiteRecord.read(staged).removed]
+
+
+def holds_results(folder: Path) -> bool:
+    """Tell whether a folder is a site's, even if its record is lost."""
+    return (folder / RECORD).exists() or (folder / LEDGER).exists()
 
 
 def site_of(result: Path) -> Path | None:

@@ -15,10 +15,9 @@ from ..core.messages import InputError
 from ..engine.files import remove_folder
 from ..formats.files import natural_order
 from ..settings import suffixes
-from ..settings.site_record import RECORD, WORK
+from ..settings.site_record import holds_results
 from ..settings.site_settings import SETTINGS
 
-LEDGER = f"{WORK}/ledger.json"
 CONTENT_DIGITS = 12
 """Hexadecimal digits of a file's checksum: two of 100,000 files share them once in 50,000 sites."""
 _UNPACKED = ".unpacked"
@@ -112,10 +111,6 @@ class SurveyFolder:
             ) from None
         (folder / _UNPACKED).touch()
         return folder
-
-
-def holds_results(folder: Path) -> bool:
-    return (folder / RECORD).exists() or (folder / LEDGER).exists()
 
 
 def _is_archive_of_surveys(path: Path) -> bool:

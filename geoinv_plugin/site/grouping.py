@@ -196,7 +196,7 @@ class Planner:
                 alike = [member for member in alike if file_key(member.track.name) not in named]
                 if table.tracks and shots[0].line is None:
                     track = replace(table.tracks[0], name=shots[0].track.name, sensors=shots[0].track.sensors)
-                    shots[0] = Member.of(shots[0].found, track)
+                    shots[0] = Member.of(shots[0].found, track, shots[0].channel)
                 planned.append(Planned(SHOTS, shots, table))
         planned += [Planned(SHOTS, shots) for shots in _spreads(alike)]
         for survey in planned:

@@ -62,7 +62,7 @@ class Member:
     """The table of GPS fixes that gave its line."""
 
     @classmethod
-    def of(cls, found: Found, track: Track, channel: int = 1) -> Member:
+    def of(cls, found: Found, track: Track, channel: int) -> Member:
         """Return a line at the place that its file gives."""
         return cls(found, track, channel, None, np.reshape(track.points, (-1, 2)), track.crs)
 

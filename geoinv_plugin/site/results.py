@@ -15,11 +15,9 @@ from typing import Any
 from ..core.messages import InputError
 from ..engine.files import remove_folder, retry_while_in_use
 from ..formats.geopackage import read_geopackage
-from ..settings.site_record import PROJECT, WORK, SiteRecord, SiteSurvey
+from ..settings.site_record import KEPT, PROJECT, WORK, SiteRecord, SiteSurvey
 from .folder import content_of, stamp_of
 
-KEPT = f"{WORK}/kept"
-"""The folder for files of the user's that a result had to replace."""
 _UNFINISHED = ".unfinished"
 _SURVEY_RECORD = ".survey.json"
 _SQLITE_HEADER = 100  # Bytes. Merely opening a GeoPackage can change them.

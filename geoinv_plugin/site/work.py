@@ -14,10 +14,10 @@ from pathlib import Path, PurePosixPath
 from ..core.messages import InputError
 from ..formats.geopackage import read_geopackage
 from ..settings.interpretation import SUFFIX
-from ..settings.site_record import WORK, SiteFile, SiteRecord, leaves_folder
+from ..settings.site_record import KEPT, LEDGER, WORK, SiteFile, SiteRecord, leaves_folder
 from ..settings.values import Layer
-from .folder import CONTENT_DIGITS, LEDGER, FieldFile, result_name
-from .results import KEPT, write_json
+from .folder import CONTENT_DIGITS, FieldFile, result_name
+from .results import write_json
 
 YOUR_WORK = "your work"
 """The kind of its rows in the table of files."""

@@ -15,7 +15,7 @@ from qgis.core import QgsProject
 
 from ...geoinv_plugin.engine import JobError, Staging
 from ...geoinv_plugin.qgis_shared.translation import tr
-from ...geoinv_plugin.settings.site_record import PROJECT, RECORD, SHEETS, WORK, SiteRecord
+from ...geoinv_plugin.settings.site_record import KEPT, PROJECT, RECORD, SHEETS, SiteRecord
 from ..quiet import read_quietly
 from ..styles.renderers import without_fonts
 from .loaded import let_qgis_close_files
@@ -45,7 +45,7 @@ def _is_whole_pdf(path: Path) -> bool:
 
 def kept_path(folder: Path, file: Path) -> Path:
     """Return a free path for a file of the user's, where no run touches it."""
-    path = folder / WORK / "kept" / file.name
+    path = folder / KEPT / file.name
     path.parent.mkdir(parents=True, exist_ok=True)
     number = 1
     while path.exists():
