@@ -73,7 +73,7 @@ def _velocity_note(maps: SlicesFile) -> str:
     if not used.get("VELOCITY"):
         return ""
     migrated = "migrated" if used.get("MIGRATION") else "not migrated"
-    return f"They are {migrated}, and their depths are for {used['VELOCITY']:.3f} m/ns."
+    return f"The slices are {migrated}, and their depths are for {used['VELOCITY']:.3f} m/ns."
 
 
 def _stops(layer: SiteLayer) -> list[Stop]:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import tempfile
+from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -24,7 +25,7 @@ from ...settings.gpr import (
     GprVelocity,
 )
 from ...settings.gpr_groups import RadarGrid, RadarSource, Spacing, TimeSlicing
-from ...settings.site_settings import parameters_of
+from ...settings.site_settings import Choices, parameters_of
 from ...settings.values import Layer, Output, Raster
 from ..chain import Chain
 from ..folder import result_name
@@ -67,7 +68,8 @@ class _RadarWork:
         self._members = list(chain.planned.members)
         self._velocity = self._shared_number("VELOCITY")
         self._time_zero = self._shared_number("TIME_ZERO", "TIME_ZERO_NS")
-        self._velocity_is_sure = self._velocity is not None
+        self._velocity_err: float | None = None
+        """Its 95 % half-width, if hyperbolas gave it."""
         self._raw: dict[str, str] = {}
         """The file that stands for each line, by the line's name."""
         self._filtered: dict[str, str] = {}
@@ -97,13 +99,19 @@ class _RadarWork:
             with chain.optional("are no time slices"):
                 self._slice()
         processed = "Processed" if len(self._members) == 1 else f"Its {n_processed} lines were processed"
-        source = ", as you gave it" if chain.survey.velocity_given else ""
-        return f"{processed}. Depths are for {self._velocity:.3f} m/ns{source}."
+        return f"{processed}. Depths are for {self._velocity_in_words()}."
+
+    def _velocity_in_words(self) -> str:
+        if self._chain.survey.velocity_given:
+            return f"{self._velocity:.3f} m/ns, as you gave it"
+        if self._velocity_err is None:
+            return f"{self._velocity:.3f} m/ns, which no hyperbola confirms"
+        return f"{self._velocity:.3f} ± {self._velocity_err:.3f} m/ns, from the hyperbolas"
 
     def _shared_number(self, *names: str) -> float | None:
         """Return the closest value that the user gave to any of these parameters, for any of the lines."""
 
-        def closest(choices: list[Any]) -> float | None:
+        def closest(choices: Choices) -> float | None:
             values = [choice.value for choice in choices if choice.name in names]
             numbers = [float(value) for value in values if not isinstance(value, bool)]
             return numbers[-1] if numbers else None
@@ -130,7 +138,7 @@ class _RadarWork:
                 del values["VELOCITY"]
         return values
 
-    def _attempt(self, member: Member, step: Any) -> None:
+    def _attempt(self, member: Member, step: Callable[[Member], None]) -> None:
         """A line that fails costs only itself."""
         failures = self._chain.survey.failures
         try:
@@ -198,9 +206,8 @@ class _RadarWork:
         chain.keep("axes.gpkg", "axes", done.output.filled)
         chain.keep("footprints.gpkg", "footprints", done.footprints.filled)
         chain.keep("targets.gpkg", "targets", done.targets.filled)
-        self._velocity = velocity = done.velocity_used.filled
-        error = done.velocity_err.value
-        self._velocity_is_sure |= error is not None and error <= _SURE_VELOCITY * velocity
+        self._velocity = done.velocity_used.filled
+        self._velocity_err = done.velocity_err.value
         if chain.planned.parallel.zigzag:  # Only the echoes tell where a shorter line began its way back.
             lines = done.lines.filled
             rows = {name: row for row, name in enumerate(lines.fields[FIELD])}
@@ -221,8 +228,9 @@ class _RadarWork:
         request = chain.chosen(request, self._values(GprHyperbolas))
         targets = chain.run(jobs.run_hyperbolas, request, 0, 0.5).output.filled
         chain.keep("targets.gpkg", "targets", targets)
-        if velocities := [velocity for velocity in targets.fields["velocity"] if velocity]:
-            self._velocity = self._velocity or float(np.median(velocities))
+        fits = [fit for fit in zip(targets.fields["velocity"], targets.fields["velocity_err"]) if all(fit)]
+        if fits and self._velocity is None:
+            self._velocity, self._velocity_err = np.median(fits, axis=0).tolist()
 
     def _process(self, member: Member) -> None:
         chain = self._chain
@@ -245,11 +253,12 @@ class _RadarWork:
         values = self._values(GprTimeSlices)
         # Modes that all the lines lose are removed by the slicing itself, as in its dialog.
         files = self._raw if values.get("REMOVE") else {**self._raw, **self._filtered}
-        grid = self._grid()
+        widest_err = _SURE_VELOCITY * (self._velocity or 0.0)
+        is_sure = chain.survey.velocity_given or (self._velocity_err or np.inf) <= widest_err
         request = GprTimeSlices(
             list(files.values()),
-            grid,
-            TimeSlicing(migration=self._velocity_is_sure),
+            self._grid(),
+            TimeSlicing(migration=is_sure),
             scheduler=chain.site.scheduler,
             output=chain.raster("slices.tif"),
         )
