@@ -6,7 +6,7 @@ import json
 import os
 from collections.abc import Iterator
 from dataclasses import asdict, dataclass, field
-from pathlib import Path, PurePosixPath, PureWindowsPath
+from pathlib import Path
 from typing import Any, Literal
 
 from .values import InputError
@@ -218,8 +218,9 @@ class SiteRecord:
 
 def leaves_folder(file: str) -> bool:
     """Tell whether a path could lead out of its folder, on any system."""
-    on_windows = PureWindowsPath(file)
-    return bool(on_windows.anchor) or ".." in on_windows.parts or ".." in PurePosixPath(file).parts
+    parts = file.replace("\\", "/").split("/")
+    has_root = len(parts) > 1 and not parts[0]
+    return has_root or file[1:2] == ":" or ".." in parts
 
 
 def joined_extent(extents: list[list[float]]) -> list[float]:

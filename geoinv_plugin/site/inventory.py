@@ -133,10 +133,11 @@ def take_inventory(
         if key in known:
             for found, facts in zip(folder, known[key]):
                 vars(found).update(facts, tracks=[Track(**track) for track in facts["tracks"]])
+            examined[key] = known[key]
         else:
             _Examination(folder, root, crs).run()
-        if not any(found.fault.endswith(_TRY_AGAIN) for found in folder):
-            examined[key] = [*map(_facts_of, folder)]
+            if not any(found.fault.endswith(_TRY_AGAIN) for found in folder):
+                examined[key] = [*map(_facts_of, folder)]
         n_done += len(folder)
         log.progress(n_done / len(inventory))
     _mark_copies(inventory)
